@@ -1,0 +1,91 @@
+import { closeSync, constants, fstatSync, openSync, readSync, type Stats } from "node:fs";
+import { CorruptDataError, fileErrorCause, HaltpointError } from "./errors.js";
+import { encodeBytes } from "./text.js";
+
+/** The bytes of a binary, wherever they are kept. */
+export interface ByteSource {
+  readonly size: number;
+  /** Fills `into` from `offset`, or throws. */
+  read(offset: number, into: Uint8Array): void;
+  close(): void;
+}
+
+function checkBounds(source: ByteSource, offset: number, length: number): void {
+  if (offset + length > source.size) {
+    throw new CorruptDataError(`it is truncated: it has ${source.size} bytes and needs ${offset + length}`);
+  }
+}
+
+/** Reads a part of a source, checking its size before anything is allocated. */
+export function readPart(source: ByteSource, offset: number, length: number, shared = false): Uint8Array {
+  checkBounds(source, offset, length);
+  const bytes = shared ? new Uint8Array(new SharedArrayBuffer(length)) : new Uint8Array(length);
+  source.read(offset, bytes);
+  return bytes;
+}
+
+export function memorySource(bytes: Uint8Array): ByteSource {
+  return {
+    size: bytes.length,
+    read(offset, into) {
+      checkBounds(this, offset, into.length);
+      into.set(bytes.subarray(offset, offset + into.length));
+    },
+    close() {},
+  };
+}
+
+/** Names one version of one file. A rebuild changes it. */
+export function fileIdentity(status: Stats): string {
+  return `${status.dev}:${status.ino}:${status.size}:${status.mtimeMs}`;
+}
+
+const MAX_READ = 1 << 30;
+
+/** An open file. It stays open, so that a rebuild which replaces the file does not change what we read. */
+export class FileSource implements ByteSource {
+  readonly size: number;
+  readonly identity: string;
+  readonly inode: number;
+  readonly modified: number;
+  private descriptor: number;
+
+  constructor(path: string) {
+    try {
+      // Without O_NONBLOCK, opening a named pipe would wait for a writer.
+      this.descriptor = openSync(encodeBytes(path), constants.O_RDONLY | constants.O_NONBLOCK);
+    } catch (error) {
+      throw new HaltpointError(`Cannot open ${path}: ${fileErrorCause(error)}.`);
+    }
+    const status = fstatSync(this.descriptor);
+    if (!status.isFile()) {
+      closeSync(this.descriptor);
+      throw new HaltpointError(
+        `Cannot open ${path}: it is ${status.isDirectory() ? "a folder" : "not a regular file"}.`,
+      );
+    }
+    this.size = status.size;
+    this.identity = fileIdentity(status);
+    this.inode = status.ino;
+    this.modified = status.mtimeMs;
+  }
+
+  read(offset: number, into: Uint8Array): void {
+    checkBounds(this, offset, into.length);
+    if (this.descriptor < 0) throw new HaltpointError("The session is closed.");
+    const status = fstatSync(this.descriptor);
+    if (status.size !== this.size || status.mtimeMs !== this.modified) {
+      throw new CorruptDataError("it was overwritten while in use");
+    }
+    for (let done = 0; done < into.length; ) {
+      const count = readSync(this.descriptor, into, done, Math.min(into.length - done, MAX_READ), offset + done);
+      if (count === 0) throw new CorruptDataError("it became shorter while it was being read");
+      done += count;
+    }
+  }
+
+  close(): void {
+    if (this.descriptor >= 0) closeSync(this.descriptor);
+    this.descriptor = -1;
+  }
+}

@@ -1,0 +1,29 @@
+/** Bounds on input, set above real use. docs/limits.md lists them for users. */
+export const LIMITS = {
+  /** Nesting of an expression. */
+  expressionDepth: 200,
+  /** Names, numbers and operators in an expression. */
+  expressionTokens: 2_000,
+  /** Characters in an expression. */
+  expressionLength: 65_536,
+  /** Bytes of one value that are fetched or copied at once. Larger objects are shown a page at a time. */
+  valueBytes: 16 << 20,
+  /** Members and elements shown by one print, at all levels together. */
+  printedValues: 1_000_000,
+  /** Bytes of one memory dump. */
+  memoryDumpBytes: 16 << 20,
+  /** Instructions in one disassembly. */
+  instructions: 100_000,
+  /** Physical frames in one stack. */
+  frames: 2_000_000,
+  /** Bytes of a source or command file. */
+  textFileBytes: 64 << 20,
+  /** Command files and user-defined commands inside one another. */
+  commandDepth: 64,
+  /** Bytes of one section of a binary, after decompression. */
+  sectionBytes: 2 ** 32 - 1,
+  /** Nesting of scopes and types in debug information. */
+  debugInfoDepth: 256,
+  /** Operations in one DWARF expression, which may loop. */
+  dwarfOperations: 100_000,
+} as const;

@@ -1,0 +1,47 @@
+import { toBigInt } from "./byte-reader.js";
+import { MemoryError } from "./errors.js";
+import { decodeBytes } from "./text.js";
+
+/** The memory of a target. */
+export interface Memory {
+  /** As many of the bytes as can be read, from the first on. The caller must not change them. */
+  readAvailable(address: bigint, length: number): Uint8Array;
+  write(address: bigint, bytes: Uint8Array): void;
+}
+
+export const PAGE_SIZE = 4096;
+
+export function readBytes(memory: Memory, address: bigint, length: number): Uint8Array {
+  const bytes = memory.readAvailable(address, length);
+  if (bytes.length < length) throw new MemoryError(address + BigInt(bytes.length));
+  return bytes;
+}
+
+export function readUnsigned(memory: Memory, address: bigint, size = 8): bigint {
+  return toBigInt(readBytes(memory, address, size), 0, size);
+}
+
+export interface TerminatedRun {
+  /** The characters before the terminator. */
+  readonly bytes: Uint8Array;
+  readonly endedBy: "terminator" | "limit" | "unreadable";
+}
+
+/** Reads characters of `width` bytes up to a zero one, and at most `limit` of them. */
+export function readTerminated(memory: Memory, address: bigint, limit: number, width = 1): TerminatedRun {
+  for (let count = Math.min(256, limit + 1); ; count = Math.min(count * 8, limit + 1)) {
+    const bytes = memory.readAvailable(address, count * width);
+    const whole = bytes.length - (bytes.length % width);
+    for (let at = 0; at < whole; at += width) {
+      if (bytes[at] === 0 && bytes.subarray(at, at + width).every((byte) => byte === 0)) {
+        return { bytes: bytes.subarray(0, at), endedBy: "terminator" };
+      }
+    }
+    if (whole < count * width) return { bytes: bytes.subarray(0, whole), endedBy: "unreadable" };
+    if (count > limit) return { bytes: bytes.subarray(0, limit * width), endedBy: "limit" };
+  }
+}
+
+export function readString(memory: Memory, address: bigint, limit = PAGE_SIZE): string {
+  return decodeBytes(readTerminated(memory, address, limit).bytes);
+}

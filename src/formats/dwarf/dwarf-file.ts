@@ -1,0 +1,96 @@
+import { ByteReader } from "../../base/byte-reader.js";
+import { attempt, CorruptDataError } from "../../base/errors.js";
+import { cached, lazy } from "../../base/lazy.js";
+import { lastAtOrBelow } from "../../base/ranges.js";
+import { hex } from "../../base/text.js";
+import { AbbreviationTable } from "./abbreviations.js";
+import { type Die, Unit } from "./entries.js";
+import { readInitialLength } from "./forms.js";
+import type { DwarfSections, UnitContainer } from "./sections.js";
+import { readUnitHeader, type UnitHeader } from "./unit-header.js";
+
+export interface DwarfFileOptions {
+  /** The file that dwz moved shared entries and strings to. */
+  readonly supplement?: () => DwarfFile | undefined;
+  /** Set on the DwarfFile that stands for DWARF 4's `.debug_types`: the one for `.debug_info`. */
+  readonly main?: DwarfFile;
+}
+
+/** The units of one file. Nothing is decoded until it is asked for. */
+export class DwarfFile implements UnitContainer<Die> {
+  private readonly units = new Map<number, Unit>();
+  private readonly abbreviationTables = new Map<string, AbbreviationTable>();
+
+  constructor(
+    readonly sections: DwarfSections,
+    private readonly options: DwarfFileOptions = {},
+  ) {}
+
+  get entries(): Uint8Array {
+    return this.sections.get(this.holdsTypeUnits ? ".debug_types" : ".debug_info");
+  }
+
+  get holdsTypeUnits(): boolean {
+    return this.options.main !== undefined;
+  }
+
+  get supplement(): DwarfFile {
+    const supplement = this.options.supplement?.();
+    if (!supplement) throw new CorruptDataError("the supplementary debug file is missing");
+    return supplement;
+  }
+
+  readonly typeUnits: () => DwarfFile | undefined = lazy(() => {
+    if (this.holdsTypeUnits || this.sections.get(".debug_types").length === 0) return undefined;
+    return new DwarfFile(this.sections, { ...this.options, main: this });
+  });
+
+  /** Where each unit starts, as far as their lengths can be followed. */
+  readonly unitOffsets: () => number[] = lazy(() => {
+    const offsets: number[] = [];
+    const reader = new ByteReader(this.entries);
+    while (!reader.atEnd) {
+      offsets.push(reader.position);
+      reader.position = attempt(() => readInitialLength(reader).end) ?? reader.end;
+    }
+    return offsets;
+  });
+
+  private readonly typeOffsets = lazy(() => {
+    const types = this.unitOffsets().map((offset) => attempt(() => this.headerAt(offset).definedType));
+    return new Map(types.flatMap((type) => (type ? [[type.signature, type.offset]] : [])));
+  });
+
+  headerAt(offset: number): UnitHeader {
+    return readUnitHeader(this.entries, offset, this.holdsTypeUnits);
+  }
+
+  unitAt(offset: number): Unit {
+    return cached(this.units, offset, () => {
+      const header = this.headerAt(offset);
+      const key = `${header.abbreviationOffset} ${header.version} ${header.offsetSize} ${header.addressSize}`;
+      const create = () => new AbbreviationTable(this.sections.get(".debug_abbrev"), header.abbreviationOffset, header);
+      return new Unit(this, header, cached(this.abbreviationTables, key, create));
+    });
+  }
+
+  unitOffsetOf(dieOffset: number): number {
+    const offsets = this.unitOffsets();
+    const index = lastAtOrBelow(offsets.length, (at) => offsets[at], dieOffset);
+    if (index < 0) throw new CorruptDataError(`no unit holds offset ${hex(dieOffset)}`);
+    return offsets[index];
+  }
+
+  dieAt(offset: number): Die {
+    return this.unitAt(this.unitOffsetOf(offset)).dieAt(offset);
+  }
+
+  typeWithSignature(signature: bigint): Die {
+    const main = this.options.main ?? this;
+    for (const file of [main, main.typeUnits()]) {
+      const offset = file?.typeOffsets().get(signature);
+      if (file && offset !== undefined) return file.dieAt(offset);
+    }
+    throw new CorruptDataError(`no type unit has signature ${hex(signature)}`);
+  }
+}

@@ -1,0 +1,32 @@
+import { ROLE_MASK } from "./skip-plans.js";
+
+/**
+ * A row of the name index is three words: the name's hash, the entry's offset, and details. The details hold the role,
+ * and the name's first byte and length, so that names can be told apart without being read.
+ */
+export const ROW_WORDS = 3;
+
+/**
+ * In the details: the name lies outside the unit, so the first word is not a hash. It is the offset of an entry that
+ * has the name, which is looked up once all units have arrived.
+ */
+export const UNRESOLVED = 8;
+
+const LESS_THAN = 0x3c;
+const LOWERCASE_O = 0x6f;
+
+export const roleIn = (details: number): number => details & ROLE_MASK;
+export const firstByteIn = (details: number): number => (details >>> 8) & 0xff;
+
+/** Writes a row's hash and details. Template arguments are left out, so that `max` finds `max<int>`. */
+export function writeName(rows: Uint32Array, row: number, role: number, bytes: Uint8Array, start: number): void {
+  const keepsBrackets =
+    bytes[start] === LOWERCASE_O && String.fromCharCode(...bytes.subarray(start, start + 8)) === "operator";
+  let hash = 0x811c9dc5;
+  let at = start;
+  for (let byte = bytes[at]; byte && (byte !== LESS_THAN || keepsBrackets); byte = bytes[++at]) {
+    hash = Math.imul(hash ^ byte, 0x01000193);
+  }
+  rows[row] = hash;
+  rows[row + 2] = role | (bytes[start] << 8) | ((at - start) << 16);
+}

@@ -1,0 +1,36 @@
+import { asBuffer, ByteReader } from "../../base/byte-reader.js";
+import { type ByteSource, readPart } from "../../base/byte-source.js";
+import { loadDependency } from "../../base/require.js";
+import type { ElfFile } from "./elf-file.js";
+
+/** The name and checksum of a separate debug file. */
+export function readDebugLink(elf: ElfFile): { name: string; checksum: number } | undefined {
+  const section = elf.section(".gnu_debuglink");
+  if (!section) return undefined;
+  const reader = new ByteReader(elf.contents(section));
+  const name = reader.string();
+  reader.position = Math.ceil(reader.position / 4) * 4;
+  return { name, checksum: reader.u32() };
+}
+
+/** The file into which dwz moved what several programs share. DWARF 5's form of the link has no build id. */
+export function readSupplementLink(elf: ElfFile): { path: string; buildId?: string } | undefined {
+  const gnu = elf.section(".gnu_debugaltlink");
+  if (gnu) {
+    const reader = new ByteReader(elf.contents(gnu));
+    return { path: reader.string(), buildId: asBuffer(reader.take(reader.end - reader.position)).toString("hex") };
+  }
+  const standard = elf.section(".debug_sup");
+  if (!standard) return undefined;
+  const reader = new ByteReader(elf.contents(standard), 2);
+  const isSupplement = reader.u8() !== 0;
+  return isSupplement ? undefined : { path: reader.string() };
+}
+
+/** The CRC-32 that a debug link holds. */
+export function debugLinkChecksum(source: ByteSource): number {
+  // zlib.crc32 is missing from early releases of Node 20, but a gzip stream ends with the same checksum.
+  const { gzipSync } = loadDependency<typeof import("node:zlib")>("node:zlib");
+  const stream = gzipSync(readPart(source, 0, source.size), { level: 0 });
+  return stream.readUInt32LE(stream.length - 8);
+}

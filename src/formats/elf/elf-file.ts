@@ -1,0 +1,178 @@
+import { asBuffer, ByteReader, stringAt } from "../../base/byte-reader.js";
+import { type ByteSource, readPart } from "../../base/byte-source.js";
+import { attempt, CorruptDataError } from "../../base/errors.js";
+import { machineName, NT_GNU_BUILD_ID, PT, SHN, SHT } from "./constants.js";
+
+export interface Segment {
+  readonly type: number;
+  readonly flags: number;
+  readonly offset: number;
+  readonly address: number;
+  readonly fileSize: number;
+  readonly memorySize: number;
+  readonly alignment: number;
+}
+
+export interface Section {
+  readonly name: string;
+  readonly type: number;
+  readonly flags: number;
+  readonly address: number;
+  readonly offset: number;
+  readonly size: number;
+  readonly link: number;
+  readonly entrySize: number;
+}
+
+const HEADER_SIZE = 64;
+const SEGMENT_HEADER_SIZE = 56;
+const SECTION_HEADER_SIZE = 64;
+
+/** The headers of a 64-bit little-endian ELF file. Contents are read when asked for. */
+export class ElfFile {
+  readonly type: number;
+  readonly machine: number;
+  readonly entry: number;
+  readonly segments: readonly Segment[];
+  readonly sections: readonly Section[] = [];
+  /** Why the section headers could not be read. A program runs without them, so this is not fatal. */
+  readonly sectionProblem: string | undefined;
+
+  constructor(readonly source: ByteSource) {
+    checkIdentification(readPart(source, 0, Math.min(source.size, 256)));
+    const header = new ByteReader(readPart(source, 0, HEADER_SIZE), 16);
+    this.type = header.u16();
+    this.machine = header.u16();
+    header.skip(4);
+    this.entry = header.u64();
+    const segmentsOffset = header.u64();
+    const sectionsOffset = header.u64();
+    header.skip(6);
+    const segmentHeaderSize = header.u16();
+    const segmentCount = header.u16();
+    header.skip(2);
+    if (segmentCount > 0 && segmentHeaderSize !== SEGMENT_HEADER_SIZE) {
+      throw new CorruptDataError(`it is corrupt: its program headers claim a size of ${segmentHeaderSize} bytes`);
+    }
+    const table = new ByteReader(readPart(source, segmentsOffset, segmentCount * SEGMENT_HEADER_SIZE));
+    this.segments = Array.from({ length: segmentCount }, () => readSegment(table));
+    try {
+      if (sectionsOffset !== 0) this.sections = readSections(source, sectionsOffset, header.u16(), header.u16());
+    } catch (error) {
+      if (!(error instanceof CorruptDataError)) throw error;
+      this.sectionProblem = error.message;
+    }
+  }
+
+  get loadSegments(): Segment[] {
+    return this.segments.filter((segment) => segment.type === PT.LOAD);
+  }
+
+  segment(type: number): Segment | undefined {
+    return this.segments.find((segment) => segment.type === type);
+  }
+
+  /** The named section, if its contents are in this file. */
+  section(name: string): Section | undefined {
+    return this.sections.find((section) => section.name === name && section.type !== SHT.NOBITS);
+  }
+
+  contents({ offset, size }: Section): Uint8Array {
+    return readPart(this.source, offset, size);
+  }
+
+  /** The file's bytes for a link-time address, as far as its segment goes and at most `length`. */
+  contentsAt(address: number, length: number): Uint8Array {
+    const segment = this.loadSegments.find((load) => address >= load.address && address < load.address + load.fileSize);
+    if (!segment) return new Uint8Array();
+    const skipped = address - segment.address;
+    return readPart(this.source, segment.offset + skipped, Math.min(length, segment.fileSize - skipped));
+  }
+
+  /** The path of the dynamic loader. */
+  get interpreter(): string | undefined {
+    const segment = this.segment(PT.INTERP);
+    return segment && attempt(() => stringAt(readPart(this.source, segment.offset, segment.fileSize), 0));
+  }
+
+  get buildId(): string | undefined {
+    const sections = this.sections.filter((section) => section.type === SHT.NOTE);
+    const segments = this.segments.filter((segment) => segment.type === PT.NOTE);
+    for (const { offset, size } of [...sections, ...segments.map((note) => ({ ...note, size: note.fileSize }))]) {
+      const id = attempt(() => findBuildId(new ByteReader(readPart(this.source, offset, size))));
+      if (id) return id;
+    }
+    return undefined;
+  }
+}
+
+/** Says what a file is instead, when it is not an ELF file that we can read. */
+function checkIdentification(start: Uint8Array): void {
+  const text = asBuffer(start).toString("latin1");
+  if (text === "") throw new CorruptDataError("it is empty");
+  if (text.startsWith("#!")) {
+    const interpreter = text
+      .slice(2)
+      .split(/[\r\n]/)[0]
+      .trim();
+    throw new CorruptDataError(`it is a script. Debug its interpreter (${interpreter}) with the script as an argument`);
+  }
+  if (text.startsWith("MZ")) throw new CorruptDataError("it is a Windows program, not an ELF file");
+  if (text.startsWith("\xcf\xfa\xed\xfe")) throw new CorruptDataError("it is a macOS program, not an ELF file");
+  if (!text.startsWith("\x7fELF")) throw new CorruptDataError("it is not an ELF file");
+  if (start.length < 20) throw new CorruptDataError(`it is truncated: it has only ${start.length} bytes`);
+  const [wordClass, byteOrder] = start.subarray(4, 6);
+  if (wordClass === 2 && byteOrder === 1) return;
+  if (![1, 2].includes(wordClass) || ![1, 2].includes(byteOrder)) {
+    throw new CorruptDataError("it is corrupt: its ELF header names no valid word size and byte order");
+  }
+  const machine = byteOrder === 1 ? start[18] | (start[19] << 8) : start[19] | (start[18] << 8);
+  const kind = byteOrder === 1 ? "32-bit" : "big-endian";
+  throw new CorruptDataError(`it is a ${kind} file for ${machineName(machine)}, and only x86-64 is supported`);
+}
+
+function readSegment(reader: ByteReader): Segment {
+  const type = reader.u32();
+  const flags = reader.u32();
+  const offset = reader.u64();
+  const address = reader.u64();
+  reader.skip(8);
+  return { type, flags, offset, address, fileSize: reader.u64(), memorySize: reader.u64(), alignment: reader.u64() };
+}
+
+function readSectionHeader(reader: ByteReader): Omit<Section, "name"> & { nameOffset: number } {
+  const fields = {
+    nameOffset: reader.u32(),
+    type: reader.u32(),
+    flags: reader.u64(),
+    address: reader.u64(),
+    offset: reader.u64(),
+    size: reader.u64(),
+    link: reader.u32(),
+  };
+  reader.skip(12);
+  return { ...fields, entrySize: reader.u64() };
+}
+
+function readSections(source: ByteSource, offset: number, shortCount: number, shortNamesIndex: number): Section[] {
+  // Numbers too large for the file header are kept in the first section header.
+  const first = readSectionHeader(new ByteReader(readPart(source, offset, SECTION_HEADER_SIZE)));
+  const count = shortCount || first.size;
+  const table = new ByteReader(readPart(source, offset, count * SECTION_HEADER_SIZE));
+  const headers = Array.from({ length: count }, () => readSectionHeader(table));
+  const namesHeader = headers[shortNamesIndex === SHN.XINDEX ? first.link : shortNamesIndex];
+  if (!namesHeader) throw new CorruptDataError("the table of section names is missing");
+  const names = readPart(source, namesHeader.offset, namesHeader.size);
+  return headers.map((header) => ({ ...header, name: attempt(() => stringAt(names, header.nameOffset)) ?? "" }));
+}
+
+function findBuildId(notes: ByteReader): string | undefined {
+  const padded = (size: number): number => Math.ceil(size / 4) * 4;
+  while (!notes.atEnd) {
+    const [nameSize, size, type] = [notes.u32(), notes.u32(), notes.u32()];
+    const owner = asBuffer(notes.take(padded(nameSize))).toString("latin1");
+    if (type === NT_GNU_BUILD_ID && owner === "GNU\0") return asBuffer(notes.take(size)).toString("hex");
+    notes.skip(padded(size));
+  }
+  return undefined;
+}
