@@ -1,0 +1,123 @@
+// What the layers above need to know about a CPU.
+import type { Memory } from "../base/memory.js";
+
+export type RegisterGroup = "general" | "segment" | "float" | "vector" | "debug";
+
+/** How a register's contents are typed in expressions. */
+export type RegisterType = "integer" | "unsigned" | "data-pointer" | "code-pointer" | "flags" | "extended" | "vector";
+
+export interface RegisterInfo {
+  readonly name: string;
+  /** The register's DWARF number where it has one. Parts of one register share its number. */
+  readonly number: number;
+  readonly size: number;
+  /** The byte at which this part starts in the whole register. */
+  readonly offset: number;
+  readonly type: RegisterType;
+  /** Unset for a part or another name of a register, which listings leave out. */
+  readonly group?: RegisterGroup;
+  /** The names of single bits, by position. */
+  readonly flags?: Readonly<Record<number, string>>;
+}
+
+/** The registers of one stopped thread. */
+export interface RegisterFile {
+  /** One of the registers that unwinding tracks. */
+  get(register: number): bigint;
+  set(register: number, value: bigint): void;
+  /** The whole of any register, or undefined if this CPU lacks it. */
+  read(register: number): Uint8Array | undefined;
+  write(register: number, bytes: Uint8Array): void;
+}
+
+export type Flow = "next" | "jump" | "branch" | "call" | "indirect-jump" | "indirect-call" | "return" | "stop";
+
+export interface Instruction {
+  readonly address: bigint;
+  readonly length: number;
+  readonly flow: Flow;
+  /** Where a direct jump, branch or call goes. */
+  readonly target?: bigint;
+  /** The address of an operand that is given relative to the instruction. */
+  readonly dataAddress?: bigint;
+}
+
+export type AssemblySyntax = "intel" | "att";
+
+/** Code that has the effect of one instruction, but runs at another address. */
+export interface RelocatedInstruction {
+  readonly code: Uint8Array;
+  /** For each instruction in `code`: what to report, and undo, if a thread is stopped just before it. */
+  readonly points: readonly RelocationPoint[];
+}
+
+export interface RelocationPoint {
+  readonly offset: number;
+  /** The address that the thread is really at. */
+  readonly pc: bigint;
+  /** Whether the original instruction has had its effect. */
+  readonly done: boolean;
+  /** What to add to the stack pointer. */
+  readonly stackAdjustment: bigint;
+}
+
+/** A frame's layout, as far as it can be guessed without unwinding tables. */
+export interface GuessedFrame {
+  readonly cfaRegister: number;
+  readonly cfaOffset: bigint;
+  /** Where the caller's registers are saved, relative to the canonical frame address. */
+  readonly saved: ReadonlyMap<number, bigint>;
+  readonly isSignalFrame: boolean;
+}
+
+export interface FrameClues {
+  readonly pc: bigint;
+  /** Whether the frame stopped at an arbitrary instruction, and not in a call. */
+  readonly isInterrupted: boolean;
+  readonly functionStart: bigint | undefined;
+  /** The start of the table of library stubs, if the frame is in one. */
+  readonly stubTable: bigint | undefined;
+}
+
+/** A type as the calling convention sees it: its scalars and where they lie. */
+export interface ValueLayout {
+  readonly size: number;
+  readonly scalars: readonly { offset: number; size: number; kind: "integer" | "float" | "extended" | "vector" }[];
+  /** A complex long double, which is returned unlike a struct of two. */
+  readonly isComplex: boolean;
+}
+
+export type ReturnPlace =
+  | { readonly kind: "registers"; readonly parts: readonly { register: number; size: number }[] }
+  | { readonly kind: "memory"; readonly addressRegister: number };
+
+export interface Architecture {
+  readonly name: string;
+  readonly pointerSize: number;
+  readonly registers: readonly RegisterInfo[];
+  readonly pc: number;
+  readonly sp: number;
+  /** Registers from 0 up to this one, exclusive, are tracked by unwinding. */
+  readonly unwoundRegisters: number;
+  readonly integerArguments: readonly number[];
+  readonly integerResult: number;
+  readonly trap: Uint8Array;
+  readonly maxInstructionLength: number;
+  /** The room that `relocate` may need. */
+  readonly relocatedSize: number;
+  /** How far a relocated instruction may be from its original place. */
+  readonly relocationReach: bigint;
+
+  /** Whether a call leaves the register as it was. */
+  isPreserved(register: number): boolean;
+  /** Undefined if the bytes are no instruction. */
+  decode(code: Uint8Array, address: bigint): Instruction | undefined;
+  format(code: Uint8Array, address: bigint, syntax: AssemblySyntax): string;
+  isSystemCall(code: Uint8Array): boolean;
+  /** Undefined if the instruction cannot run at `to`. */
+  relocate(code: Uint8Array, from: bigint, to: bigint): RelocatedInstruction | undefined;
+  /** Carries out one of a few simple instructions on a thread's registers. False if this is not one of them. */
+  emulate(code: Uint8Array, registers: RegisterFile, memory: Memory): boolean;
+  guessFrame(clues: FrameClues, memory: Memory): GuessedFrame;
+  returnPlace(layout: ValueLayout): ReturnPlace;
+}

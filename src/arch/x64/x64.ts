@@ -1,0 +1,30 @@
+import type { Architecture } from "../architecture.js";
+import { INTEGER_ARGUMENTS, returnPlace } from "./calling-convention.js";
+import { decode, format, isSystemCall } from "./decoder.js";
+import { emulate } from "./emulator.js";
+import { guessFrame } from "./frame-guess.js";
+import { isPreserved, X64, X64_REGISTERS } from "./registers.js";
+import { RELOCATED_SIZE, relocate } from "./relocator.js";
+
+export const x64: Architecture = {
+  name: "x86-64",
+  pointerSize: 8,
+  registers: X64_REGISTERS,
+  pc: X64.rip,
+  sp: X64.rsp,
+  unwoundRegisters: X64.rip + 1,
+  integerArguments: INTEGER_ARGUMENTS,
+  integerResult: X64.rax,
+  trap: Uint8Array.of(0xcc),
+  maxInstructionLength: 15,
+  relocatedSize: RELOCATED_SIZE,
+  relocationReach: 1n << 30n,
+  isPreserved,
+  decode,
+  format,
+  isSystemCall,
+  relocate,
+  emulate,
+  guessFrame,
+  returnPlace,
+};

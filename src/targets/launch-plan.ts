@@ -1,0 +1,31 @@
+import type { LiveTarget } from "./target.js";
+
+export type StreamSetup =
+  /** One of the debugger's own descriptors. */
+  | { readonly kind: "inherit"; readonly descriptor: number }
+  | { readonly kind: "capture"; readonly deliver: (bytes: Uint8Array) => void }
+  | { readonly kind: "file"; readonly path: string; readonly append: boolean };
+
+/** Exactly how a program is to start. */
+export interface LaunchPlan {
+  readonly path: string;
+  /** With the program's own name first. */
+  readonly argv: readonly string[];
+  /** As `NAME=value`. */
+  readonly environment: readonly string[];
+  readonly folder: string;
+  /** Standard input, output and error. */
+  readonly streams: readonly StreamSetup[];
+  readonly randomizeAddresses: boolean;
+  /** Whether it leads a process group of its own, as a job of a shell does. */
+  readonly ownGroup: boolean;
+  warn(message: string): void;
+}
+
+export interface Launched {
+  /** Stopped at its first instruction, which is the loader's. */
+  readonly target: LiveTarget;
+  /** Delivers the captured output that has been written so far. */
+  drainOutput(): void;
+  closeOutput(): void;
+}

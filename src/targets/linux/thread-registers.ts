@@ -1,0 +1,182 @@
+import type { RegisterFile } from "../../arch/architecture.js";
+import { X64 } from "../../arch/x64/registers.js";
+import { asBuffer, fromBigInt, toBigInt } from "../../base/byte-reader.js";
+import { HaltpointError } from "../../base/errors.js";
+import { addressOf, libc } from "./libc.js";
+import { PTRACE, ptrace, ptraceBuffer } from "./ptrace.js";
+import { COMPONENT, componentOffset } from "./xsave-layout.js";
+
+/** The order of the kernel's `user_regs_struct`. */
+const GENERAL_ORDER = [
+  ...["r15", "r14", "r13", "r12", "rbp", "rbx", "r11", "r10", "r9", "r8", "rax", "rcx", "rdx", "rsi", "rdi"],
+  ...["orig_rax", "rip", "cs", "eflags", "rsp", "ss", "fs_base", "gs_base", "ds", "es", "fs", "gs"],
+] as (keyof typeof X64)[];
+
+const SLOTS: number[] = [];
+for (const [slot, name] of GENERAL_ORDER.entries()) SLOTS[X64[name]] = slot;
+
+const NT_PRFPREG = 2;
+const NT_X86_XSTATE = 0x202;
+const XSAVE_ROOM = 16_384;
+const LEGACY_SIZE = 512;
+/** Where Linux stores which components the CPU has, and where XSAVE stores which of them are in use. */
+const SUPPORTED_OFFSET = 464;
+const IN_USE_OFFSET = 512;
+const DEBUG_REGISTERS_OFFSET = 848;
+
+const CONTROL_FIELDS: Readonly<Record<number, Span>> = {
+  [X64.fctrl]: { component: COMPONENT.x87, offset: 0, size: 2 },
+  [X64.fstat]: { component: COMPONENT.x87, offset: 2, size: 2 },
+  [X64.ftag]: { component: COMPONENT.x87, offset: 4, size: 1 },
+  [X64.mxcsr]: { component: COMPONENT.sse, offset: 24, size: 4 },
+};
+
+/** A run of bytes in the XSAVE area. */
+interface Span {
+  readonly component: number;
+  readonly offset: number;
+  readonly size: number;
+}
+
+/** A thread's registers: fetched on first use at each stop, and the general ones written back when it resumes. */
+export class ThreadRegisters implements RegisterFile {
+  /** Its own buffer, so that koffi can pass it by address. */
+  private readonly general = new BigUint64Array(new ArrayBuffer(8 * GENERAL_ORDER.length));
+  private isLoaded = false;
+  private isChanged = false;
+  private extended: Buffer | undefined;
+
+  constructor(private readonly thread: number) {}
+
+  get(register: number): bigint {
+    return this.loaded()[SLOTS[register]];
+  }
+
+  set(register: number, value: bigint): void {
+    this.loaded()[SLOTS[register]] = value;
+    this.isChanged = true;
+  }
+
+  read(register: number): Uint8Array | undefined {
+    if (SLOTS[register] !== undefined) return fromBigInt(this.get(register), 8);
+    if (register >= X64.dr0) return fromBigInt(this.debugRegister(register - X64.dr0), 8);
+    const spans = this.spansOf(register);
+    const area = this.extendedArea();
+    return spans.length === 0
+      ? undefined
+      : Buffer.concat(spans.map(({ offset, size }) => area.subarray(offset, offset + size)));
+  }
+
+  write(register: number, bytes: Uint8Array): void {
+    if (SLOTS[register] !== undefined) {
+      this.writeGeneral(register, toBigInt(bytes));
+      return;
+    }
+    if (register >= X64.dr0) throw new HaltpointError("Debug registers are set through watchpoints, not by hand.");
+    const area = Buffer.from(this.extendedArea());
+    let taken = 0;
+    for (const { component, offset, size } of this.spansOf(register)) {
+      area.set(bytes.subarray(taken, taken + size), offset);
+      // The kernel ignores a component that is marked as being in its initial state.
+      if (area.length > LEGACY_SIZE) area[IN_USE_OFFSET] |= 1 << component;
+      taken += size;
+    }
+    this.storeExtended(area);
+  }
+
+  /** The general registers, to be put back by `restoreGeneral`. */
+  saveGeneral(): BigUint64Array {
+    return this.loaded().slice();
+  }
+
+  restoreGeneral(saved: BigUint64Array): void {
+    this.general.set(saved);
+    this.isLoaded = true;
+    this.isChanged = true;
+  }
+
+  debugRegister(index: number): bigint {
+    return BigInt.asUintN(
+      64,
+      BigInt(libc().ptrace(PTRACE.PEEKUSER, this.thread, DEBUG_REGISTERS_OFFSET + 8 * index, 0)),
+    );
+  }
+
+  setDebugRegister(index: number, value: bigint): void {
+    ptrace(PTRACE.POKEUSER, this.thread, DEBUG_REGISTERS_OFFSET + 8 * index, value);
+  }
+
+  /** Writes back what changed, and forgets the rest. Call before the thread runs. */
+  release(): void {
+    const { isChanged } = this;
+    this.isChanged = false;
+    this.isLoaded = false;
+    this.extended = undefined;
+    if (isChanged) ptraceBuffer(PTRACE.SETREGS, this.thread, this.general);
+  }
+
+  private loaded(): BigUint64Array {
+    if (!this.isLoaded) ptraceBuffer(PTRACE.GETREGS, this.thread, this.general);
+    this.isLoaded = true;
+    return this.general;
+  }
+
+  /** Written at once, so that a value which the kernel refuses is refused now and not at the next resume. */
+  private writeGeneral(register: number, value: bigint): void {
+    const saved = this.saveGeneral();
+    // Linux would move a thread that was in a system call back by an instruction, to restart it.
+    if (register === X64.rip && value !== this.get(X64.rip)) this.set(X64.orig_rax, BigInt.asUintN(64, -1n));
+    this.set(register, value);
+    try {
+      this.release();
+    } catch (error) {
+      this.restoreGeneral(saved);
+      throw error;
+    }
+  }
+
+  private extendedArea(): Buffer {
+    if (this.extended) return this.extended;
+    const area = Buffer.alloc(XSAVE_ROOM);
+    const vector = BigUint64Array.of(addressOf(area), BigInt(XSAVE_ROOM));
+    const hasXsave = libc().ptraceBuffer(PTRACE.GETREGSET, this.thread, NT_X86_XSTATE, vector) === 0;
+    if (!hasXsave) ptraceBuffer(PTRACE.GETREGSET, this.thread, vector, NT_PRFPREG);
+    this.extended = area.subarray(0, Number(vector[1]));
+    return this.extended;
+  }
+
+  private storeExtended(area: Uint8Array): void {
+    const vector = BigUint64Array.of(addressOf(asBuffer(area)), BigInt(area.length));
+    ptraceBuffer(PTRACE.SETREGSET, this.thread, vector, area.length > LEGACY_SIZE ? NT_X86_XSTATE : NT_PRFPREG);
+    this.extended = undefined;
+  }
+
+  /** The parts of a register, lowest first, as far as this CPU has them. */
+  private spansOf(register: number): Span[] {
+    if (CONTROL_FIELDS[register]) return [CONTROL_FIELDS[register]];
+    const indexFrom = (first: number, count: number) =>
+      register >= first && register < first + count ? register - first : -1;
+    const [st, low, high, mask] = [
+      indexFrom(X64.st0, 8),
+      indexFrom(X64.xmm0, 16),
+      indexFrom(X64.xmm16, 16),
+      indexFrom(X64.k0, 8),
+    ];
+    if (st >= 0) return [{ component: COMPONENT.x87, offset: 32 + 16 * st, size: 10 }];
+    if (high >= 0) return this.optionalSpan(COMPONENT.zmmExtra, high, 64);
+    if (mask >= 0) return this.optionalSpan(COMPONENT.opmask, mask, 8);
+    if (low < 0) return [];
+    return [
+      { component: COMPONENT.sse, offset: 160 + 16 * low, size: 16 },
+      ...this.optionalSpan(COMPONENT.avx, low, 16),
+      ...this.optionalSpan(COMPONENT.zmmHigh, low, 32),
+    ];
+  }
+
+  private optionalSpan(component: number, index: number, size: number): Span[] {
+    const area = this.extendedArea();
+    const isSupported = area.length > LEGACY_SIZE && area[SUPPORTED_OFFSET] & (1 << component);
+    const start = isSupported ? componentOffset(component) : undefined;
+    return start === undefined ? [] : [{ component, offset: start + index * size, size }];
+  }
+}

@@ -1,0 +1,145 @@
+// Waits for the threads that this JavaScript thread traces, without blocking its event loop.
+//
+// After a resume, the next stop often comes within microseconds, so we poll for a short while: waking on SIGCHLD
+// instead nearly doubles the cost of a hit. Only then do we listen for the signal, since a listener starves timers
+// during a storm of stops.
+import { lazy } from "../../base/lazy.js";
+import { loadDependency } from "../../base/require.js";
+import { ERRNO, errno, libc } from "./libc.js";
+
+/** Gets the wait statuses of some threads. */
+export interface Tracee {
+  onStatus(thread: number, status: number): void;
+  /** Whether any of its threads may stop of its own accord. */
+  readonly isRunning: boolean;
+}
+
+const WNOHANG = 1;
+/**
+ * __WCLONE and __WNOTHREAD. Since Linux 4.7 a tracee matches whatever the flags, and with these no ordinary child does,
+ * so one call finds any of our tracees and never takes the exit status of a child of the host program.
+ */
+const ONLY_TRACEES = 0x80000000 | 0x20000000;
+
+const POLL_MS = 0.3;
+const SLICE_MS = 4;
+/** A worker thread gets no signals, and must look for itself. */
+const WORKER_TICK_MS = 2;
+const MAIN_TICK_MS = 1000;
+
+const pause = new Int32Array(new SharedArrayBuffer(4));
+
+class Tracer {
+  private readonly tracees = new Map<number, Tracee>();
+  private readonly all = new Set<Tracee>();
+  /** Statuses of new threads that came before the event that announces them. */
+  private readonly early = new Map<number, number>();
+  private readonly status = new Int32Array(1);
+  private readonly getsSignals =
+    loadDependency<typeof import("node:worker_threads")>("node:worker_threads").isMainThread;
+  private isScheduled = false;
+  private tick: NodeJS.Timeout | undefined;
+
+  add(thread: number, tracee: Tracee): void {
+    this.tracees.set(thread, tracee);
+    this.all.add(tracee);
+    this.wake();
+  }
+
+  remove(thread: number): void {
+    this.tracees.delete(thread);
+  }
+
+  removeAll(tracee: Tracee): void {
+    for (const [thread, owner] of this.tracees) if (owner === tracee) this.tracees.delete(thread);
+    this.all.delete(tracee);
+    if (this.all.size === 0) this.stopListening();
+  }
+
+  /** Something was resumed, or may have stopped. */
+  readonly wake = (): void => {
+    if (this.isScheduled) return;
+    this.isScheduled = true;
+    setImmediate(this.poll);
+  };
+
+  /** Blocks until one thread has a status, and takes it. Undefined if none came in time, or there is no such thread. */
+  take(thread: number, milliseconds = Number.POSITIVE_INFINITY): number | undefined {
+    const early = this.early.get(thread);
+    if (this.early.delete(thread)) return early;
+    const started = performance.now();
+    for (;;) {
+      const result = libc().waitpid(thread, this.status, ONLY_TRACEES | WNOHANG);
+      if (result === thread) return this.status[0];
+      const waited = performance.now() - started;
+      if ((result < 0 && errno() !== ERRNO.EINTR) || waited > milliseconds) return undefined;
+      if (waited < 2) libc().sched_yield();
+      else Atomics.wait(pause, 0, 0, 0.2);
+    }
+  }
+
+  /** Blocks, handing out the statuses of all threads, until the condition holds. */
+  dispatchUntil(isDone: () => boolean, milliseconds: number): void {
+    for (const deadline = performance.now() + milliseconds; !isDone() && performance.now() < deadline; ) {
+      if (!this.dispatchOne()) Atomics.wait(pause, 0, 0, 0.05);
+    }
+  }
+
+  private dispatchOne(): boolean {
+    const thread = libc().waitpid(-1, this.status, ONLY_TRACEES | WNOHANG);
+    if (thread <= 0) return false;
+    const tracee = this.tracees.get(thread);
+    if (tracee) tracee.onStatus(thread, this.status[0]);
+    else this.early.set(thread, this.status[0]);
+    return true;
+  }
+
+  private get anyRunning(): boolean {
+    for (const tracee of this.all) if (tracee.isRunning) return true;
+    return false;
+  }
+
+  private readonly poll = (): void => {
+    this.isScheduled = false;
+    let now = performance.now();
+    const sliceEnd = now + SLICE_MS;
+    let hadEvents = false;
+    try {
+      for (let pollEnd = now + POLL_MS; now < pollEnd && now < sliceEnd; now = performance.now()) {
+        if (this.dispatchOne()) {
+          this.stopListening();
+          hadEvents = true;
+          pollEnd = performance.now() + POLL_MS;
+        } else if (this.anyRunning) libc().sched_yield();
+        else break;
+      }
+    } catch (error) {
+      this.wake();
+      throw error;
+    }
+    // After a stop, whoever waited for it gets a turn first, and will probably resume before we need to listen.
+    if (hadEvents) this.wake();
+    else if (this.all.size > 0) this.listen();
+  };
+
+  private listen(): void {
+    if (!this.tick) {
+      if (this.getsSignals) process.on("SIGCHLD", this.wake);
+      this.tick = setInterval(this.wake, this.getsSignals ? MAIN_TICK_MS : WORKER_TICK_MS);
+      // A stop may have come just before the listener.
+      this.wake();
+    }
+    // A stopped target is still watched, in case it is killed, but does not keep the host program alive.
+    if (this.anyRunning) this.tick.ref();
+    else this.tick.unref();
+  }
+
+  private stopListening(): void {
+    if (!this.tick) return;
+    process.off("SIGCHLD", this.wake);
+    clearInterval(this.tick);
+    this.tick = undefined;
+  }
+}
+
+export const tracer: () => Tracer = lazy(() => new Tracer());

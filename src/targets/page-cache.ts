@@ -1,0 +1,79 @@
+import { MemoryError } from "../base/errors.js";
+import { type Memory, PAGE_SIZE } from "../base/memory.js";
+
+export interface RawMemory {
+  /** Gives the number of bytes read. */
+  read(address: bigint, into: Uint8Array): number;
+  /** Gives the number of bytes written. */
+  write(address: bigint, bytes: Uint8Array): number;
+}
+
+const ADDRESS_LIMIT = 1n << 53n;
+const LARGEST_CACHED_READ = 4 * PAGE_SIZE;
+const MAX_PAGES = 8192;
+const NOTHING = new Uint8Array();
+
+/** Counts the moments at which any target's memory may have changed. Processes can share memory, so it is one count. */
+let epoch = 0;
+let expiryIsQueued = false;
+
+export function invalidateMemory(): void {
+  epoch++;
+}
+
+/**
+ * Remembers pages that were read. Another thread or process may write to them at any time, so they are kept only until
+ * something is resumed or the current synchronous piece of work ends.
+ */
+export class PageCache implements Memory {
+  private readonly pages = new Map<number, Uint8Array>();
+  private epoch = epoch;
+  private reads = 0;
+
+  constructor(private readonly raw: RawMemory) {}
+
+  readAvailable(address: bigint, length: number): Uint8Array {
+    if (address < 0n || address >= ADDRESS_LIMIT || length === 0) return NOTHING;
+    if (this.epoch !== epoch) {
+      if (this.pages.size > 0) this.pages.clear();
+      this.epoch = epoch;
+      this.reads = 0;
+    }
+    // A condition reads a few bytes and the thread runs on. Whole pages pay only when more reads follow.
+    if (length > LARGEST_CACHED_READ || ++this.reads <= 3) return this.readRaw(address, length);
+    const start = Number(address);
+    const offset = start % PAGE_SIZE;
+    if (offset + length > PAGE_SIZE) return this.readRaw(address, length);
+    const page = this.pages.get(start - offset) ?? this.load(start - offset);
+    return page.length === 0 ? NOTHING : page.slice(offset, offset + length);
+  }
+
+  write(address: bigint, bytes: Uint8Array): void {
+    // A write that would fail half-way must not start.
+    const crossesPages = (address % BigInt(PAGE_SIZE)) + BigInt(bytes.length) > PAGE_SIZE;
+    const reachable = crossesPages ? this.readAvailable(address, bytes.length).length : bytes.length;
+    const written = reachable < bytes.length ? reachable : this.raw.write(address, bytes);
+    invalidateMemory();
+    if (written < bytes.length) throw new MemoryError(address + BigInt(written), "write");
+  }
+
+  private readRaw(address: bigint, length: number): Uint8Array {
+    const bytes = new Uint8Array(length);
+    const count = this.raw.read(address, bytes);
+    return count === length ? bytes : bytes.slice(0, count);
+  }
+
+  private load(start: number): Uint8Array {
+    if (this.pages.size >= MAX_PAGES) this.pages.clear();
+    if (!expiryIsQueued) {
+      expiryIsQueued = true;
+      queueMicrotask(() => {
+        expiryIsQueued = false;
+        invalidateMemory();
+      });
+    }
+    const page = this.readRaw(BigInt(start), PAGE_SIZE);
+    this.pages.set(start, page);
+    return page;
+  }
+}
