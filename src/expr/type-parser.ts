@@ -1,0 +1,181 @@
+// Parses C type names: specifiers, and an abstract declarator.
+import { HaltpointError } from "../base/errors.js";
+import { arrayOf, C, integerType, pointerTo, type QualifiedType, type Type, type TypeTag } from "../symbols/types.js";
+import type { Tokens } from "./tokens.js";
+
+export interface TypeNames {
+  /** Undefined if the name is unknown, or means something other than a type here. */
+  typeNamed(name: string, tag: TypeTag): Type | undefined;
+}
+
+const QUALIFIERS: ReadonlySet<string> = new Set(["const", "volatile", "restrict", "_Atomic"]);
+const TAGS: Readonly<Record<string, TypeTag>> = {
+  __proto__: undefined,
+  struct: "struct",
+  class: "struct",
+  union: "union",
+  enum: "enum",
+};
+const SPECIFIERS: ReadonlySet<string> = new Set(
+  "void char short int long signed unsigned float double _Bool __int128 _Complex".split(" "),
+);
+
+/** By their specifiers in alphabetical order, without a redundant `int` or `signed`. */
+const BASIC_TYPES: ReadonlyMap<string, Type> = new Map(
+  Object.entries({
+    void: C.void,
+    _Bool: C.bool,
+    char: C.char,
+    "char signed": C.signedChar,
+    "char unsigned": C.unsignedChar,
+    short: C.short,
+    "short unsigned": C.unsignedShort,
+    "": C.int,
+    unsigned: C.unsignedInt,
+    long: C.long,
+    "long unsigned": C.unsignedLong,
+    "long long": C.longLong,
+    "long long unsigned": C.unsignedLongLong,
+    __int128: C.int128,
+    "__int128 unsigned": C.unsignedInt128,
+    float: C.float,
+    double: C.double,
+    "double long": C.longDouble,
+  }),
+);
+
+/** Names from the standard headers, which work even where the program does not use them. */
+export const STANDARD_TYPEDEFS: ReadonlyMap<string, Type> = new Map<string, Type>([
+  ["bool", C.bool],
+  ...[8, 16, 32, 64].flatMap((bits) =>
+    [true, false].map((signed) => standard(`${signed ? "" : "u"}int${bits}_t`, bits / 8, signed)),
+  ),
+  ...["size_t", "uintptr_t"].map((name) => standard(name, 8, false)),
+  ...["ssize_t", "intptr_t", "ptrdiff_t"].map((name) => standard(name, 8, true)),
+]);
+
+function standard(name: string, size: number, signed: boolean): [string, Type] {
+  return [name, integerType(name, size, signed)];
+}
+
+export class TypeParser {
+  constructor(
+    private readonly tokens: Tokens,
+    private readonly names: TypeNames,
+    /** Parses what follows `typeof`, or stands between an array's brackets. */
+    private readonly inner: { typeOfOperand(): Type; constant(): bigint },
+  ) {}
+
+  startsType(ahead = 0): boolean {
+    const { kind, text } = this.tokens.peek(ahead);
+    if (kind !== "name" || this.tokens.is("::", ahead + 1)) return false;
+    // `class` is an ordinary name in C.
+    if (TAGS[text]) return text !== "class" || this.tokens.peek(ahead + 1).kind === "name";
+    return (
+      QUALIFIERS.has(text) ||
+      SPECIFIERS.has(text) ||
+      isTypeof(text) ||
+      this.names.typeNamed(text, undefined) !== undefined
+    );
+  }
+
+  parse(): Type {
+    const base = this.specifiers();
+    return this.declarator()(base);
+  }
+
+  private specifiers(): Type {
+    const { tokens } = this;
+    const qualifiers: string[] = [];
+    const words: string[] = [];
+    let named: Type | undefined;
+    while (tokens.peek().kind === "name") {
+      const { text } = tokens.peek();
+      if (QUALIFIERS.has(text)) qualifiers.push(tokens.next().text);
+      else if (SPECIFIERS.has(text) && !named) words.push(tokens.next().text);
+      else if (named || words.length > 0) break;
+      else named = this.namedType();
+    }
+    return qualifiers.reduceRight(qualify, named ?? basicType(words));
+  }
+
+  private namedType(): Type {
+    const { text: first } = this.tokens.next();
+    if (isTypeof(first)) return this.inner.typeOfOperand();
+    const tag = TAGS[first];
+    let name = tag ? this.tokens.name(`the name of the ${first}`) : first;
+    while (tag && this.tokens.accept("::")) name += `::${this.tokens.name("a name")}`;
+    const type = this.names.typeNamed(name, tag);
+    if (!type) throw new HaltpointError(`There is no ${tag ? first : "type"} named "${name}".`);
+    return type;
+  }
+
+  /** Gives the function that builds the declared type from the type on its left. */
+  private declarator(): (base: Type) => Type {
+    const { tokens } = this;
+    const steps: ((type: Type) => Type)[] = [];
+    while (tokens.is("*") || QUALIFIERS.has(tokens.peek().text)) {
+      const { text } = tokens.next();
+      steps.push((type) => (text === "*" ? pointerTo(type) : qualify(type, text)));
+    }
+    let enclosed = (type: Type): Type => type;
+    if (tokens.is("(") && (tokens.is("*", 1) || tokens.is("(", 1))) {
+      tokens.next();
+      enclosed = tokens.nested(() => this.declarator());
+      tokens.expect(")");
+    }
+    const suffixes: ((type: Type) => Type)[] = [];
+    while (tokens.is("[") || tokens.is("("))
+      suffixes.unshift(tokens.next().text === "[" ? this.arraySuffix() : this.functionSuffix());
+    return (base) => enclosed([...steps, ...suffixes].reduce((type, step) => step(type), base));
+  }
+
+  private arraySuffix(): (element: Type) => Type {
+    const length = this.tokens.is("]") ? undefined : this.inner.constant();
+    this.tokens.expect("]");
+    return (element) => (length === undefined ? arrayOf(element, undefined) : checkedArray(element, length));
+  }
+
+  private functionSuffix(): (result: Type) => Type {
+    const { tokens } = this;
+    const listed: Type[] = [];
+    let isVariadic = false;
+    while (!isVariadic && !tokens.is(")")) {
+      if (listed.length > 0) tokens.expect(",");
+      isVariadic = tokens.accept("...");
+      if (!isVariadic && !this.startsType()) throw tokens.unexpected("a type");
+      if (!isVariadic) listed.push(tokens.nested(() => this.parse()));
+    }
+    tokens.expect(")");
+    const parameters = listed.filter((parameter) => parameter.kind !== "void");
+    return (result) => ({ kind: "function", size: 0, result, parameters, isVariadic, isPrototyped: listed.length > 0 });
+  }
+}
+
+const MAX_OBJECT_BYTES = 1n << 47n;
+
+export function checkedArray(element: Type, length: bigint): Type {
+  if (length <= 0n) throw new HaltpointError(`An array cannot have ${length} elements.`);
+  if (length * BigInt(element.size || 1) > MAX_OBJECT_BYTES) {
+    throw new HaltpointError(`An array of ${length} such elements would be larger than the address space.`);
+  }
+  return arrayOf(element, Number(length));
+}
+
+function isTypeof(word: string): boolean {
+  return word === "typeof" || word === "__typeof__";
+}
+
+function qualify(target: Type, qualifier: string): Type {
+  return { kind: "qualified", qualifier: qualifier as QualifiedType["qualifier"], target, size: target.size };
+}
+
+function basicType(words: readonly string[]): Type {
+  const isInteger = !words.some((word) => ["void", "_Bool", "float", "double"].includes(word));
+  const isRedundant = (word: string) => (word === "int" || word === "signed") && isInteger && !words.includes("char");
+  const key = words.filter((word) => word !== "_Complex" && !isRedundant(word)).sort();
+  const type = words.includes("signed") && words.includes("unsigned") ? undefined : BASIC_TYPES.get(key.join(" "));
+  if (type && !words.includes("_Complex")) return type;
+  if (type?.kind === "float") return { kind: "complex", name: `complex ${type.name}`, size: 2 * type.size, part: type };
+  throw new HaltpointError(`"${words.join(" ")}" is not a type.`);
+}

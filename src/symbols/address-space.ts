@@ -1,0 +1,116 @@
+import type { Architecture } from "../arch/architecture.js";
+import { HaltpointError } from "../base/errors.js";
+import { cached } from "../base/lazy.js";
+import type { Memory } from "../base/memory.js";
+import type { ModuleImage } from "../targets/target.js";
+import { CodeLocation } from "./code-location.js";
+import type { Declaration, NameKind } from "./debug-info.js";
+import { Module } from "./module.js";
+import type { LinkerSymbol } from "./symbol-file.js";
+import type { SymbolFiles } from "./symbol-files.js";
+import type { TypeTag } from "./types.js";
+
+export interface InModule<T> {
+  readonly module: Module;
+  readonly found: T;
+}
+
+export interface ModuleChanges {
+  readonly added: readonly Module[];
+  readonly removed: readonly Module[];
+}
+
+const MAX_CACHED_LOCATIONS = 200_000;
+
+/** The modules of one process, and the questions that span them. */
+export class AddressSpace {
+  /**
+   * In the order that the loader searches them: the program first. The array is replaced whenever they change, so what
+   * was looked up can be cached under it.
+   */
+  modules: readonly Module[] = [];
+  private readonly exports = new Map<string, InModule<LinkerSymbol>[]>();
+  private readonly locations = new Map<bigint, CodeLocation>();
+  private readonly unreadable = new Set<string>();
+
+  constructor(
+    readonly architecture: Architecture,
+    readonly memory: Memory,
+    private readonly files: SymbolFiles,
+    private readonly warn: (message: string) => void,
+  ) {}
+
+  /** Brings the list in line with what the target has mapped. */
+  update(images: readonly ModuleImage[]): ModuleChanges {
+    const keyOf = (image: ModuleImage): string => `${image.identity} ${image.bias}`;
+    const present = new Set(images.map(keyOf));
+    const known = new Set(this.modules.map((module) => keyOf(module.image)));
+    const removed = this.modules.filter((module) => !present.has(keyOf(module.image)));
+    const added = images.filter((image) => !known.has(keyOf(image))).flatMap((image) => this.load(image));
+    if (added.length + removed.length > 0) {
+      const order = (module: Module): number => ["program", "library", "system", "loader"].indexOf(module.image.role);
+      const kept = this.modules.filter((module) => !removed.includes(module));
+      this.modules = [...kept, ...added].sort((a, b) => order(a) - order(b));
+      this.locations.clear();
+      this.exports.clear();
+    }
+    return { added, removed };
+  }
+
+  moduleAt(address: bigint): Module | undefined {
+    return this.modules.find((module) => module.contains(address));
+  }
+
+  locate(address: bigint): CodeLocation {
+    let location = this.locations.get(address);
+    if (!location) {
+      if (this.locations.size >= MAX_CACHED_LOCATIONS) this.locations.clear();
+      location = new CodeLocation(address, this.moduleAt(address));
+      this.locations.set(address, location);
+    }
+    return location;
+  }
+
+  /** An address as `name+offset`, if a symbol covers it. */
+  symbolic(address: bigint): string | undefined {
+    const module = this.moduleAt(address);
+    const symbol = module?.file.symbolAt(module.toLinkTime(address));
+    if (!module || !symbol) return undefined;
+    // Debug information has the name from the source, where the linker has a mangled one.
+    const name = (symbol.name.startsWith("_Z") && this.locate(address).function?.name) || symbol.name;
+    const offset = address - module.toRuntime(symbol.address);
+    return offset === 0n ? name : `${name}+${offset}`;
+  }
+
+  /** Declarations outside functions, module by module. A module is indexed only when the search gets to it. */
+  *find(name: string, kinds: readonly NameKind[], tag?: TypeTag, first?: Module): Iterable<InModule<Declaration>> {
+    for (const module of new Set(first ? [first, ...this.modules] : this.modules)) {
+      if (!module.mayDefine(name)) continue;
+      for (const found of module.file.debugInfo?.find(name, kinds, tag) ?? []) yield { module, found };
+    }
+  }
+
+  *findSymbols(name: string, first?: Module): Iterable<InModule<LinkerSymbol>> {
+    for (const module of new Set(first ? [first, ...this.modules] : this.modules)) {
+      for (const found of module.file.symbolsNamed(name)) yield { module, found };
+    }
+  }
+
+  /** The definitions that modules export under this name. */
+  findExports(name: string): readonly InModule<LinkerSymbol>[] {
+    return cached(this.exports, name, () =>
+      this.modules.flatMap((module) => module.file.exportsNamed(name).map((found) => ({ module, found }))),
+    );
+  }
+
+  private load(image: ModuleImage): Module[] {
+    try {
+      return this.unreadable.has(image.identity) ? [] : [new Module(image, this.files.open(image))];
+    } catch (error) {
+      if (!(error instanceof HaltpointError)) throw error;
+      this.unreadable.add(image.identity);
+      this.warn(`No symbols for ${image.path}: ${error.message}`);
+      return [];
+    }
+  }
+}

@@ -1,0 +1,79 @@
+import { lazy } from "../base/lazy.js";
+import type { AddressRange } from "../base/ranges.js";
+import { functionOf, inlineChain, type LineEntry, type Scope, type SourcePosition } from "./debug-info.js";
+import type { Module } from "./module.js";
+import type { LinkerSymbol, UnwindPlan } from "./symbol-file.js";
+
+/** One level of a stack of inlined calls. */
+export interface InlineLevel {
+  /** The innermost scope in this level's function. */
+  readonly scope: Scope | undefined;
+  readonly function: Scope | undefined;
+  readonly name: string | undefined;
+  readonly position: SourcePosition | undefined;
+}
+
+/** All that is known about one address of code. Each part is looked up once, when first needed. */
+export class CodeLocation {
+  /** The link-time address. */
+  readonly offset: number;
+
+  constructor(
+    readonly address: bigint,
+    readonly module: Module | undefined,
+  ) {
+    this.offset = module ? module.toLinkTime(address) : -1;
+  }
+
+  readonly symbol: () => LinkerSymbol | undefined = lazy(() => this.module?.file.symbolAt(this.offset));
+  readonly line: () => LineEntry | undefined = lazy(() => this.debugInfo?.lineAt(this.offset));
+  readonly unwindPlan: () => UnwindPlan | undefined = lazy(() => this.module?.file.unwindPlan(this.offset));
+  readonly isStub: () => boolean = lazy(() => this.module?.file.stubTableAt(this.offset) !== undefined);
+
+  /** Innermost first. The last is the function that the code is physically in, and there is always one. */
+  readonly levels: () => readonly InlineLevel[] = lazy(() => {
+    const scopes = inlineChain(this.debugInfo?.scopeAt(this.offset));
+    if (scopes.length === 0)
+      return [{ scope: undefined, function: undefined, name: this.symbol()?.name, position: this.line() }];
+    return scopes.map((scope, index) => ({
+      scope,
+      function: functionOf(scope),
+      name: functionOf(scope).name,
+      position: index === 0 ? this.line() : functionOf(scopes[index - 1]).callPosition,
+    }));
+  });
+
+  /** The function that the code is physically in. */
+  get function(): Scope | undefined {
+    return this.levels().at(-1)?.function;
+  }
+
+  /** The run-time entry of that function. */
+  readonly functionEntry: () => bigint | undefined = lazy(() => {
+    const entry = this.function?.entry ?? this.symbol()?.address;
+    return entry === undefined ? undefined : this.module?.toRuntime(entry);
+  });
+
+  /** The code of that function, from the best source that has it. */
+  functionRanges(): AddressRange[] {
+    const { module, offset } = this;
+    if (!module) return [];
+    const symbol = this.symbol();
+    const fallback = symbol?.size
+      ? { start: symbol.address, end: symbol.address + symbol.size }
+      : module.file.unwindRange(offset);
+    const ranges = this.function?.ranges ?? (fallback ? [fallback] : []);
+    return ranges.map(({ start, end }) => ({ start: module.toRuntime(start), end: module.toRuntime(end) }));
+  }
+
+  /** Where a breakpoint on that function goes. */
+  afterPrologue(): bigint | undefined {
+    const scope = this.function;
+    const address = scope && this.debugInfo?.afterPrologue(scope);
+    return address === undefined ? this.functionEntry() : this.module?.toRuntime(address);
+  }
+
+  private get debugInfo() {
+    return this.module?.file.isCode(this.offset) && !this.isStub() ? this.module.file.debugInfo : undefined;
+  }
+}

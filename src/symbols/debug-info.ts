@@ -1,0 +1,143 @@
+// What a debug format tells us about one module. Addresses here are link-time addresses.
+import type { Range } from "../base/ranges.js";
+import type { ArgumentKey, FrameContext, Location } from "./location.js";
+import type { EnumType, FunctionType, Type, TypeTag } from "./types.js";
+
+export interface SourcePosition {
+  readonly file: string;
+  readonly line: number;
+}
+
+/** The code from one row of a line table up to the next. */
+export interface LineEntry extends SourcePosition, Range {
+  readonly column: number;
+  /** Whether the compiler marked its start as a place to stop. */
+  readonly isStatement: boolean;
+}
+
+export interface Variable {
+  readonly kind: "variable";
+  readonly name: string;
+  readonly type: Type;
+  readonly isParameter: boolean;
+  /** Whether other units and modules can refer to it. */
+  readonly isExternal: boolean;
+  readonly declaration: SourcePosition | undefined;
+  locate(frame: FrameContext): Location;
+  /** In words, where it is for each range of code. A place that holds everywhere has no range. */
+  describeLocations(registerName: (register: number) => string): { range?: Range; text: string }[];
+}
+
+export interface Constant {
+  readonly kind: "constant";
+  readonly name: string;
+  readonly type: EnumType;
+  readonly value: bigint;
+}
+
+export interface NamedType {
+  readonly kind: "type";
+  readonly name: string;
+  readonly type: Type;
+  readonly declaration: SourcePosition | undefined;
+}
+
+/** A function's code, an inlined copy of a function, or a block inside either. */
+export interface Scope {
+  readonly kind: "function" | "inline" | "block";
+  /** The qualified name without parameters; empty for a block. */
+  readonly name: string;
+  readonly parent: Scope | undefined;
+  readonly children: readonly Scope[];
+  readonly ranges: readonly Range[];
+  readonly entry: number;
+  readonly type: FunctionType;
+  readonly declaration: SourcePosition | undefined;
+  /** For an inlined copy: where it was called. */
+  readonly callPosition: SourcePosition | undefined;
+  /** Parameters first, in their order. */
+  readonly variables: readonly Variable[];
+  /** False where the compiler changed how the function is called, so that its result cannot be found. */
+  readonly followsCallingConvention: boolean;
+  /** What a name means if it is declared right here, or for a function, in its source file. */
+  lookUp(name: string, tag: TypeTag): Declaration | undefined;
+  lookUpInFile(name: string, tag: TypeTag): Declaration | undefined;
+}
+
+export type Declaration = Variable | Constant | NamedType | Scope;
+
+/** A call that the compiler described. */
+export interface CallSite {
+  readonly returnAddress: number;
+  readonly isTailCall: boolean;
+  /** The callee's entry or linker name, where it does not depend on a frame. */
+  readonly target: number | string | undefined;
+  /** The run-time address that an indirect call went to. */
+  computeTarget(caller: FrameContext): bigint | undefined;
+  argument(key: ArgumentKey, caller: FrameContext): bigint | undefined;
+}
+
+export interface FunctionCalls {
+  readonly sites: ReadonlyMap<number, CallSite>;
+  /** Whether `sites` is known to have every tail call. */
+  readonly hasAllTailCalls: boolean;
+}
+
+/** A place where a source line's code starts. */
+export interface LineMatch extends SourcePosition {
+  readonly address: number;
+}
+
+export type NameKind = "function" | "variable" | "type" | "constant";
+
+export interface DebugInfoStatus {
+  readonly path: string;
+  readonly format: string;
+  readonly isIndexed: boolean;
+  readonly indexedNames: number;
+  readonly problems: readonly string[];
+}
+
+export interface DebugInfo {
+  readonly status: DebugInfoStatus;
+  /** Whether a lookup might now take long enough for a person to notice. */
+  readonly isSlowToOpen: boolean;
+  /** Does the slow work of the first lookup without blocking the event loop. */
+  prepare(signal?: AbortSignal): Promise<void>;
+  /** A quick test, made without an index. False means that nothing has this name. */
+  mayDefine(name: string): boolean;
+  mayHaveFile(file: string): boolean;
+
+  /** The innermost scope. */
+  scopeAt(address: number): Scope | undefined;
+  lineAt(address: number): LineEntry | undefined;
+  /** Where a function has set up its frame, so that its parameters can be read. */
+  afterPrologue(scope: Scope): number;
+  callsOf(scope: Scope): FunctionCalls;
+  /** Everything with this name outside functions, and every inlined copy of a function with it. */
+  find(name: string, kinds: readonly NameKind[], tag?: TypeTag): Iterable<Declaration>;
+  /** Each distinct name that starts with the prefix. */
+  names(prefix: string): Iterable<{ name: string; kind: NameKind }>;
+  sourceFiles(baseName?: string): Iterable<string>;
+  /** Where the line's code starts, in the files accepted; or that of the first later line that has code. */
+  findLine(baseName: string, accepts: (path: string) => boolean, line: number): LineMatch[];
+  close(): void;
+}
+
+/** The function or inlined copy that a scope is part of. */
+export function functionOf(scope: Scope): Scope {
+  let current = scope;
+  while (current.kind === "block" && current.parent) current = current.parent;
+  return current;
+}
+
+/** For each function that a scope is inlined into, innermost first: the innermost scope in that function. */
+export function inlineChain(scope: Scope | undefined): Scope[] {
+  const chain: Scope[] = [];
+  for (let current = scope; current; current = functionOf(current).parent) chain.push(current);
+  return chain;
+}
+
+export function samePosition(a: SourcePosition | undefined, b: SourcePosition | undefined): boolean {
+  return a?.line === b?.line && a?.file === b?.file;
+}

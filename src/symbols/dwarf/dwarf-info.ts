@@ -1,0 +1,270 @@
+import { basename } from "node:path";
+import { asBuffer } from "../../base/byte-reader.js";
+import { attempt, CorruptDataError } from "../../base/errors.js";
+import { cached, lazy } from "../../base/lazy.js";
+import { RangeMap } from "../../base/ranges.js";
+import { encodeBytes, hex } from "../../base/text.js";
+import { DW_AT, DW_FORM, DW_TAG } from "../../formats/dwarf/constants.js";
+import { DwarfFile } from "../../formats/dwarf/dwarf-file.js";
+import { walkAddressRanges } from "../../formats/dwarf/lists.js";
+import type { SectionName } from "../../formats/dwarf/sections.js";
+import { ROLE } from "../../formats/dwarf/skip-plans.js";
+import type { ElfFile } from "../../formats/elf/elf-file.js";
+import type * as model from "../debug-info.js";
+import { baseName, nameMatches } from "../name-matching.js";
+import type { SymbolEnvironment } from "../symbol-file.js";
+import type { TypeTag } from "../types.js";
+import { readCalls } from "./call-sites.js";
+import { ElfSections } from "./elf-sections.js";
+import { PARALLEL_BYTES } from "./index-job.js";
+import { Indexer } from "./indexer.js";
+import { ModuleEntries } from "./module-entries.js";
+import { isAssembly, qualifiedName } from "./names.js";
+import type { DwarfScope } from "./scope.js";
+import type { UnitContents } from "./unit-contents.js";
+
+export interface DwarfSource {
+  readonly elf: ElfFile;
+  readonly path: string;
+  readonly moduleName: string;
+  readonly supplement: () => ElfFile | undefined;
+  readonly isCode: (address: number) => boolean;
+}
+
+const ROLES: Readonly<Record<model.NameKind, readonly number[]>> = {
+  function: [ROLE.function, ROLE.inlined],
+  variable: [ROLE.variable],
+  type: [ROLE.type],
+  constant: [ROLE.enumerator],
+};
+
+const NO_CALLS: model.FunctionCalls = { sites: new Map(), hasAllTailCalls: false };
+
+/** A module's DWARF, behind the model that all formats share. */
+export class DwarfInfo implements model.DebugInfo {
+  readonly sections: ElfSections;
+  private readonly mainFile: DwarfFile;
+  private readonly mainIndexer: Indexer;
+  private readonly entries: ModuleEntries;
+  private readonly problems = new Set<string>();
+  private readonly calls = new Map<model.Scope, model.FunctionCalls>();
+  private readonly isLarge: boolean;
+
+  constructor(
+    private readonly source: DwarfSource,
+    private readonly environment: SymbolEnvironment,
+  ) {
+    this.sections = new ElfSections(source.elf, (problem) => this.report(problem));
+    this.mainFile = new DwarfFile(this.sections, { supplement: () => this.supplement()?.file });
+    this.mainIndexer = this.indexerFor(this.mainFile, this.sections);
+    this.isLarge = (this.sections.stored(".debug_info")?.size ?? 0) >= PARALLEL_BYTES;
+    this.entries = new ModuleEntries({
+      isCode: source.isCode,
+      report: (problem) => this.report(problem),
+      scopeAt: (address) => this.scopeAt(address),
+      find: (name, kinds) => this.find(name, kinds),
+      completeType: (name, keyword) => {
+        for (const found of this.find(`::${name}`, ["type"], keyword === "union" ? "union" : "struct")) {
+          if (found.kind === "type" && found.type.kind === "struct") return found.type;
+        }
+        return environment.completeType(name, keyword);
+      },
+    });
+  }
+
+  private readonly supplement = lazy(() => {
+    const elf = this.source.supplement();
+    const sections = elf && new ElfSections(elf, (problem) => this.report(problem));
+    return sections && { sections, file: new DwarfFile(sections) };
+  });
+
+  private readonly indexers = lazy(() => {
+    const typeUnits = this.mainFile.typeUnits();
+    const supplement = this.supplement();
+    return [
+      this.mainIndexer,
+      ...(typeUnits ? [this.indexerFor(typeUnits, this.sections)] : []),
+      ...(supplement ? [this.indexerFor(supplement.file, supplement.sections)] : []),
+    ];
+  });
+
+  private readonly listedRanges = lazy(() => {
+    const ranges = new RangeMap<number>();
+    const units = new Set<number>();
+    attempt(() =>
+      walkAddressRanges(this.sections.get(".debug_aranges"), (unit, listed) => {
+        units.add(unit);
+        for (const range of listed) if (this.source.isCode(range.start)) ranges.add(range, unit);
+      }),
+    );
+    return { ranges, units };
+  });
+
+  /** clang writes no `.debug_aranges`, so the units that it leaves out are asked for their own ranges. */
+  private readonly unlistedRanges = lazy(() => {
+    const ranges = new RangeMap<number>();
+    for (const offset of this.file.unitOffsets()) {
+      const unit = this.listedRanges().units.has(offset) ? undefined : this.contentsAt(offset)?.unit;
+      for (const range of unit ? this.entries.codeRanges(unit.root) : []) ranges.add(range, offset);
+    }
+    return ranges;
+  });
+
+  /** A producer that writes even its own name inline may do so with any name, which `.debug_str` then lacks. */
+  private readonly keepsNamesInline = lazy(() =>
+    this.holds(".debug_abbrev", Buffer.of(DW_AT.producer, DW_FORM.string)),
+  );
+
+  get status(): model.DebugInfoStatus {
+    const index = this.mainIndexer.finished;
+    const { path } = this.source;
+    return { path, format: "DWARF", isIndexed: !!index, indexedNames: index?.size ?? 0, problems: [...this.problems] };
+  }
+
+  get isSlowToOpen(): boolean {
+    return this.isLarge && !this.mainIndexer.finished;
+  }
+
+  async prepare(signal?: AbortSignal): Promise<void> {
+    for (const indexer of this.indexers()) await indexer.prepare(signal);
+  }
+
+  mayDefine(name: string): boolean {
+    const base = baseName(name);
+    const isDwarf64 = this.holds(".debug_aranges", Buffer.of(0xff, 0xff, 0xff, 0xff), 4);
+    // gcc keeps a name inside its entry if that is no longer than an offset into `.debug_str` would be.
+    if (this.mainIndexer.finished || base.length < (isDwarf64 ? 8 : 4)) return true;
+    const needles = [encodeBytes(`${base}\0`), encodeBytes(`${base}<`)];
+    const supplement = this.supplement()?.sections.get(".debug_str");
+    const inSupplement = (needle: Buffer) => supplement !== undefined && asBuffer(supplement).includes(needle);
+    return (
+      needles.some((needle) => this.holds(".debug_str", needle) || inSupplement(needle)) || this.keepsNamesInline()
+    );
+  }
+
+  mayHaveFile(file: string): boolean {
+    const needle = encodeBytes(`${basename(file)}\0`);
+    return this.holds(".debug_line_str", needle) || this.holds(".debug_line", needle);
+  }
+
+  scopeAt(address: number): DwarfScope | undefined {
+    return this.unitCovering(address)?.functionAt(address)?.innermostAt(address);
+  }
+
+  lineAt(address: number): model.LineEntry | undefined {
+    return this.unitCovering(address)?.lines()?.entryAt(address);
+  }
+
+  afterPrologue(scope: model.Scope): number {
+    const { entry, ranges, kind, variables, die } = scope as DwarfScope;
+    const lines = this.entries.contentsOf(die.unit).lines();
+    const end = ranges.find((range) => entry >= range.start && entry < range.end)?.end ?? entry;
+    if (kind !== "function" || !lines) return entry;
+    const marked = lines.markedPrologueEnd(entry, end);
+    if (marked !== undefined) return marked;
+    // Optimised code is described from its first instruction on, and may branch before its second line.
+    const first = lines.entryAt(entry);
+    const isOptimised = variables.some((variable) => variable.moves) || this.callsOf(scope).sites.size > 0;
+    const isPlainStart = first && lines.rowsAt(entry) === 1 && !isOptimised && !isAssembly(die);
+    return isPlainStart && first.end < end ? first.end : entry;
+  }
+
+  callsOf(scope: model.Scope): model.FunctionCalls {
+    const read = () => readCalls(scope as DwarfScope, this.entries);
+    return cached(this.calls, scope, () => this.entries.guarded((scope as DwarfScope).die.unit, read) ?? NO_CALLS);
+  }
+
+  *find(name: string, kinds: readonly model.NameKind[], tag?: TypeTag): Iterable<model.Declaration> {
+    const roles = kinds.flatMap((kind) => ROLES[kind]);
+    for (const { index } of this.indexers()) {
+      for (const offset of index.offsetsFor(baseName(name), roles)) {
+        const found = attempt(() => {
+          const die = index.file.dieAt(offset);
+          return nameMatches(name, qualifiedName(die) ?? "") ? this.entries.declare(die, tag) : undefined;
+        });
+        if (found) yield found;
+      }
+    }
+  }
+
+  *names(prefix: string): Iterable<{ name: string; kind: model.NameKind }> {
+    const kinds = Object.keys(ROLES) as model.NameKind[];
+    for (const { index } of this.indexers()) {
+      for (const { offset, role } of index.distinct(prefix)) {
+        const name = attempt(() => index.file.dieAt(offset).name);
+        const kind = kinds.find((candidate) => ROLES[candidate].includes(role));
+        if (kind && name?.startsWith(prefix)) yield { name, kind };
+      }
+    }
+  }
+
+  *sourceFiles(fileName?: string): Iterable<string> {
+    for (const contents of this.compileUnits()) yield* contents.filesNamed(fileName, () => true).values();
+  }
+
+  findLine(fileName: string, accepts: (path: string) => boolean, line: number): model.LineMatch[] {
+    let matches: model.LineMatch[] = [];
+    const offer = (match: model.LineMatch): void => {
+      if (matches.length === 0 || match.line < matches[0].line) matches = [match];
+      else if (match.line === matches[0].line) matches.push(match);
+    };
+    for (const contents of this.compileUnits()) {
+      const files = contents.filesNamed(fileName, accepts);
+      if (files.size > 0) contents.forEachLineStart(files, offer, line);
+    }
+    return matches;
+  }
+
+  close(): void {
+    this.mainIndexer.close();
+  }
+
+  /** Unpacking a large section takes as long as indexing it alongside, and only the indexer shows its progress. */
+  private get file(): DwarfFile {
+    return this.isLarge ? this.mainIndexer.index.file : this.mainFile;
+  }
+
+  private *compileUnits(): Iterable<UnitContents> {
+    for (const offset of this.file.unitOffsets()) {
+      const contents = this.contentsAt(offset);
+      if (contents?.unit.root.tag === DW_TAG.compile_unit || contents?.unit.root.tag === DW_TAG.skeleton_unit)
+        yield contents;
+    }
+  }
+
+  private unitCovering(address: number): UnitContents | undefined {
+    if (!this.source.isCode(address)) return undefined;
+    const offset = this.listedRanges().ranges.get(address) ?? this.unlistedRanges().get(address);
+    return offset === undefined ? undefined : this.contentsAt(offset);
+  }
+
+  private contentsAt(offset: number): UnitContents | undefined {
+    try {
+      const unit = this.file.unitAt(offset);
+      const { root } = unit;
+      if (root.has(DW_AT.dwo_name) || root.has(DW_AT.GNU_dwo_name)) {
+        this.report("it was built with -gsplit-dwarf, whose .dwo files are not read, so it has lines but no variables");
+      }
+      return this.entries.contentsOf(unit);
+    } catch (error) {
+      if (!(error instanceof CorruptDataError)) throw error;
+      this.report(`the unit at offset ${hex(offset)} is damaged (${error.message})`);
+      return undefined;
+    }
+  }
+
+  private indexerFor(file: DwarfFile, sections: ElfSections): Indexer {
+    const task = `Indexing ${this.source.moduleName}`;
+    return new Indexer(file, sections, (fraction) => this.environment.progress({ task, fraction }));
+  }
+
+  private holds(section: SectionName, needle: Buffer, within?: number): boolean {
+    return asBuffer(this.sections.get(section)).subarray(0, within).includes(needle);
+  }
+
+  private report(problem: string): void {
+    // One warning is enough to explain missing symbols; sym-stat lists the rest.
+    if (this.problems.size === 0) this.environment.warn(`Debug information of ${this.source.moduleName}: ${problem}.`);
+    if (this.problems.size < 100) this.problems.add(problem);
+  }
+}

@@ -1,0 +1,40 @@
+// The entry point of a worker thread that helps to index one module.
+import { once } from "node:events";
+import { workerData } from "node:worker_threads";
+import { messageOf } from "../../base/errors.js";
+import { Skimmer, type SkimResult, type SkimSections } from "../../formats/dwarf/skimmer.js";
+import { unpackGradually } from "../../formats/elf/compression.js";
+import type { IndexReply, IndexWork } from "./index-messages.js";
+import { UnitQueue } from "./unit-queue.js";
+
+const { entries, queueState, port, packed }: IndexWork = workerData;
+const queue = new UnitQueue(entries, queueState);
+
+async function unpackEntries(): Promise<string[]> {
+  if (!packed) return [];
+  try {
+    await unpackGradually(packed.section, packed.stored, entries, (ready) => queue.publish(ready));
+    return [];
+  } catch (error) {
+    return [messageOf(error)];
+  } finally {
+    queue.complete();
+  }
+}
+
+async function work(): Promise<SkimResult> {
+  const unpackProblems = await unpackEntries();
+  const [sections] = (await once(port, "message")) as [SkimSections];
+  const skimmer = new Skimmer(sections);
+  for (let unit = queue.claim(); unit !== "none"; unit = queue.claim()) {
+    if (unit === "later") queue.wait(5);
+    else skimmer.skim(unit);
+  }
+  const { rows, problems } = skimmer.finish();
+  return { rows, problems: [...unpackProblems, ...problems] };
+}
+
+const reply: IndexReply = await work().catch((error: unknown) => ({ failure: messageOf(error) }));
+port.postMessage(reply, "rows" in reply ? [reply.rows.buffer] : []);
+port.close();
+queue.announce();

@@ -1,0 +1,62 @@
+import type { Range } from "../../base/ranges.js";
+import { DW_AT, DW_TAG } from "../../formats/dwarf/constants.js";
+import type { Die } from "../../formats/dwarf/entries.js";
+import type { SourcePosition, Variable } from "../debug-info.js";
+import type { FrameContext, Location } from "../location.js";
+import type { Type } from "../types.js";
+import { describeOperations } from "./describe-location.js";
+import type { EntryReader } from "./entry-reader.js";
+import { constantLocation, Evaluation, type FunctionContext, LocationList } from "./locations.js";
+
+export class DwarfVariable implements Variable {
+  readonly kind = "variable";
+  readonly isParameter: boolean;
+  private readonly locations: LocationList | undefined;
+  private knownType: Type | undefined;
+
+  constructor(
+    readonly die: Die,
+    readonly name: string,
+    private readonly reader: EntryReader,
+    private readonly owner?: FunctionContext,
+  ) {
+    this.isParameter = die.tag === DW_TAG.formal_parameter;
+    const holder = die.holderOf(DW_AT.location);
+    this.locations = holder && new LocationList(holder, DW_AT.location);
+  }
+
+  get type(): Type {
+    this.knownType ??= this.reader.types.typeOf(this.die);
+    return this.knownType;
+  }
+
+  get isExternal(): boolean {
+    return this.die.holderOf(DW_AT.external) !== undefined;
+  }
+
+  get declaration(): SourcePosition | undefined {
+    return this.reader.declarationOf(this.die);
+  }
+
+  /** Whether its place changes with the instruction, as it does only in optimised code. */
+  get moves(): boolean {
+    return this.locations !== undefined && !this.locations.die.block(DW_AT.location);
+  }
+
+  locate(frame: FrameContext): Location {
+    const { locations } = this;
+    if (!locations) return constantLocation(this.die, this.type.size);
+    return new Evaluation(locations.die.unit, frame, this.owner).locate(locations);
+  }
+
+  describeLocations(registerName: (register: number) => string): { range?: Range; text: string }[] {
+    if (!this.locations) return [{ text: this.die.holderOf(DW_AT.const_value) ? "a constant" : "optimized out" }];
+    return this.locations
+      .entries()
+      .filter(({ start, end }) => end > start)
+      .map(({ start, end, operations }) => ({
+        range: Number.isFinite(end) ? { start, end } : undefined,
+        text: describeOperations(operations(), registerName),
+      }));
+  }
+}

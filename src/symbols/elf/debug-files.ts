@@ -1,0 +1,118 @@
+// Finds the files that hold a module's debug information, and checks that they belong to it.
+import { existsSync, realpathSync, statSync } from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
+import { FileSource } from "../../base/byte-source.js";
+import { attempt, HaltpointError } from "../../base/errors.js";
+import { decodeBytes, encodeBytes } from "../../base/text.js";
+import { readLines } from "../../base/text-file.js";
+import { debugLinkChecksum, readDebugLink, readSupplementLink } from "../../formats/elf/debug-links.js";
+import { ElfFile } from "../../formats/elf/elf-file.js";
+import type { SymbolEnvironment } from "../symbol-file.js";
+
+export interface OpenElf {
+  readonly path: string;
+  readonly elf: ElfFile;
+}
+
+export function hasDwarf(elf: ElfFile): boolean {
+  return elf.section(".debug_info") !== undefined || elf.section(".zdebug_info") !== undefined;
+}
+
+export class DebugFileSearch {
+  /** Each path tried, with what came of it. */
+  readonly log: string[] = [];
+
+  constructor(private readonly environment: SymbolEnvironment) {}
+
+  findDebugFile({ path, elf }: OpenElf): OpenElf | undefined {
+    const { buildId } = elf;
+    const link = attempt(() => readDebugLink(elf));
+    if (!buildId && !link) return undefined;
+    const folder = dirname(path);
+    const name = link ? basename(link.name) : `${basename(path)}.debug`;
+    const named = this.folders.flatMap((root) => [
+      join(root, folder, name),
+      join(root, name),
+      join(root, basename(path)),
+    ]);
+    const candidates = [...this.byBuildId(buildId), join(folder, name), join(folder, ".debug", name), ...named];
+    const mismatch = (candidate: ElfFile): string | undefined => {
+      if (!hasDwarf(candidate) && !candidate.section(".symtab")) return "it has no symbols";
+      if (buildId) return candidate.buildId === buildId ? undefined : "its build id is that of another build";
+      return debugLinkChecksum(candidate.source) === link?.checksum
+        ? undefined
+        : "its checksum is that of another build";
+    };
+    // A file given by the user may be meant for another module, so it is no surprise if that does not match.
+    const given = this.environment.searchPaths().flatMap((entry) => {
+      if (basename(entry) === "ids.txt") return this.listedIn(entry, buildId);
+      return this.folders.includes(entry) ? [] : [entry];
+    });
+    const others = candidates.filter((candidate) => candidate !== path);
+    return this.firstMatch(given, mismatch, false) ?? this.firstMatch(others, mismatch, true);
+  }
+
+  findSupplement({ path, elf }: OpenElf): OpenElf | undefined {
+    const link = attempt(() => readSupplementLink(elf));
+    if (!link) return undefined;
+    const realPath = existsSync(encodeBytes(path)) ? decodeBytes(realpathSync(encodeBytes(path), "buffer")) : path;
+    const moved = this.folders.flatMap((root) => [
+      join(root, ".dwz", basename(link.path)),
+      join(root, basename(link.path)),
+    ]);
+    const candidates = [resolve(dirname(realPath), link.path), ...this.byBuildId(link.buildId), ...moved];
+    const mismatch = (candidate: ElfFile): string | undefined =>
+      link.buildId && candidate.buildId !== link.buildId ? "its build id is that of another build" : undefined;
+    const found = this.firstMatch(candidates, mismatch, true);
+    if (!found)
+      this.environment.warn(`Cannot find ${link.path}, which holds part of the debug information of ${path}.`);
+    return found;
+  }
+
+  private get folders(): string[] {
+    const isFolder = (path: string) => existsSync(encodeBytes(path)) && statSync(encodeBytes(path)).isDirectory();
+    return this.environment.searchPaths().filter(isFolder);
+  }
+
+  /** Each line of an `ids.txt` has a build id and a path, which may be relative to the list. */
+  private listedIn(list: string, buildId: string | undefined): string[] {
+    const lines = attempt(() => readLines(list));
+    if (!lines) this.log.push(`${list}: cannot be read`);
+    const entries = (lines ?? []).map((line) => /^\s*([\da-f]+)\s+(.*\S)/i.exec(line));
+    return entries.flatMap((entry) =>
+      entry && entry[1].toLowerCase() === buildId ? [resolve(dirname(list), entry[2])] : [],
+    );
+  }
+
+  private byBuildId(id: string | undefined): string[] {
+    return id ? this.folders.map((root) => join(root, ".build-id", id.slice(0, 2), `${id.slice(2)}.debug`)) : [];
+  }
+
+  private firstMatch(
+    paths: string[],
+    mismatch: (elf: ElfFile) => string | undefined,
+    warn: boolean,
+  ): OpenElf | undefined {
+    for (const path of new Set(paths)) {
+      if (!existsSync(encodeBytes(path))) {
+        this.log.push(`${path}: not there`);
+        continue;
+      }
+      let source: FileSource | undefined;
+      let problem: string | undefined;
+      try {
+        source = new FileSource(path);
+        const elf = new ElfFile(source);
+        problem = mismatch(elf);
+        if (!problem) return { path, elf };
+      } catch (error) {
+        if (!(error instanceof HaltpointError)) throw error;
+        problem = error.message;
+      }
+      source?.close();
+      this.log.push(`${path}: ${problem}`);
+      if (warn) this.environment.warn(`Not using ${path}: ${problem}.`);
+    }
+    return undefined;
+  }
+}

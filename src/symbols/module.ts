@@ -1,0 +1,38 @@
+import { basename } from "node:path";
+import type { ModuleImage } from "../targets/target.js";
+import type { SymbolFile } from "./symbol-file.js";
+
+/** A program or library at its place in a process. */
+export class Module {
+  readonly path: string;
+  readonly name: string;
+  /** The difference between run-time and link-time addresses. */
+  readonly bias: bigint;
+
+  constructor(
+    readonly image: ModuleImage,
+    readonly file: SymbolFile,
+  ) {
+    this.path = image.path;
+    this.name = basename(image.path);
+    this.bias = image.bias;
+  }
+
+  contains(address: bigint): boolean {
+    return address >= this.image.start && address < this.image.end;
+  }
+
+  toRuntime(address: number): bigint {
+    return BigInt(address) + this.bias;
+  }
+
+  toLinkTime(address: bigint): number {
+    return Number(address - this.bias);
+  }
+
+  /** Whether a lookup by name could find anything here, so that a library's index need not be built to learn that. */
+  mayDefine(name: string): boolean {
+    const { debugInfo } = this.file;
+    return debugInfo !== undefined && (this.image.role === "program" || debugInfo.mayDefine(name));
+  }
+}

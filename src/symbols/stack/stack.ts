@@ -1,0 +1,108 @@
+import { attempt } from "../../base/errors.js";
+import type { CodeLocation, InlineLevel } from "../code-location.js";
+import type { Scope, SourcePosition } from "../debug-info.js";
+import { MachineFrame, type StoppedThread } from "./machine-frame.js";
+
+export type FrameKind = "physical" | "inline" | "tail-call" | "signal";
+
+/** A frame as the user sees it: a machine frame, or one of the inlined calls inside it. */
+export interface StackFrame extends InlineLevel {
+  readonly index: number;
+  readonly kind: FrameKind;
+  readonly machine: MachineFrame;
+}
+
+/** How to show a stop at an address that several source positions share. */
+export interface StopView {
+  /** Inlined calls that start at this very instruction, and that the user has not stepped into yet. */
+  readonly hiddenInlines: number;
+  /** The line that a breakpoint asked for, where the line table has several for the address. */
+  readonly position?: SourcePosition;
+}
+
+export const PLAIN_VIEW: StopView = { hiddenInlines: 0 };
+
+/** The view in which the frame of this function is the innermost. */
+export function viewFrom(location: CodeLocation, scope: Scope | undefined, position?: SourcePosition): StopView {
+  return {
+    hiddenInlines: Math.max(
+      location.levels().findIndex((level) => level.function === scope),
+      0,
+    ),
+    position,
+  };
+}
+
+/** What tells an activation from every other: its place on the stack, and which function or inlined copy it is. */
+export interface FrameIdentity {
+  readonly cfa: bigint | undefined;
+  readonly function: Scope | undefined;
+}
+
+export function identityOf(frame: StackFrame): FrameIdentity {
+  return { cfa: attempt(() => frame.machine.canonicalFrameAddress()), function: frame.function };
+}
+
+/** The frames of a stopped thread, unwound as far as they are asked for. */
+export class Stack {
+  readonly top: MachineFrame;
+  private readonly frames: StackFrame[] = [];
+  private last: MachineFrame | undefined;
+  private isComplete = false;
+
+  constructor(
+    thread: StoppedThread,
+    readonly view: StopView = PLAIN_VIEW,
+  ) {
+    this.top = MachineFrame.innermost(thread);
+  }
+
+  /** Why unwinding ended early, once it has. */
+  get problem(): string | undefined {
+    return this.last?.unwindProblem;
+  }
+
+  get innermost(): StackFrame {
+    return this.frame(0) as StackFrame;
+  }
+
+  frame(index: number): StackFrame | undefined {
+    while (index >= this.frames.length && !this.isComplete) this.extend();
+    return this.frames[index];
+  }
+
+  private extend(): void {
+    const { last } = this;
+    const next = last ? last.caller : this.top;
+    if (!next) {
+      this.isComplete = true;
+      return;
+    }
+    for (const tailCall of last?.tailCalls ?? []) this.add(tailCall, PLAIN_VIEW);
+    this.add(next, last ? PLAIN_VIEW : this.view);
+    this.last = next;
+  }
+
+  private add(machine: MachineFrame, view: StopView): void {
+    if (machine.isSignalFrame) {
+      const level = { scope: undefined, function: undefined, name: undefined, position: undefined };
+      this.frames.push({ index: this.frames.length, kind: "signal", machine, ...level });
+      return;
+    }
+    const levels = machine.location.levels();
+    const first = Math.min(view.hiddenInlines, levels.length - 1);
+    for (let depth = first; depth < levels.length; depth++) {
+      const level = levels[depth];
+      const ownKind = depth < levels.length - 1 ? "inline" : "physical";
+      this.frames.push({
+        index: this.frames.length,
+        kind: machine.isTailCall ? "tail-call" : ownKind,
+        machine,
+        scope: level.scope,
+        function: level.function,
+        name: level.name,
+        position: (depth === first && view.position) || level.position,
+      });
+    }
+  }
+}

@@ -1,0 +1,75 @@
+import type { Memory } from "../base/memory.js";
+import type { Range } from "../base/ranges.js";
+import type { DebugInfo } from "./debug-info.js";
+import type { StructType } from "./types.js";
+
+/** A name that the linker knows. */
+export interface LinkerSymbol {
+  readonly name: string;
+  /** A link-time address; for a thread-local variable, its offset in the module's block. */
+  readonly address: number;
+  readonly size: number;
+  readonly kind: "function" | "indirect-function" | "data" | "thread-local" | "stub";
+  readonly isGlobal: boolean;
+}
+
+/** The registers of a frame, by number; undefined where one cannot be recovered. */
+export type RegisterValues = (bigint | undefined)[];
+
+/** How to get from a frame at one address to its caller. */
+export interface UnwindPlan {
+  readonly isSignalFrame: boolean;
+  canonicalFrameAddress(registers: RegisterValues, memory: Memory, bias: bigint): bigint;
+  /** Changes `caller`, which starts as a copy of `registers`, into the caller's registers. */
+  recover(caller: RegisterValues, registers: RegisterValues, cfa: bigint, memory: Memory, bias: bigint): void;
+  /** Where the caller's value of a register is: at an address, in a register, or (null) nowhere. Undefined if unmoved. */
+  savedPlace(register: number, registers: RegisterValues, cfa: bigint, memory: Memory, bias: bigint): SavedPlace;
+}
+
+export type SavedPlace = bigint | number | null | undefined;
+
+/** A program or library, with whatever symbols were found for it. Addresses are link-time addresses. */
+export interface SymbolFile {
+  readonly path: string;
+  readonly entry: number;
+  readonly buildId: string | undefined;
+  /** When the file was last written, in milliseconds; undefined if it exists only in memory. */
+  readonly modified: number | undefined;
+  readonly debugInfo: DebugInfo | undefined;
+  /** The paths that were tried for separate debug information, with what was wrong with each. */
+  readonly searched: readonly string[];
+  isCode(address: number): boolean;
+  /** Executable bytes that get mapped but that nothing uses: the rest of each code segment's last page. */
+  readonly spareCode: readonly Range[];
+  sectionAt(address: number): (Range & { name: string }) | undefined;
+  /** The table of stubs for calls into other modules that holds the address, if one does. */
+  stubTableAt(address: number): (Range & { isLazy: boolean }) | undefined;
+  symbolAt(address: number): LinkerSymbol | undefined;
+  symbolsNamed(name: string): readonly LinkerSymbol[];
+  exportsNamed(name: string): readonly LinkerSymbol[];
+  symbols(): Iterable<LinkerSymbol>;
+  /** The slots where the loader stores the address of a function: imported by name, or chosen by a resolver here. */
+  slotsFor(nameOrResolver: string | number): number[];
+  /** The function whose address the loader stores in a slot. */
+  importAt(slot: number): string | undefined;
+  /** The extent of the function at an address, by the unwinding tables. */
+  unwindRange(address: number): Range | undefined;
+  unwindPlan(address: number): UnwindPlan | undefined;
+  close(): void;
+}
+
+export interface Progress {
+  readonly task: string;
+  /** From 0 to 1. The last report of every task has 1. */
+  readonly fraction: number;
+}
+
+/** What symbol readers need from the session that they work for. */
+export interface SymbolEnvironment {
+  /** Folders and files in which to look for separate debug information. */
+  searchPaths(): readonly string[];
+  warn(message: string): void;
+  progress(progress: Progress): void;
+  /** The definition of a struct that one module only declares. */
+  completeType(name: string, keyword: StructType["keyword"]): StructType | undefined;
+}

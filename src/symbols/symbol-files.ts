@@ -1,0 +1,36 @@
+import { cached } from "../base/lazy.js";
+import type { ModuleImage } from "../targets/target.js";
+import { ElfSymbolFile } from "./elf/elf-symbol-file.js";
+import type { SymbolEnvironment, SymbolFile } from "./symbol-file.js";
+import type { StructType } from "./types.js";
+
+/** The symbol files of a session. One that has not changed is read once, however many runs and processes use it. */
+export class SymbolFiles {
+  private readonly files = new Map<string, SymbolFile>();
+  private readonly environment: SymbolEnvironment;
+
+  constructor(environment: Omit<SymbolEnvironment, "completeType">) {
+    this.environment = { ...environment, completeType: (name, keyword) => this.completeType(name, keyword) };
+  }
+
+  open(image: ModuleImage): SymbolFile {
+    return cached(this.files, image.identity, () => new ElfSymbolFile(image.path, image.open(), this.environment));
+  }
+
+  close(): void {
+    for (const file of this.files.values()) file.close();
+    this.files.clear();
+  }
+
+  private completeType(name: string, keyword: StructType["keyword"]): StructType | undefined {
+    // Where a file has been rebuilt, only its latest version counts.
+    const latest = new Map([...this.files.values()].map((file) => [file.path, file]));
+    for (const { debugInfo } of latest.values()) {
+      if (!debugInfo?.mayDefine(name)) continue;
+      for (const found of debugInfo.find(`::${name}`, ["type"], keyword === "union" ? "union" : "struct")) {
+        if (found.kind === "type" && found.type.kind === "struct") return found.type;
+      }
+    }
+    return undefined;
+  }
+}

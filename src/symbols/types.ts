@@ -1,0 +1,200 @@
+// The types of a target's values, whichever format described them. Members and targets may be read lazily.
+import { FLOAT_FORMATS, type FloatFormat } from "../base/floats.js";
+import type { FrameContext } from "./location.js";
+
+interface Sized {
+  /** In bytes; 0 where the size is not known. */
+  readonly size: number;
+}
+
+export interface VoidType extends Sized {
+  readonly kind: "void";
+}
+
+export interface IntegerType extends Sized {
+  readonly kind: "integer";
+  readonly name: string;
+  readonly signed: boolean;
+  readonly meaning: "number" | "character" | "boolean";
+}
+
+export interface FloatType extends Sized {
+  readonly kind: "float";
+  readonly name: string;
+  readonly format: FloatFormat;
+}
+
+export interface ComplexType extends Sized {
+  readonly kind: "complex";
+  readonly name: string;
+  readonly part: FloatType | IntegerType;
+}
+
+export interface Enumerator {
+  readonly name: string;
+  readonly value: bigint;
+}
+
+export interface EnumType extends Sized {
+  readonly kind: "enum";
+  readonly name: string | undefined;
+  readonly signed: boolean;
+  readonly enumerators: readonly Enumerator[];
+}
+
+export interface PointerType extends Sized {
+  readonly kind: "pointer";
+  /** `&` and `&&` are C++'s references. */
+  readonly sigil: "*" | "&" | "&&";
+  readonly target: Type;
+}
+
+export interface ArrayType extends Sized {
+  readonly kind: "array";
+  readonly element: Type;
+  /** Undefined for a flexible member, and for a variable-length array outside its frame. */
+  readonly length: number | undefined;
+  readonly isVector: boolean;
+  /** For a variable-length array: its length in a frame. */
+  readonly lengthIn?: (frame: FrameContext) => number | undefined;
+}
+
+export interface Member {
+  /** Undefined for an anonymous struct or union, and for a base class. */
+  readonly name: string | undefined;
+  readonly type: Type;
+  readonly bitOffset: number;
+  /** 0 unless it is a bit field. */
+  readonly bitSize: number;
+  readonly isBase: boolean;
+}
+
+export interface StructType extends Sized {
+  readonly kind: "struct";
+  readonly keyword: "struct" | "union" | "class";
+  readonly name: string | undefined;
+  /** False if the program only declares it. */
+  readonly isComplete: boolean;
+  readonly members: readonly Member[];
+  /** Where the program asked for one. */
+  readonly alignment?: number;
+}
+
+export interface FunctionType extends Sized {
+  readonly kind: "function";
+  readonly result: Type;
+  readonly parameters: readonly Type[];
+  readonly isVariadic: boolean;
+  readonly isPrototyped: boolean;
+}
+
+export interface TypedefType extends Sized {
+  readonly kind: "typedef";
+  readonly name: string;
+  readonly target: Type;
+}
+
+export interface QualifiedType extends Sized {
+  readonly kind: "qualified";
+  readonly qualifier: "const" | "volatile" | "restrict" | "_Atomic";
+  readonly target: Type;
+}
+
+/** A type with a name and perhaps a size, on which there are no operations. */
+export interface OpaqueType extends Sized {
+  readonly kind: "opaque";
+  readonly name: string;
+  readonly isDecimalFloat?: boolean;
+}
+
+/** A type that is not another name for a type. */
+export type ConcreteType =
+  | VoidType
+  | IntegerType
+  | FloatType
+  | ComplexType
+  | EnumType
+  | PointerType
+  | ArrayType
+  | StructType
+  | FunctionType
+  | OpaqueType;
+
+export type Type = ConcreteType | TypedefType | QualifiedType;
+
+/** The namespace of a type's name: C keeps tags apart from other names. */
+export type TypeTag = "struct" | "union" | "enum" | undefined;
+
+export function concrete(type: Type): ConcreteType {
+  let current = type;
+  while (current.kind === "typedef" || current.kind === "qualified") current = current.target;
+  return current;
+}
+
+export function pointerTo(target: Type, sigil: PointerType["sigil"] = "*"): PointerType {
+  return { kind: "pointer", size: 8, sigil, target };
+}
+
+export function arrayOf(element: Type, length: number | undefined, isVector = false): ArrayType {
+  return { kind: "array", size: element.size * (length ?? 0), element, length, isVector };
+}
+
+export function integerType(
+  name: string,
+  size: number,
+  signed: boolean,
+  meaning?: IntegerType["meaning"],
+): IntegerType {
+  return { kind: "integer", name, size, signed, meaning: meaning ?? "number" };
+}
+
+const floatType = (name: string, size: number, format: FloatFormat): FloatType => ({
+  kind: "float",
+  name,
+  size,
+  format,
+});
+
+/** C's own types, as the LP64 model has them. */
+export const C = {
+  void: { kind: "void", size: 0 },
+  bool: integerType("_Bool", 1, false, "boolean"),
+  char: integerType("char", 1, true, "character"),
+  signedChar: integerType("signed char", 1, true, "character"),
+  unsignedChar: integerType("unsigned char", 1, false, "character"),
+  short: integerType("short", 2, true),
+  unsignedShort: integerType("unsigned short", 2, false),
+  int: integerType("int", 4, true),
+  unsignedInt: integerType("unsigned int", 4, false),
+  long: integerType("long", 8, true),
+  unsignedLong: integerType("unsigned long", 8, false),
+  longLong: integerType("long long", 8, true),
+  unsignedLongLong: integerType("unsigned long long", 8, false),
+  int128: integerType("__int128", 16, true),
+  unsignedInt128: integerType("unsigned __int128", 16, false),
+  float: floatType("float", 4, FLOAT_FORMATS.single),
+  double: floatType("double", 8, FLOAT_FORMATS.double),
+  longDouble: floatType("long double", 16, FLOAT_FORMATS.extended),
+} as const satisfies Record<string, Type>;
+
+/** Whether the type has a variable-length array in it, other than inside a struct. */
+export function isVariablyModified(type: Type): boolean {
+  let current = type;
+  // The bound keeps a damaged pointer that points to itself from holding us for ever.
+  for (let depth = 0; depth < 32; depth++) {
+    if (current.kind === "array" && current.lengthIn) return true;
+    if (current.kind === "array") current = current.element;
+    else if ("target" in current) current = current.target;
+    else break;
+  }
+  return false;
+}
+
+/** The type with each variable-length array given the length that it has in this frame. */
+export function typeInFrame(type: Type, frame: FrameContext): Type {
+  if (!isVariablyModified(type)) return type;
+  if (type.kind === "array") return arrayOf(typeInFrame(type.element, frame), type.lengthIn?.(frame) ?? type.length);
+  if (!("target" in type)) return type;
+  const target = typeInFrame(type.target, frame);
+  return { ...type, target, size: type.kind === "pointer" ? type.size : target.size };
+}

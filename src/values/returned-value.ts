@@ -1,0 +1,69 @@
+import type { Architecture, RegisterFile, ValueLayout } from "../arch/architecture.js";
+import { AbsentValueError } from "../base/errors.js";
+import type { Scope } from "../symbols/debug-info.js";
+import { concrete, type Type } from "../symbols/types.js";
+import { AbsentHome } from "./homes.js";
+import { TargetValue, type ValueHost } from "./value.js";
+
+/** No convention puts more than this in registers, so the scalars of a larger type do not matter. */
+const LARGEST_IN_REGISTERS = 64;
+
+export function layoutOf(type: Type): ValueLayout {
+  const scalars: ValueLayout["scalars"][number][] = [];
+  const visit = (current: Type, offset: number, depth: number): void => {
+    const shape = concrete(current);
+    const { size } = shape;
+    if (size === 0 || depth > 32) return;
+    if (shape.kind === "struct") {
+      for (const { type: inner, bitOffset, bitSize } of shape.members) {
+        const start = offset + Math.floor(bitOffset / 8);
+        if (!bitSize) visit(inner, start, depth + 1);
+        else
+          for (let at = 0; at * 8 < (bitOffset % 8) + bitSize; at++)
+            scalars.push({ offset: start + at, size: 1, kind: "integer" });
+      }
+    } else if (shape.kind === "complex" || (shape.kind === "array" && !shape.isVector)) {
+      const element = shape.kind === "complex" ? shape.part : shape.element;
+      for (let at = 0; at < size; at += element.size) visit(element, offset + at, depth + 1);
+    } else if (shape.kind === "float")
+      scalars.push({ offset, size, kind: shape.format.storesLeadingBit ? "extended" : "float" });
+    else if (shape.kind === "opaque" && shape.isDecimalFloat) scalars.push({ offset, size, kind: "float" });
+    else scalars.push({ offset, size, kind: shape.kind === "array" ? "vector" : "integer" });
+  };
+  if (type.size <= LARGEST_IN_REGISTERS) visit(type, 0, 0);
+  return { size: type.size, scalars, isComplex: concrete(type).kind === "complex" };
+}
+
+/** What a function of this result type has just returned, by the calling convention. */
+export function readResult(
+  type: Type,
+  architecture: Architecture,
+  registers: RegisterFile,
+  host: ValueHost,
+): TargetValue {
+  const place = architecture.returnPlace(layoutOf(type));
+  if (place.kind === "memory") return TargetValue.at(host, type, registers.get(place.addressRegister)).captured();
+  const parts = place.parts.map(({ register, size }) =>
+    Buffer.concat([registers.read(register) ?? new Uint8Array()], size),
+  );
+  return TargetValue.fromBytes(host, type, Buffer.concat(parts, type.size));
+}
+
+/** gcc names the copies whose parameters or result it has changed. */
+const ALTERED_COPY = /\.(isra|constprop|part)\.\d+/;
+
+/** The result of a function that has just returned; undefined if it has none. */
+export function returnedValue(
+  callee: { scope: Scope; linkerName: string | undefined },
+  architecture: Architecture,
+  registers: RegisterFile,
+  host: ValueHost,
+): TargetValue | undefined {
+  const type = callee.scope.type.result;
+  if (concrete(type).kind === "void") return undefined;
+  if (callee.scope.followsCallingConvention && !ALTERED_COPY.test(callee.linkerName ?? "")) {
+    return readResult(type, architecture, registers, host);
+  }
+  const error = new AbsentValueError("unavailable", "the compiler changed how this function returns");
+  return new TargetValue(host, type, new AbsentHome(error));
+}
