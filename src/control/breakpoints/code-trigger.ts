@@ -1,0 +1,168 @@
+import { attempt, HaltpointError, messageOf } from "../../base/errors.js";
+import { cached } from "../../base/lazy.js";
+import { readUnsigned } from "../../base/memory.js";
+import type { AddressSpace } from "../../symbols/address-space.js";
+import type { Module } from "../../symbols/module.js";
+import { PLAIN_VIEW } from "../../symbols/stack/stack.js";
+import type { SiteUser, ThreadControl } from "../thread-control.js";
+import { trapHazard } from "./address-check.js";
+import type { LocationSpec } from "./location-spec.js";
+import { type Place, Resolver } from "./resolver.js";
+import type { BindingHost, BreakpointMethod, BreakpointType, Fire, Trigger } from "./trigger.js";
+
+export interface CodeEnvironment {
+  locateSource(path: string): string | undefined;
+  evaluateAddress(source: string, space: AddressSpace): bigint;
+  isExecutable(host: BindingHost, address: bigint): boolean;
+  warn(message: string): void;
+}
+
+interface Binding extends Place {
+  readonly user: SiteUser;
+  /** The trap is only there to learn which implementation a resolver chooses. */
+  readonly isInternal: boolean;
+}
+
+/** Sets a breakpoint off when a thread comes to a place in the code. */
+export class CodeTrigger implements Trigger {
+  readonly type: BreakpointType = "software";
+  readonly method: BreakpointMethod = "trap";
+  private readonly bindings = new Map<BindingHost, Binding[]>();
+  private fire: Fire | undefined;
+
+  constructor(
+    readonly location: string,
+    readonly spec: LocationSpec,
+    private readonly environment: CodeEnvironment,
+  ) {}
+
+  needsDebugInfo(module: Module): boolean {
+    return Resolver.needsDebugInfo(this.spec, module);
+  }
+
+  /** The places that the location has in these modules. Throws if it is an address at which no trap may go. */
+  resolve(host: BindingHost, modules: readonly Module[]): Place[] {
+    const { spec, environment } = this;
+    if (spec.kind !== "address" && spec.kind !== "expression") {
+      return modules.flatMap((module) => this.resolver(host).resolve(spec, module));
+    }
+    const bias = (spec.kind === "address" && spec.isLinkTime && host.symbols.modules[0]?.bias) || 0n;
+    const address =
+      spec.kind === "address"
+        ? spec.address + bias
+        : attempt(() => environment.evaluateAddress(spec.source, host.symbols));
+    if (address === undefined || this.addressesIn(host).length > 0) return [];
+    const hazard = trapHazard(host.symbols, address);
+    if (hazard) throw new HaltpointError(hazard);
+    return environment.isExecutable(host, address) ? [{ address, view: PLAIN_VIEW }] : [];
+  }
+
+  bind(host: BindingHost, modules: readonly Module[]): void {
+    for (const place of this.resolve(host, modules)) {
+      if (place.indirectName === undefined) this.addPlace(host, place);
+      else this.followResolver(host, place.address, place.indirectName);
+    }
+  }
+
+  unbind(host: BindingHost, modules?: readonly Module[]): void {
+    const remaining = this.bindings
+      .get(host)
+      ?.filter(({ address }) => modules?.every((module) => !module.contains(address)));
+    if (modules && remaining) this.bindings.set(host, remaining);
+    else this.bindings.delete(host);
+  }
+
+  arm(fire: Fire | undefined): void {
+    const wasArmed = this.fire !== undefined;
+    this.fire = fire;
+    if (wasArmed === (fire !== undefined)) return;
+    for (const [host, bindings] of this.bindings) {
+      for (const binding of bindings) {
+        if (fire) this.plant(host, binding);
+        else host.live?.sites.remove(binding.address, binding.user);
+      }
+      // A resolver may have run while nothing was watching it.
+      for (const { address, indirectName } of fire ? [...bindings] : [])
+        if (indirectName) this.bindChosen(host, address, indirectName);
+      host.live?.sites.sweep();
+    }
+  }
+
+  addressesIn(host: BindingHost): bigint[] {
+    return this.placesIn(host).map(({ address }) => address);
+  }
+
+  placesIn(host: BindingHost): Place[] {
+    return this.bindings.get(host)?.filter(({ isInternal }) => !isInternal) ?? [];
+  }
+
+  private addPlace(host: BindingHost, place: Place): void {
+    if (this.addressesIn(host).includes(place.address)) return;
+    const details = { reason: "breakpoint", view: place.view } as const;
+    this.add(host, { ...place, isInternal: false, user: { onArrival: (thread) => this.fire?.(thread, details) } });
+  }
+
+  private add(host: BindingHost, binding: Binding): void {
+    cached(this.bindings, host, () => []).push(binding);
+    if (this.fire) this.plant(host, binding);
+  }
+
+  private plant(host: BindingHost, { address, user }: Binding): void {
+    try {
+      host.live?.sites.add(address, user);
+    } catch (error) {
+      if (!(error instanceof HaltpointError)) throw error;
+      this.environment.warn(`The breakpoint at ${this.location} cannot be planted. ${messageOf(error)}`);
+    }
+  }
+
+  /** An indirect function is whichever implementation its resolver returns, now or when it is first called. */
+  private followResolver(host: BindingHost, resolver: bigint, indirectName: string): void {
+    const onReturn = (thread: ThreadControl, binding: Binding): undefined => {
+      host.live?.sites.remove(binding.address, binding.user);
+      this.bindings.set(host, this.bindings.get(host)?.filter((other) => other !== binding) ?? []);
+      this.addPlace(
+        host,
+        this.resolver(host).functionAt(thread.registers.get(host.symbols.architecture.integerResult)),
+      );
+    };
+    const onEntry = (thread: ThreadControl): undefined => {
+      const { caller } = thread.stack.top;
+      if (!caller) return;
+      const onArrival = (arrived: ThreadControl) =>
+        arrived === thread && arrived.sp === caller.sp ? onReturn(thread, binding) : undefined;
+      const binding: Binding = { address: caller.pc, view: PLAIN_VIEW, isInternal: true, user: { onArrival } };
+      this.add(host, binding);
+    };
+    this.add(host, {
+      address: resolver,
+      view: PLAIN_VIEW,
+      indirectName,
+      isInternal: true,
+      user: { onArrival: onEntry },
+    });
+    this.bindChosen(host, resolver, indirectName);
+  }
+
+  /** What a resolver has returned so far is in the slots that the loader filled. */
+  private bindChosen(host: BindingHost, resolver: bigint, name: string): void {
+    const { symbols } = host;
+    const owner = symbols.moduleAt(resolver);
+    if (!owner || !host.live) return;
+    for (const module of symbols.modules) {
+      const slots = [
+        ...module.file.slotsFor(name),
+        ...(module === owner ? module.file.slotsFor(owner.toLinkTime(resolver)) : []),
+      ];
+      for (const slot of slots) {
+        const chosen = symbols.locate(attempt(() => readUnsigned(symbols.memory, module.toRuntime(slot))) ?? 0n);
+        const isResolved = chosen.module?.file.isCode(chosen.offset) && !chosen.isStub() && chosen.address !== resolver;
+        if (isResolved) this.addPlace(host, this.resolver(host).functionAt(chosen.address));
+      }
+    }
+  }
+
+  private resolver({ symbols }: BindingHost): Resolver {
+    return new Resolver(symbols, (path) => this.environment.locateSource(path));
+  }
+}

@@ -1,0 +1,49 @@
+import { HaltpointError } from "../../base/errors.js";
+import type { SourcePosition } from "../../symbols/debug-info.js";
+
+/** A place in a program, as a user names it. */
+export type LocationSpec =
+  | { readonly kind: "function"; readonly name: string; readonly file?: string }
+  | { readonly kind: "line"; readonly file: string; readonly line: number }
+  /** With `isLinkTime`, it was given before the program ran, and moves with the program when that is loaded. */
+  | { readonly kind: "address"; readonly address: bigint; readonly isLinkTime?: boolean }
+  /** Evaluated again for each run, as the program may have been rebuilt or moved. */
+  | { readonly kind: "expression"; readonly source: string }
+  | { readonly kind: "pattern"; readonly pattern: RegExp };
+
+const unquoted = (text: string): string => text.trim().replace(/^(["'])(.*)\1$/, "$2");
+
+/** `current` gives the position that a bare line number or offset refers to. */
+export function parseLocation(source: string, current: () => SourcePosition | undefined): LocationSpec {
+  const text = source.trim();
+  if (text.startsWith("*")) return { kind: "expression", source: text.slice(1) };
+  if (/^0x[\da-f]+$/i.test(text)) return { kind: "address", address: BigInt(text) };
+  if (/^[+-]?\d+$/.test(text)) {
+    const position = current();
+    if (!position) throw new HaltpointError(`There is no current source file. Write the location as FILE:${text}.`);
+    return lineSpec(position.file, /^\d/.test(text) ? Number(text) : position.line + Number(text));
+  }
+  // The last colon that is not half of a `::` ends the file's name. A column after the line is accepted and unused.
+  const inFile = /^(.*?[^:]):(\d+)(?::\d+)?$/.exec(unquoted(text)) ?? /^(.*[^:]):(?!:)(.*)$/.exec(text);
+  const name = unquoted(inFile?.[2] ?? text).replace(/(?<!operator)\(.*\)$/, "");
+  if (inFile && /^\d+$/.test(name)) return lineSpec(unquoted(inFile[1]), Number(name));
+  if (!/^(::)?[\p{L}_.$(<]/u.test(name) || (/\s/.test(name) && !/[<(]|operator/.test(name))) {
+    throw new HaltpointError(
+      `"${text}" is not a location. Give a function, FILE:LINE, FILE:FUNCTION, a line or *ADDRESS.`,
+    );
+  }
+  return { kind: "function", name, file: inFile ? unquoted(inFile[1]) : undefined };
+}
+
+function lineSpec(file: string, line: number): LocationSpec {
+  if (line < 1) throw new HaltpointError(`There is no line ${line}: lines count from 1.`);
+  return { kind: "line", file, line };
+}
+
+export function parsePattern(source: string): RegExp {
+  try {
+    return new RegExp(source);
+  } catch (error) {
+    throw new HaltpointError(`${(error as Error).message}.`);
+  }
+}

@@ -1,0 +1,149 @@
+// Finds the addresses that a location stands for, in one module.
+import { basename } from "node:path";
+import type { AddressSpace } from "../../symbols/address-space.js";
+import type { CodeLocation } from "../../symbols/code-location.js";
+import { type LineMatch, type Scope, samePosition } from "../../symbols/debug-info.js";
+import type { Module } from "../../symbols/module.js";
+import { fileMatcher } from "../../symbols/source-paths.js";
+import { type StopView, viewFrom } from "../../symbols/stack/stack.js";
+import type { LocationSpec } from "./location-spec.js";
+
+export interface Place {
+  readonly address: bigint;
+  readonly view: StopView;
+  /** Set if the address is not the function's own, but that of the resolver which chooses an implementation for it. */
+  readonly indirectName?: string;
+}
+
+type NamedSpec = Extract<LocationSpec, { kind: "function" | "line" | "pattern" }>;
+
+export class Resolver {
+  /** `locateSource` says where a recorded source path is on this machine. */
+  constructor(
+    private readonly space: AddressSpace,
+    private readonly locateSource: (path: string) => string | undefined,
+  ) {}
+
+  /** Whether resolving in this module will use its debug information. */
+  static needsDebugInfo(spec: LocationSpec, module: Module): boolean {
+    if (spec.kind === "line") return module.file.debugInfo?.mayHaveFile(spec.file) ?? false;
+    if (spec.kind === "pattern") return module.image.role === "program" && module.file.debugInfo !== undefined;
+    if (spec.kind !== "function") return false;
+    const mayBeInFile = spec.file === undefined || module.file.debugInfo?.mayHaveFile(spec.file) === true;
+    return mayBeInFile && module.mayDefine(spec.name);
+  }
+
+  resolve(spec: NamedSpec, module: Module): Place[] {
+    if (spec.kind === "line")
+      return Resolver.needsDebugInfo(spec, module) ? this.linePlaces(spec.file, spec.line, module) : [];
+    const names = spec.kind === "function" ? [spec.name] : matchingFunctions(spec.pattern, module);
+    const file = spec.kind === "function" ? spec.file : undefined;
+    const places = names.flatMap((name) => this.functionPlaces({ kind: "function", name, file }, module));
+    return [...new Map(places.reverse().map((place) => [place.address, place])).values()].reverse();
+  }
+
+  /** Whether the module has code from a file of this name, and if so, the path that it recorded. */
+  recordedPath(file: string, module: Module): string | undefined {
+    const { debugInfo } = module.file;
+    return debugInfo?.mayHaveFile(file)
+      ? [...debugInfo.sourceFiles(basename(file))].find(this.matcher(file))
+      : undefined;
+  }
+
+  /** The place for the function that starts at an address. */
+  functionAt(entry: bigint): Place {
+    const start = this.space.locate(entry);
+    const address = (start.functionEntry() === entry ? start.afterPrologue() : undefined) ?? entry;
+    return { address, view: viewFrom(this.space.locate(address), start.function) };
+  }
+
+  private functionPlaces(spec: LocationSpec & { kind: "function" }, module: Module): Place[] {
+    const { name, file } = spec;
+    const described = Resolver.needsDebugInfo(spec, module)
+      ? [...(module.file.debugInfo?.find(name, ["function"]) ?? [])]
+      : [];
+    const isInFile = file === undefined ? () => true : this.matcher(file);
+    const symbols = file === undefined ? module.file.symbolsNamed(name) : [];
+    const resolvers = symbols.filter(({ kind }) => kind === "indirect-function").map(({ address }) => address);
+    const scopes = (described as Scope[]).filter(
+      (scope) => isInFile(scope.declaration?.file ?? "") && !resolvers.includes(scope.entry),
+    );
+    const places = scopes
+      .filter((scope) => !this.isContinuation(scope, module))
+      .map((scope) => this.scopePlace(scope, module));
+    for (const { kind, address } of symbols) {
+      const entry = module.toRuntime(address);
+      if (kind === "indirect-function") places.push({ address: entry, view: { hiddenInlines: 0 }, indirectName: name });
+      else if (kind === "function" && !scopes.some((scope) => scope.entry === address))
+        places.push(this.functionAt(entry));
+    }
+    return places;
+  }
+
+  /** gcc may split a function, inline the first part and call the rest as `name.part.0`. That is not a second call. */
+  private isContinuation(scope: Scope, module: Module): boolean {
+    if (scope.kind === "function") return /\.part\.\d+/.test(module.file.symbolAt(scope.entry)?.name ?? "");
+    // The rest may itself be inlined again, into the first part. It is then said to be called from its own heading.
+    const outer =
+      scope.parent &&
+      this.space
+        .locate(module.toRuntime(scope.entry))
+        .levels()
+        .find((level) => level.scope === scope.parent);
+    return outer?.name === scope.name && samePosition(scope.callPosition, scope.declaration);
+  }
+
+  private scopePlace(scope: Scope, module: Module): Place {
+    const address = module.toRuntime(module.file.debugInfo?.afterPrologue(scope) ?? scope.entry);
+    return { address, view: viewFrom(this.space.locate(address), scope) };
+  }
+
+  /** A line may have code in many functions and inlined copies. In each block, its first address is the place. */
+  private linePlaces(file: string, line: number, module: Module): Place[] {
+    const firsts = new Map<unknown, { match: LineMatch; location: CodeLocation; depth: number }>();
+    for (const match of module.file.debugInfo?.findLine(basename(file), this.matcher(file), line) ?? []) {
+      const location = this.space.locate(module.toRuntime(match.address));
+      const depth = levelOfLine(location, match);
+      const block = location.levels()[depth].scope ?? location.functionEntry();
+      if (match.address < (firsts.get(block)?.match.address ?? Number.POSITIVE_INFINITY))
+        firsts.set(block, { match, location, depth });
+    }
+    const places = [...firsts.values()].map(({ match, location, depth }): Place => {
+      const body = location.functionEntry() === location.address ? this.functionAt(location.address) : undefined;
+      if (body && body.address !== location.address) return body;
+      return {
+        address: location.address,
+        view: { hiddenInlines: depth, position: { file: match.file, line: match.line } },
+      };
+    });
+    return [...new Map(places.map((place) => [place.address, place])).values()].sort((a, b) =>
+      Number(a.address - b.address),
+    );
+  }
+
+  private matcher(file: string): (path: string) => boolean {
+    return fileMatcher(file, this.locateSource);
+  }
+}
+
+/** Which of the functions that are inlined into each other at an address has this line in its body. */
+function levelOfLine(location: CodeLocation, match: LineMatch): number {
+  const levels = location.levels();
+  const exact = levels.findLastIndex((level) => samePosition(level.position, match));
+  if (exact >= 0) return exact;
+  const startOf = (depth: number): number => {
+    const declaration = levels[depth].function?.declaration;
+    return declaration?.file === match.file && declaration.line <= match.line ? declaration.line : -1;
+  };
+  return levels.reduce((best, _, depth) => (startOf(depth) > startOf(best) ? depth : best), 0);
+}
+
+/** A pattern covers the program's functions, and those that libraries outside the system's folders define. */
+function matchingFunctions(pattern: RegExp, module: Module): string[] {
+  if (module.image.role !== "program" && /^(\[|\/usr\/lib|\/lib)/.test(module.path)) return [];
+  const { debugInfo } = module.file;
+  const functions = [...(debugInfo ? debugInfo.names("") : module.file.symbols())].filter(
+    ({ kind }) => kind === "function",
+  );
+  return [...new Set(functions.map(({ name }) => name))].filter((name) => pattern.test(name));
+}

@@ -1,0 +1,148 @@
+// How one thread gets past a trap that stays in place, exactly once for each arrival.
+//
+// What must hold: a thread that anyone else looks at is never in a displaced copy, and an arrival is counted once even
+// if the instruction takes several tries. A try fails when a signal comes first or the instruction faults. The handler
+// then sees the original address, and we follow the thread's system calls until the handler returns. A handler that
+// leaves by siglongjmp never does, so the next arrival at that trap is rightly counted as new.
+import type { Architecture, RegisterFile } from "../arch/architecture.js";
+import { HaltpointError } from "../base/errors.js";
+import { hex } from "../base/text.js";
+import type { Execution } from "../targets/target.js";
+import { DisplacedCode, type Slot } from "./displaced.js";
+import type { LiveSpace } from "./live-space.js";
+
+export interface PassingThread {
+  readonly id: number;
+  readonly execution: Execution;
+  readonly live: LiveSpace<unknown>;
+  readonly registers: RegisterFile;
+  readonly pc: bigint;
+  readonly sp: bigint;
+}
+
+/** An instruction that was about to run when a signal's handler came between. */
+export interface Interruption {
+  readonly pc: bigint;
+  readonly sp: bigint;
+}
+
+/** After this many system calls with no return, the handlers are taken to have jumped away. */
+const MAX_TRACED_CALLS = 2000;
+
+export class Passage {
+  /** The address whose site has had its say about this visit, so that the thread is to pass it. */
+  arrivedAt: bigint | undefined;
+  private slot: Slot | undefined;
+  /** A system call that will be restarted comes back to its trap, which is still the same visit. */
+  private restartsAt: bigint | undefined;
+  private interruptions: Interruption[] = [];
+  private tracedCalls = 0;
+
+  constructor(
+    private readonly thread: PassingThread,
+    private readonly architecture: Architecture,
+  ) {}
+
+  get awaitsHandlerReturn(): boolean {
+    return this.interruptions.length > 0;
+  }
+
+  /** Whether the thread stands on a trap that it is to pass. */
+  get isDue(): boolean {
+    const { arrivedAt, thread } = this;
+    return arrivedAt !== undefined && arrivedAt === thread.pc && thread.live.sites.has(arrivedAt);
+  }
+
+  /** Says that a trap planted under the thread from now on is not a new arrival. */
+  claimPlace(): void {
+    const { thread } = this;
+    const isUnclaimable =
+      thread.live.sites.usersAt(thread.pc).length > 0 || thread.execution.willRestartCall(thread.id);
+    if (!isUnclaimable) this.arrivedAt = thread.pc;
+  }
+
+  /** Sets the thread on its way past the trap. With `mayEmulate`, the instruction may be done when this returns. */
+  begin(mayEmulate: boolean): void {
+    const { architecture, thread } = this;
+    const { live, registers, pc } = thread;
+    const code = live.codeAt(pc);
+    if (mayEmulate && architecture.emulate(code, registers, live.sites)) return;
+    const allocate = () => thread.execution.allocateCode(thread.id, pc, architecture.relocationReach);
+    this.slot = live.displaced.slotFor(pc, code, allocate);
+    if (!this.slot)
+      throw new HaltpointError(
+        `There is no room in the process to pass the breakpoint at ${hex(pc)}. Disable it to go on.`,
+      );
+    this.slot.pins++;
+    registers.set(architecture.pc, this.slot.address);
+  }
+
+  /** Whether a single step has left the thread part of the way through a copy of several instructions. */
+  get isMidway(): boolean {
+    const point = this.slot && DisplacedCode.pointAt(this.slot, this.thread.pc);
+    return point !== undefined && !point.done && point.offset > 0;
+  }
+
+  /** Brings a thread that has stopped back to the program's own addresses. So too a child that it made in the copy. */
+  settle(child?: RegisterFile): void {
+    const { slot, thread, architecture } = this;
+    if (!slot) return;
+    this.slot = undefined;
+    slot.pins--;
+    const point = DisplacedCode.pointAt(slot, thread.pc);
+    if (!point) return;
+    for (const registers of child ? [thread.registers, child] : [thread.registers]) {
+      registers.set(architecture.pc, point.pc);
+      registers.set(architecture.sp, registers.get(architecture.sp) + point.stackAdjustment);
+    }
+    if (!point.done) this.arrivedAt = point.pc;
+    else if (thread.execution.willRestartCall(thread.id)) this.restartsAt = slot.copy?.site;
+  }
+
+  /** The thread has ended, wherever it was. */
+  abandon(): void {
+    if (this.slot) this.slot.pins--;
+    this.slot = undefined;
+  }
+
+  /** A handler is about to run. If the thread was to pass a trap or to step, that is taken up when it returns. */
+  enterHandler(isSteppingOver: boolean): Interruption | undefined {
+    this.restartsAt = undefined;
+    if (!isSteppingOver && !this.isDue) return undefined;
+    const interruption = { pc: this.thread.pc, sp: this.thread.sp };
+    this.interruptions.push(interruption);
+    this.tracedCalls = 0;
+    return interruption;
+  }
+
+  /** A handler has returned. Gives the interruption that this ends, if it is one of ours. */
+  leaveHandler(): Interruption | undefined {
+    const { pc, sp } = this.thread;
+    const index = this.interruptions.findLastIndex((interruption) => interruption.sp === sp);
+    const [ended] = index < 0 ? [] : this.interruptions.splice(index);
+    if (ended?.pc === pc) this.arrivedAt = pc;
+    return ended;
+  }
+
+  noteSystemCall(isStepSuspended: boolean): void {
+    if (++this.tracedCalls > MAX_TRACED_CALLS && !isStepSuspended) this.interruptions = [];
+  }
+
+  /** The thread has come to an address. Gives whether that is a new visit, of which the site must be told. */
+  arrive(byStep: boolean): boolean {
+    const { pc } = this.thread;
+    let isRepeat = pc === this.arrivedAt || pc === this.restartsAt;
+    if (this.interruptions.length > 0) {
+      const { sp } = this.thread;
+      const index = this.interruptions.findLastIndex(
+        (interruption) => interruption.pc === pc && interruption.sp === sp,
+      );
+      // A step can go through a handler's return unannounced. A trap means that the handler did not return.
+      if (index >= 0) this.interruptions.length = index;
+      isRepeat ||= index >= 0 && byStep;
+    }
+    this.arrivedAt = pc;
+    this.restartsAt = undefined;
+    return !isRepeat;
+  }
+}

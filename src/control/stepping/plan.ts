@@ -1,0 +1,27 @@
+// A plan moves one thread. It is a generator that yields motions, and looks at the thread each time that one ends, so
+// plans compose with `yield*`. Breakpoints and signals have their say at every arrival, whatever the plan wants.
+import type { Instruction } from "../../arch/architecture.js";
+import type { AddressSpace } from "../../symbols/address-space.js";
+import type { StoppedThread } from "../../symbols/stack/machine-frame.js";
+import type { Stack } from "../../symbols/stack/stack.js";
+
+export type Motion =
+  /** One instruction. A signal's handler runs unseen first, unless the step is meant to enter it. */
+  | { readonly kind: "step"; readonly entersHandler?: boolean }
+  /** Until the thread is at one of the addresses, in any frame. */
+  | { readonly kind: "run"; readonly to: readonly bigint[] };
+
+export type Plan<Result = void> = Generator<Motion, Result, void>;
+
+export const STEP: Motion = { kind: "step" };
+
+/** What a plan can see of its thread. */
+export interface SteppedThread extends StoppedThread {
+  readonly space: AddressSpace;
+  readonly pc: bigint;
+  readonly sp: bigint;
+  readonly stack: Stack;
+  /** Whether resuming it will run a signal's handler. */
+  readonly hasHandlerPending: boolean;
+  instructionAt(address: bigint): Instruction | undefined;
+}

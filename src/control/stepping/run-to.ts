@@ -1,0 +1,90 @@
+// Running to an address while watching for the ways out that are not returns: longjmp and exceptions.
+import { attempt, HaltpointError } from "../../base/errors.js";
+import { cached } from "../../base/lazy.js";
+import type { AddressSpace } from "../../symbols/address-space.js";
+import type { MachineFrame } from "../../symbols/stack/machine-frame.js";
+import { type Plan, STEP, type SteppedThread } from "./plan.js";
+
+const LONG_JUMPS = ["longjmp", "_longjmp", "siglongjmp", "__longjmp_chk"];
+/** A personality routine calls this with the address at which a frame is to go on. */
+const SET_LANDING = "_Unwind_SetIP";
+const MAX_LONG_JUMP_STEPS = 10_000;
+/** No function moves the stack pointer this far, short of changing stacks. */
+const STACK_SWITCH = 1n << 20n;
+
+const escapes = new WeakMap<object, { jumps: bigint[]; setters: bigint[] }>();
+
+function escapePoints(space: AddressSpace): { jumps: bigint[]; setters: bigint[] } {
+  const addressesOf = (name: string): bigint[] => {
+    const linkedIn = space.modules
+      .slice(0, 1)
+      .flatMap((module) => module.file.symbolsNamed(name).map((found) => ({ module, found })));
+    return [...linkedIn, ...space.findExports(name)].map(({ module, found }) => module.toRuntime(found.address));
+  };
+  return cached(escapes, space.modules, () => ({
+    jumps: [...new Set(LONG_JUMPS.flatMap(addressesOf))],
+    setters: addressesOf(SET_LANDING),
+  }));
+}
+
+/** Undefined where it can only be guessed, which is not steady enough to compare. */
+export function currentCfa(thread: SteppedThread): bigint | undefined {
+  const { top } = thread.stack;
+  return top.isGuessed ? undefined : attempt(() => top.canonicalFrameAddress());
+}
+
+/**
+ * Runs until the thread is at one of the addresses and `accept` agrees: true. Gives false if control goes by a long
+ * jump or an exception to a frame whose canonical frame address is `floor` or above.
+ */
+export function* runTo(
+  thread: SteppedThread,
+  addresses: readonly bigint[],
+  floor: bigint,
+  accept: () => boolean,
+): Plan<boolean> {
+  const landings: bigint[] = [];
+  const isOut = (): boolean => (currentCfa(thread) ?? thread.sp + 1n) >= floor;
+  for (;;) {
+    const { jumps, setters } = escapePoints(thread.space);
+    yield { kind: "run", to: [...addresses, ...jumps, ...setters, ...landings] };
+    const { pc } = thread;
+    if (addresses.includes(pc) && accept()) return true;
+    if (landings.includes(pc) && isOut()) return false;
+    if (setters.includes(pc)) landings.push(thread.registers.get(thread.space.architecture.integerArguments[1]));
+    if (!jumps.includes(pc)) continue;
+    yield* followLongJump(thread);
+    if (isOut()) return false;
+  }
+}
+
+/** The destination in a `jmp_buf` is scrambled, differently by each C library. Stepping there needs no such knowledge. */
+function* followLongJump(thread: SteppedThread): Plan {
+  const entrySp = thread.sp;
+  for (let steps = 0; steps < MAX_LONG_JUMP_STEPS; steps++) {
+    const flow = thread.instructionAt(thread.pc)?.flow;
+    yield STEP;
+    const hasSwitched = thread.sp > entrySp || thread.sp < entrySp - STACK_SWITCH;
+    if (hasSwitched && (flow === "indirect-jump" || flow === "return")) return;
+  }
+}
+
+/** Runs until a frame has returned: true; or has been left in another way: false. */
+export function* runOutOf(thread: SteppedThread, frame: MachineFrame): Plan<boolean> {
+  const { caller } = frame;
+  if (!caller) throw new HaltpointError("The frame's caller is not known, so there is nowhere to run to.");
+  const { pc, sp } = caller;
+  // In recursion, inner activations return to the same address, but with less on the stack.
+  return yield* runTo(thread, [pc], sp + 1n, () => (frame.isGuessed ? thread.sp >= sp : thread.sp === sp));
+}
+
+/** One instruction, with all of the function that it calls, if it is a call. False if that never returned. */
+export function* stepOverInstruction(thread: SteppedThread): Plan<boolean> {
+  const instruction = thread.instructionAt(thread.pc);
+  const { sp } = thread;
+  const next = thread.pc + BigInt(instruction?.length ?? 0);
+  const isCall = instruction?.flow === "indirect-call" || (instruction?.flow === "call" && instruction.target !== next);
+  if (isCall) return yield* runTo(thread, [next], sp + 1n, () => thread.sp === sp);
+  yield STEP;
+  return true;
+}

@@ -1,0 +1,182 @@
+// `step`, `next` and `until`: run to the start of another line. Frames are told apart by their canonical frame address
+// and, inside one machine frame, by which inlined copy they are.
+import type { AddressRange } from "../../base/ranges.js";
+import type { CodeLocation } from "../../symbols/code-location.js";
+import { functionOf, type Scope, type SourcePosition, samePosition } from "../../symbols/debug-info.js";
+import { type StopView, viewFrom } from "../../symbols/stack/stack.js";
+import { type Departure, leaveRanges } from "./leave-range.js";
+import type { Plan, SteppedThread } from "./plan.js";
+import { currentCfa, runOutOf, runTo, stepOverInstruction } from "./run-to.js";
+
+export interface LineStepOptions {
+  /** Whether to stop in a function that is called. Without this, none is entered. */
+  readonly enters?: (callee: CodeLocation, inlined?: Scope) => boolean;
+  /** Do not stop at a line that lies before this one, as the top of a loop does. */
+  readonly onlyForwards?: boolean;
+}
+
+const MAX_STUB_STEPS = 1000;
+
+/** The view that hides the inlined calls which start at this very instruction. */
+export function viewAtArrival({ levels, offset }: CodeLocation): StopView {
+  const startsHere = (scope: Scope | undefined): boolean => scope?.kind === "inline" && scope.entry === offset;
+  return { hiddenInlines: levels().findIndex((level) => !startsHere(level.function)) };
+}
+
+/** Gives the view in which the stop is to be shown. */
+export function* stepLine(thread: SteppedThread, view: StopView, options: LineStepOptions): Plan<StopView> {
+  return yield* new LineStep(thread, view, options).run();
+}
+
+class LineStep {
+  /** The frame that is being stepped, and the line that it is on. */
+  private cfa: bigint | undefined;
+  private scope: Scope | undefined;
+  private line: SourcePosition | undefined;
+  private physical: bigint | undefined;
+
+  constructor(
+    private readonly thread: SteppedThread,
+    private readonly view: StopView,
+    private readonly options: LineStepOptions,
+  ) {
+    const level = this.here.levels()[view.hiddenInlines];
+    this.adoptFrame(level.function);
+    this.line = view.position ?? level.position;
+  }
+
+  *run(): Plan<StopView> {
+    const { thread, options } = this;
+    const hidden = this.view.hiddenInlines;
+    if (hidden > 0 && options.enters?.(this.here, this.here.levels()[hidden - 1].function))
+      return { hiddenInlines: hidden - 1 };
+    let departure = yield* this.depart();
+    for (;;) {
+      // A jump to another function is a call that will return to our caller.
+      const isTailCall = departure === "left" && this.here.functionEntry() !== this.physical;
+      if (departure === "called" || isTailCall) {
+        if (yield* this.enter()) return viewFrom(this.here, this.here.function);
+        const hasReturned = yield* runOutOf(thread, thread.stack.top);
+        departure = hasReturned && !isTailCall && this.isSameMachineFrame ? "left" : "returned";
+      }
+      // A handler returns to a trampoline, which goes on to the code that was interrupted.
+      if (thread.stack.top.isSignalFrame) yield* runOutOf(thread, thread.stack.top);
+      const stop = this.judge(departure);
+      if (stop) return stop;
+      departure = yield* leaveRanges(thread, [this.lineRange()], options.enters !== undefined);
+    }
+  }
+
+  private get here(): CodeLocation {
+    return this.thread.space.locate(this.thread.pc);
+  }
+
+  private get isSameMachineFrame(): boolean {
+    return currentCfa(this.thread) === this.cfa && this.here.functionEntry() === this.physical;
+  }
+
+  private *depart(): Plan<Departure> {
+    const { thread, options } = this;
+    if (options.enters && thread.hasHandlerPending) {
+      yield { kind: "step", entersHandler: true };
+      return "called";
+    }
+    if (!this.here.line()) {
+      if (this.here.isStub() && options.enters) return "called";
+      return (yield* runOutOf(thread, thread.stack.top)) ? "returned" : "escaped";
+    }
+    const range = this.lineRange();
+    const start =
+      options.onlyForwards && this.physical !== undefined && this.physical < range.start ? this.physical : range.start;
+    return yield* leaveRanges(thread, [{ start, end: range.end }], options.enters !== undefined);
+  }
+
+  /** From a callee's first instruction to its first line: true. False if it is not to be entered. */
+  private *enter(): Plan<boolean> {
+    const { thread, options } = this;
+    if (!options.enters) return false;
+    if (this.here.isStub()) yield* passStub(thread);
+    if (!this.here.line() || !options.enters(this.here)) return false;
+    const body = this.here.functionEntry() === thread.pc ? this.here.afterPrologue() : undefined;
+    const cfa = currentCfa(thread);
+    const isSameFrame = (): boolean => cfa === undefined || (currentCfa(thread) ?? cfa) === cfa;
+    if (body !== undefined && body !== thread.pc) yield* runTo(thread, [body], cfa ?? thread.sp, isSameFrame);
+    return true;
+  }
+
+  /** Decides whether to stop where the thread has got to. If not, notes the frame and line that it goes on from. */
+  private judge(departure: Departure): StopView | undefined {
+    const { here } = this;
+    const entry = here.line();
+    if (!entry) return { hiddenInlines: 0 };
+    const frameBefore = this.scope;
+    const hasLeftMachineFrame = departure === "returned" || departure === "escaped";
+    if (departure === "returned") this.adoptFrame(this.thread.space.locate(this.thread.pc - 1n).levels()[0].function);
+    if (departure === "escaped") this.adoptFrame(here.levels()[viewAtArrival(here).hiddenInlines].function);
+    const depth = this.climbToCurrentFrame();
+    if (depth > 0) return this.judgeInlinedCall(depth, hasLeftMachineFrame);
+    const isRowStart = entry.start === here.offset;
+    const isOtherLine = !samePosition(entry, this.line);
+    if (isRowStart && isOtherLine && entry.isStatement) return { hiddenInlines: 0 };
+    // Code that the compiler moved here from another line does not make that the line that we are on.
+    if (!isRowStart || hasLeftMachineFrame || this.scope !== frameBefore) this.line = entry;
+    return undefined;
+  }
+
+  /** Moves out of the inlined copies that the thread has left. Gives how many inlined calls deep it is in what remains. */
+  private climbToCurrentFrame(): number {
+    const levels = this.here.levels();
+    for (;;) {
+      const depth = levels.findIndex((level) => level.function === this.scope);
+      if (depth >= 0) return depth;
+      const parent = this.scope?.parent;
+      this.scope = parent ? functionOf(parent) : levels[levels.length - 1].function;
+    }
+  }
+
+  private judgeInlinedCall(depth: number, hasReturned: boolean): StopView | undefined {
+    const { here } = this;
+    const callee = here.levels()[depth - 1].function;
+    const callPosition = here.levels()[depth].position;
+    const entry = here.line();
+    const isAtStart = callee?.entry === here.offset;
+    if (isAtStart && !samePosition(callPosition, this.line)) return { hiddenInlines: depth };
+    if (hasReturned) this.line = callPosition;
+    const isAtStatement = isAtStart || (entry?.start === here.offset && entry.isStatement);
+    if (!isAtStatement || !this.options.enters?.(here, callee)) return undefined;
+    return { hiddenInlines: Math.min(viewAtArrival(here).hiddenInlines, depth - 1) };
+  }
+
+  /** The current row of the line table, with the rows of the same line and function that follow it directly. */
+  private lineRange(): AddressRange {
+    const { here, thread } = this;
+    const { module } = here;
+    const entry = here.line();
+    if (!entry || !module) return { start: thread.pc, end: thread.pc + 1n };
+    let end = module.toRuntime(entry.end);
+    for (let next = thread.space.locate(end); samePosition(entry, this.line); next = thread.space.locate(end)) {
+      const following = next.line();
+      if (!following || !samePosition(following, entry) || next.levels()[0].function !== here.levels()[0].function)
+        break;
+      end = module.toRuntime(following.end);
+    }
+    return { start: module.toRuntime(entry.start), end };
+  }
+
+  private adoptFrame(scope: Scope | undefined): void {
+    this.cfa = currentCfa(this.thread);
+    this.physical = this.here.functionEntry();
+    this.scope = scope;
+  }
+}
+
+/** From a stub to the function that it stands for, through the loader if the stub is not bound yet. */
+function* passStub(thread: SteppedThread): Plan {
+  const { sp } = thread;
+  for (let steps = 0; steps < MAX_STUB_STEPS; steps++) {
+    const flow = thread.instructionAt(thread.pc)?.flow;
+    if (!(yield* stepOverInstruction(thread))) return;
+    // The loader is entered with more on the stack, and leaves by a jump with the stack as the stub had it.
+    if (flow === "indirect-jump" && thread.sp === sp && !thread.space.locate(thread.pc).isStub()) return;
+  }
+}

@@ -1,0 +1,51 @@
+import { x64 } from "../arch/x64/x64.js";
+import { MemoryError } from "../base/errors.js";
+import type { Memory } from "../base/memory.js";
+import type { Evaluator } from "../expr/evaluator.js";
+import type { Viewpoint } from "../expr/names.js";
+import { AddressSpace } from "../symbols/address-space.js";
+import type { Engine } from "./engine.js";
+import { TypeInfo, Value } from "./value.js";
+
+/** A place from which expressions are read: a frame, or a whole program or process, where only globals are in sight. */
+export abstract class ExpressionContext {
+  /** @internal */
+  constructor(
+    /** @internal */
+    readonly engine: Engine,
+  ) {}
+
+  /** @internal */
+  abstract get viewpoint(): Viewpoint;
+
+  /** @internal */
+  get evaluator(): Evaluator {
+    return this.engine.evaluatorAt(this.viewpoint);
+  }
+
+  evaluate(expression: string): Value {
+    const { evaluator } = this;
+    return new Value(evaluator.evaluate(evaluator.parse(expression)).captured(), this.engine.noteWrite);
+  }
+
+  /** The type of an expression, which is not evaluated, or the type that a name like `struct node *` stands for. */
+  typeOf(expression: string): { type: TypeInfo; isTypeName: boolean } {
+    const { evaluator } = this;
+    const parsed = evaluator.parse(expression);
+    return { type: new TypeInfo(evaluator.typeOf(parsed)), isTypeName: parsed.kind === "type" };
+  }
+}
+
+const NO_MEMORY: Memory = {
+  readAvailable: () => new Uint8Array(),
+  write(address) {
+    throw new MemoryError(address, "write");
+  },
+};
+
+/** @internal */
+export class EmptyContext extends ExpressionContext {
+  get viewpoint(): Viewpoint {
+    return { space: new AddressSpace(x64, NO_MEMORY, this.engine.files, this.engine.warn) };
+  }
+}

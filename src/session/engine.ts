@@ -1,0 +1,116 @@
+// Wires the parts of one session together. It is not public: Session and the objects that it hands out are its faces.
+import type { Emitter } from "../base/emitter.js";
+import { cached } from "../base/lazy.js";
+import type { BindingHost } from "../control/breakpoints/trigger.js";
+import type { Space } from "../control/process-control.js";
+import { RunControl, type RunObserver } from "../control/run-control.js";
+import type { ThreadControl } from "../control/thread-control.js";
+import { Evaluator } from "../expr/evaluator.js";
+import type { Viewpoint } from "../expr/names.js";
+import { ValueHistory } from "../expr/value-history.js";
+import { SymbolFiles } from "../symbols/symbol-files.js";
+import { Breakpoints } from "./breakpoints.js";
+import type { SessionEvents } from "./events.js";
+import { ProgramFile } from "./program-file.js";
+import { Roster } from "./roster.js";
+import { Runner } from "./runner.js";
+import { Settings } from "./settings.js";
+import { SourceFiles } from "./source-files.js";
+
+export interface SessionOptions {
+  /**
+   * Run each launched program as a shell runs a job: in a process group of its own, which has the terminal while a
+   * caller waits for a stop. Ctrl-C then pauses the program and does not reach the host.
+   */
+  readonly shareTerminal?: boolean;
+  /** Added to the front of the `symbol-paths` setting. */
+  readonly symbolPaths?: readonly string[];
+}
+
+export class Engine {
+  readonly settings = new Settings("global");
+  readonly history = new ValueHistory();
+  readonly sources = new SourceFiles(this.settings, () => this.file?.path);
+  readonly roster = new Roster(this);
+  readonly runner = new Runner(this);
+  readonly files: SymbolFiles;
+  readonly control: RunControl;
+  readonly breakpoints: Breakpoints;
+  file: ProgramFile | undefined;
+  private readonly hosts = new WeakMap<Space, BindingHost>();
+
+  constructor(
+    readonly options: SessionOptions,
+    readonly events: Emitter<SessionEvents>,
+  ) {
+    if (options.symbolPaths?.length)
+      this.settings.set("symbol-paths", [...options.symbolPaths, ...this.settings.get("symbol-paths")]);
+    this.files = new SymbolFiles({
+      searchPaths: () => this.settings.get("symbol-paths"),
+      warn: this.warn,
+      progress: (progress) => events.emit("progress", progress),
+    });
+    this.breakpoints = new Breakpoints(this);
+    this.control = new RunControl(this.files, this.observer());
+  }
+
+  readonly warn = (message: string): void => this.events.emit("warning", { message });
+
+  /** A write may have changed any thread's registers or return addresses. */
+  readonly noteWrite = (): void => {
+    for (const thread of this.control.threads) thread.forgetStack();
+  };
+
+  hostOf(live: Space): BindingHost {
+    return cached(this.hosts, live, () => ({ symbols: live.symbols, live }));
+  }
+
+  /** Whether the thread is held for a moment while user code looks at it. */
+  isInCallback(_thread: ThreadControl): boolean {
+    return false;
+  }
+
+  evaluatorAt({ space, scope, module, machine }: Viewpoint): Evaluator {
+    return new Evaluator({ space, scope, module, machine, history: this.history, onWrite: this.noteWrite });
+  }
+
+  evaluatorFor(thread: ThreadControl): Evaluator {
+    const { scope, machine } = thread.stack.innermost;
+    return this.evaluatorAt({ space: thread.space, scope, module: machine.location.module, machine });
+  }
+
+  /** Reads a program's file, and binds the breakpoints in it. If that fails, the one from before is kept. */
+  load(path: string): Promise<void> | undefined {
+    const file = new ProgramFile(this, path);
+    this.unload();
+    this.file = file;
+    return this.breakpoints.table.update(file.host, { added: file.host.symbols.modules, removed: [] });
+  }
+
+  unload(): void {
+    if (!this.file) return;
+    this.breakpoints.table.removeHost(this.file.host);
+    this.file.target.close();
+    this.file = undefined;
+  }
+
+  private observer(): RunObserver {
+    const { events, roster, runner, breakpoints } = this;
+    return {
+      warn: this.warn,
+      onProcessStart: (process) => events.emit("process-start", roster.addProcess(process)),
+      onProcessEnd: (process, status) => runner.onProcessEnd(process, status),
+      onExec: (control) => {
+        const process = roster.process(control);
+        process.notePath();
+        events.emit("exec", process);
+      },
+      onThreadStart: (thread) => events.emit("thread-start", roster.addThread(thread)),
+      onThreadExit: (thread) => events.emit("thread-exit", roster.removeThread(thread)),
+      onModules: (space, changes) => breakpoints.table.update(this.hostOf(space), changes),
+      onSpaceGone: (space) => breakpoints.table.removeHost(this.hostOf(space)),
+      onSignalPassed: (thread, { name }) => events.emit("signal", { thread: roster.thread(thread), signal: name }),
+      onStop: (thread, cause) => runner.onStop(thread, cause),
+    };
+  }
+}

@@ -1,0 +1,30 @@
+import type { Progress } from "../symbols/symbol-file.js";
+import type { Breakpoint } from "./breakpoint.js";
+import type { Process } from "./process.js";
+import type { Stop } from "./stop.js";
+import type { Thread } from "./thread.js";
+
+export interface OutputEvent {
+  readonly stream: "stdout" | "stderr";
+  /** Whole characters only: one that a read has split comes with the next event. */
+  readonly bytes: Uint8Array;
+  /** The bytes as UTF-8, with U+FFFD for any that are not. */
+  readonly text: string;
+}
+
+export interface SessionEvents {
+  stop: Stop;
+  /** From a stream that was launched with `"capture"`. All that was written before a stop arrives before it. */
+  output: OutputEvent;
+  warning: { readonly message: string };
+  progress: Progress;
+  /** A signal that is set to be printed, and not to stop, has been passed on. */
+  signal: { readonly thread: Thread; readonly signal: string };
+  "thread-start": Thread;
+  "thread-exit": Thread;
+  "process-start": Process;
+  /** A process has started another program. */
+  exec: Process;
+  /** A breakpoint has gained or lost addresses, as when its library is loaded. */
+  "breakpoint-change": Breakpoint;
+}

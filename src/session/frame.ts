@@ -1,0 +1,201 @@
+import type { RegisterGroup, RegisterInfo } from "../arch/architecture.js";
+import { attempt, HaltpointError } from "../base/errors.js";
+import { finish, runUntil, stepLines } from "../control/stepping/plans.js";
+import { STALE_FRAME } from "../control/thread-control.js";
+import type { Viewpoint } from "../expr/names.js";
+import type { Variable } from "../symbols/debug-info.js";
+import type { FrameKind, StackFrame } from "../symbols/stack/stack.js";
+import { arrayOf } from "../symbols/types.js";
+import { LANE_TYPES, registerValue, type VectorFormat } from "../values/register-values.js";
+import { readVariable, scopesOutwards, visibleVariables } from "../values/variables.js";
+import { ExpressionContext } from "./context.js";
+import { placesOf } from "./locations.js";
+import type { Stop } from "./stop.js";
+import type { Thread } from "./thread.js";
+import { Value } from "./value.js";
+
+export interface NamedValue {
+  readonly name: string;
+  readonly value: Value;
+}
+
+export interface FrameVariable extends NamedValue {
+  readonly isArgument: boolean;
+  /** Whether an inner block has another variable of the same name. */
+  readonly isShadowed: boolean;
+}
+
+export interface RegisterValue extends NamedValue {
+  /** A vector register as an array of lanes. */
+  lanes(format: VectorFormat): Value | undefined;
+}
+
+export interface MoveOptions {
+  /** Move only this thread, and leave the others as they are. By default they all run, and all stop with it. */
+  readonly alone?: boolean;
+}
+
+export interface StepOptions extends MoveOptions {
+  readonly count?: number;
+}
+
+/** One call on a stopped thread's stack. What it says about its place stays readable after the thread has run on. */
+export class Frame extends ExpressionContext {
+  /** 0 is the innermost. */
+  readonly index: number;
+  readonly kind: FrameKind;
+  /** In a caller's frame, the return address. An inline frame shares it with its physical frame. */
+  readonly pc: bigint;
+  /** The qualified name, without parameters. */
+  readonly function: string | undefined;
+  readonly line: number | undefined;
+  private readonly generation: number;
+
+  /** @internal */
+  constructor(
+    readonly thread: Thread,
+    private readonly model: StackFrame,
+  ) {
+    super(thread.engine);
+    this.index = model.index;
+    this.kind = model.kind;
+    this.pc = model.machine.pc;
+    this.function = model.name;
+    this.line = model.position?.line;
+    this.generation = thread.control.generation;
+  }
+
+  /** Where the source is on this machine, or failing that, where it was compiled. */
+  get file(): string | undefined {
+    const recorded = this.model.position?.file;
+    return recorded === undefined ? undefined : (this.engine.sources.locate(recorded) ?? recorded);
+  }
+
+  /** The file name of the program or library. */
+  get module(): string | undefined {
+    return this.model.machine.location.module?.name;
+  }
+
+  /** Whether the program counter is at the first instruction of its line. */
+  get isAtLineStart(): boolean {
+    const { location, isInterrupted } = this.model.machine;
+    return isInterrupted && location.line()?.start === location.offset;
+  }
+
+  /** The canonical frame address: the stack pointer before the call. It tells this activation from any other. */
+  get address(): bigint | undefined {
+    return attempt(() => this.model.machine.canonicalFrameAddress());
+  }
+
+  get caller(): Frame | undefined {
+    return this.thread.frame(this.current.index + 1);
+  }
+
+  /** @internal */
+  get viewpoint(): Viewpoint {
+    const { scope, machine } = this.current;
+    return { space: machine.thread.space, scope, module: machine.location.module, machine };
+  }
+
+  /** @internal */
+  get position(): StackFrame["position"] {
+    return this.model.position;
+  }
+
+  /** Arguments, then locals from the outermost block in. */
+  variables(): FrameVariable[] {
+    return visibleVariables(this.current.scope).map(({ variable, isShadowed }) => this.read(variable, isShadowed));
+  }
+
+  args(): FrameVariable[] {
+    const parameters = scopesOutwards(this.current.scope)
+      .at(-1)
+      ?.variables.filter((variable) => variable.isParameter);
+    return parameters?.map((variable) => this.read(variable, false)) ?? [];
+  }
+
+  /** The registers that this CPU has in a group. Of a vector register's several widths, only the widest. */
+  registers(group: RegisterGroup): RegisterValue[] {
+    const { machine } = this.current;
+    const { space, registers } = machine.thread;
+    const present = space.architecture.registers.filter(({ group: own, number, size }) => {
+      return own === group && size <= (registers.read(number)?.length ?? 0);
+    });
+    const widest = present.filter(
+      (register) => !present.some(({ number, size }) => number === register.number && size > register.size),
+    );
+    return widest.map((register) => this.readRegister(register));
+  }
+
+  /** Any register, or part of one, by name. */
+  register(name: string): RegisterValue | undefined {
+    const register = this.viewpoint.space.architecture.registers.find((candidate) => candidate.name === name);
+    return register && this.readRegister(register);
+  }
+
+  /** Where this frame keeps its caller's registers. */
+  savedRegisters(): { name: string; address: bigint }[] {
+    const { machine } = this.current;
+    const general = machine.thread.space.architecture.registers.filter(({ group }) => group === "general");
+    return general.flatMap(({ name, number }) => {
+      const address = attempt(() => machine.savedPlaceOf(number));
+      return typeof address === "bigint" ? [{ name, address }] : [];
+    });
+  }
+
+  /** Runs until this frame returns. The stop has the value that it returned. */
+  async finish(options?: MoveOptions): Promise<Stop> {
+    return this.thread.follow(finish(this.thread.control, this.current), options);
+  }
+
+  /** Runs to this frame's next line, over any calls. */
+  async next(options?: StepOptions): Promise<Stop> {
+    return this.thread.follow(stepLines(this.thread.control, this.current, options?.count ?? 1, {}), options);
+  }
+
+  /** Runs to the next line, in a function that is called if that has line information. */
+  async step(options?: StepOptions): Promise<Stop> {
+    const enters = this.thread.entryFilter(this.current);
+    return this.thread.follow(stepLines(this.thread.control, this.current, options?.count ?? 1, { enters }), options);
+  }
+
+  /**
+   * Runs to a location, or until this frame returns. Recursive calls do not count, unless `inAnyFrame` is set. Without
+   * a location it is like `next`, but does not go back to the top of a loop.
+   */
+  async until(location?: string, options?: MoveOptions & { readonly inAnyFrame?: boolean }): Promise<Stop> {
+    const { control } = this.thread;
+    if (location === undefined)
+      return this.thread.follow(stepLines(control, this.current, 1, { onlyForwards: true }), options);
+    return this.thread.follow(
+      runUntil(control, this.current, placesOf(location, this), options?.inAnyFrame ?? false),
+      options,
+    );
+  }
+
+  /** The same frame after any writes to registers or the stack. */
+  private get current(): StackFrame {
+    const { control } = this.thread;
+    const frame = control.generation === this.generation ? control.stack.frame(this.index) : undefined;
+    if (!frame) throw new HaltpointError(STALE_FRAME);
+    return frame;
+  }
+
+  private readRegister(register: RegisterInfo): RegisterValue {
+    const { machine } = this.current;
+    const value = registerValue(register, machine, machine.thread.space).captured();
+    const lanes = (format: VectorFormat): Value | undefined => {
+      const lane = LANE_TYPES[format];
+      return register.type === "vector"
+        ? new Value(value.viewedAs(arrayOf(lane, register.size / lane.size)))
+        : undefined;
+    };
+    return { name: register.name, value: new Value(value, this.engine.noteWrite), lanes };
+  }
+
+  private read(variable: Variable, isShadowed: boolean): FrameVariable {
+    const { machine } = this.current;
+    const value = new Value(readVariable(variable, machine, machine.thread.space).captured(), this.engine.noteWrite);
+    return { name: variable.name, value, isArgument: variable.isParameter, isShadowed };
+  }
+}

@@ -1,0 +1,54 @@
+import { HaltpointError } from "../base/errors.js";
+import { LIMITS } from "../base/limits.js";
+import { readBytes } from "../base/memory.js";
+import type { BindingHost } from "../control/breakpoints/trigger.js";
+import type { Viewpoint } from "../expr/names.js";
+import type { MemoryRegion, Target } from "../targets/target.js";
+import { ExpressionContext } from "./context.js";
+import { type DisassembledInstruction, type DisassemblyRequest, disassemble } from "./disassembly.js";
+import { Symbols } from "./symbols.js";
+
+/** The memory, code and symbols of a program, whether it is a file on disk or a process. */
+export abstract class Program extends ExpressionContext {
+  /** @internal */
+  abstract get target(): Target;
+  /** @internal */
+  abstract get host(): BindingHost;
+
+  get path(): string {
+    return this.target.programPath();
+  }
+
+  get symbols(): Symbols {
+    return new Symbols(this.host.symbols, this.engine.sources);
+  }
+
+  /** @internal */
+  get viewpoint(): Viewpoint {
+    return { space: this.host.symbols };
+  }
+
+  regions(): MemoryRegion[] {
+    return this.target.regions();
+  }
+
+  /** The program's own bytes, without breakpoints. With `partial`, as many as can be read; otherwise all, or an error. */
+  readMemory(address: bigint, length: number, options?: { readonly partial?: boolean }): Uint8Array {
+    if (!Number.isSafeInteger(length) || length < 0 || length > LIMITS.memoryDumpBytes) {
+      throw new HaltpointError(`Cannot read ${length} bytes at once; the limit is ${LIMITS.memoryDumpBytes}.`);
+    }
+    const { memory } = this.host.symbols;
+    return Uint8Array.from(
+      options?.partial ? memory.readAvailable(address, length) : readBytes(memory, address, length),
+    );
+  }
+
+  writeMemory(address: bigint, bytes: Uint8Array): void {
+    this.host.symbols.memory.write(address, bytes);
+    this.engine.noteWrite();
+  }
+
+  disassemble(request: DisassemblyRequest): DisassembledInstruction[] {
+    return disassemble(this.host.symbols, request, this.engine.sources);
+  }
+}

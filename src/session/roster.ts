@@ -1,0 +1,77 @@
+import { HaltpointError } from "../base/errors.js";
+import type { ProcessControl } from "../control/process-control.js";
+import type { ThreadControl } from "../control/thread-control.js";
+import type { Engine } from "./engine.js";
+import type { Frame } from "./frame.js";
+import { Process } from "./process.js";
+import { Thread } from "./thread.js";
+
+/** The public objects for processes and threads, their numbers, and which of them is selected. */
+export class Roster {
+  /** Those that have not exited. */
+  readonly threadsById = new Map<number, Thread>();
+  private readonly processObjects = new WeakMap<object, Process>();
+  private readonly threadObjects = new WeakMap<ThreadControl, Thread>();
+  private lastProcessId = 0;
+  private lastThreadId = 0;
+  private selected: { thread: Thread; frameIndex: number; generation: number } | undefined;
+
+  constructor(private readonly engine: Engine) {}
+
+  get processes(): Process[] {
+    return this.engine.control.debugged.map((control) => this.process(control));
+  }
+
+  get selectedThread(): Thread | undefined {
+    const thread = this.selected?.thread;
+    return thread && thread.state !== "exited" ? thread : this.threadsById.values().next().value;
+  }
+
+  /** Undefined unless the selected thread is stopped. */
+  get selectedFrame(): Frame | undefined {
+    const { selected, selectedThread: thread } = this;
+    if (thread?.state !== "stopped") return undefined;
+    const isCurrent = selected?.thread === thread && selected.generation === thread.control.generation;
+    return (isCurrent && thread.frame(selected.frameIndex)) || thread.top;
+  }
+
+  select(thread: Thread, frameIndex = 0): void {
+    this.selected = { thread, frameIndex, generation: thread.control.generation };
+  }
+
+  addProcess(control: ProcessControl): Process {
+    if (this.engine.control.debugged.every((other) => other === control)) {
+      this.lastProcessId = 0;
+      this.lastThreadId = 0;
+    }
+    const process = new Process(this.engine, ++this.lastProcessId, control);
+    this.processObjects.set(control, process);
+    return process;
+  }
+
+  addThread(control: ThreadControl): Thread {
+    const thread = new Thread(++this.lastThreadId, this.process(control.owner), control);
+    this.threadObjects.set(control, thread);
+    this.threadsById.set(thread.id, thread);
+    return thread;
+  }
+
+  removeThread(control: ThreadControl): Thread {
+    const thread = this.thread(control);
+    this.threadsById.delete(thread.id);
+    return thread;
+  }
+
+  process(control: object): Process {
+    return known(this.processObjects.get(control));
+  }
+
+  thread(control: ThreadControl): Thread {
+    return known(this.threadObjects.get(control));
+  }
+}
+
+function known<T>(object: T | undefined): T {
+  if (!object) throw new HaltpointError("That process is not being debugged.");
+  return object;
+}

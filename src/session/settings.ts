@@ -1,0 +1,126 @@
+import { HaltpointError } from "../base/errors.js";
+import { suggestion } from "../base/suggest.js";
+import { LANE_TYPES, type VectorFormat } from "../values/register-values.js";
+
+export interface SettingValues {
+  args: readonly string[];
+  cwd: string;
+  env: readonly string[];
+  "randomize-addresses": boolean;
+  "source-map": readonly string[];
+  "source-paths": readonly string[];
+  "symbol-paths": readonly string[];
+  "skip-modules": readonly string[];
+  "max-array": number;
+  "max-depth": number;
+  "vector-format": VectorFormat;
+  "assembly-syntax": "intel" | "att";
+  "source-context": number;
+}
+
+export type SettingName = keyof SettingValues;
+export type SettingValue = SettingValues[SettingName];
+
+export interface SettingDefinition<Value = SettingValue> {
+  readonly default: Value;
+  readonly help: string;
+  /** The words that it may be, if it is one of a few. */
+  readonly choices?: readonly string[];
+  /** What each item of a list must look like. */
+  readonly item?: { readonly pattern: RegExp; readonly form: string };
+  /** Set if a process or a thread cannot have a value of its own. */
+  readonly isGlobal?: boolean;
+}
+
+export const SETTINGS: { readonly [Name in SettingName]: SettingDefinition<SettingValues[Name]> } = {
+  args: { default: [], isGlobal: true, help: "The arguments for the next run." },
+  cwd: { default: "", isGlobal: true, help: "The folder for the next run. Empty means the debugger's own." },
+  env: {
+    default: [],
+    isGlobal: true,
+    item: { pattern: /^[^=]/, form: "NAME=VALUE or NAME" },
+    help: "Changes to the environment for the next run: NAME=VALUE sets a variable, and NAME alone removes it.",
+  },
+  "randomize-addresses": { default: false, isGlobal: true, help: "Whether launched programs get random addresses." },
+  "source-map": {
+    default: [],
+    isGlobal: true,
+    item: { pattern: /^[^=]+=/, form: "FROM=TO" },
+    help: "Pairs of FROM=TO. A source path that was recorded under the folder FROM is looked for under TO.",
+  },
+  "source-paths": {
+    default: [],
+    isGlobal: true,
+    help: "Folders in which to look for sources that are not where they were compiled.",
+  },
+  "symbol-paths": {
+    default: ["/usr/lib/debug"],
+    isGlobal: true,
+    help: "Folders, files and ids.txt lists in which to look for separate debug information.",
+  },
+  "skip-modules": {
+    default: ["libc.so*", "libm.so*", "ld-linux*", "ld-musl*", "libpthread.so*", "libdl.so*", "libgcc_s.so*", "[vdso]"],
+    help: "Patterns for the libraries that `step` does not enter from outside, even if they have debug information.",
+  },
+  "max-array": { default: 200, help: "How many elements of an array, or characters of a string, are shown." },
+  "max-depth": { default: 20, help: "How many levels of nested structs and arrays are shown." },
+  "vector-format": {
+    default: "float",
+    choices: Object.keys(LANE_TYPES),
+    help: "The type of each lane when `regs` shows vector registers.",
+  },
+  "assembly-syntax": { default: "intel", choices: ["intel", "att"], help: "How instructions are written." },
+  "source-context": {
+    default: 2,
+    help: "How many lines of source are shown above and below the current one at a stop.",
+  },
+};
+
+export function settingName(text: string): SettingName {
+  if (Object.hasOwn(SETTINGS, text)) return text as SettingName;
+  throw new HaltpointError(`There is no setting "${text}".${suggestion(text, Object.keys(SETTINGS))}`);
+}
+
+/** The settings of the session, a process or a thread. What is not set here is inherited from the level above. */
+export class Settings {
+  private readonly own = new Map<SettingName, SettingValue>();
+
+  /** @internal */
+  constructor(
+    readonly level: "global" | "process" | "thread",
+    private readonly parent?: Settings,
+  ) {}
+
+  get<Name extends SettingName>(name: Name): SettingValues[Name] {
+    return (
+      (this.own.get(name) as SettingValues[Name] | undefined) ??
+      this.parent?.get(name) ??
+      SETTINGS[settingName(name) as Name].default
+    );
+  }
+
+  /** The level that the value comes from. */
+  origin(name: SettingName): Settings["level"] | "default" {
+    return this.own.has(name) ? this.level : (this.parent?.origin(name) ?? "default");
+  }
+
+  set<Name extends SettingName>(name: Name, value: SettingValues[Name]): void {
+    const { default: usual, choices, item, isGlobal }: SettingDefinition = SETTINGS[settingName(name)];
+    const refuse = (wanted: string, given: unknown = value): never => {
+      throw new HaltpointError(`${name} takes ${wanted}, not "${given}".`);
+    };
+    if (isGlobal && this.parent)
+      throw new HaltpointError(`${name} is a global setting, and cannot be set for one ${this.level}.`);
+    if (typeof value !== typeof usual) refuse(Array.isArray(usual) ? "a list" : `a ${typeof usual}`);
+    if (typeof value === "number" && !(Number.isSafeInteger(value) && value >= 0)) refuse("a whole number");
+    if (choices && !choices.includes(value as string)) refuse(`one of ${choices.join(", ")}`);
+    for (const entry of item ? (value as readonly string[]) : [])
+      if (!item?.pattern.test(entry)) refuse(`items like ${item?.form}`, entry);
+    this.own.set(name, value);
+  }
+
+  /** Goes back to inheriting it. */
+  unset(name: SettingName): void {
+    this.own.delete(settingName(name));
+  }
+}

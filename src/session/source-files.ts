@@ -1,0 +1,80 @@
+import { type Stats, statSync } from "node:fs";
+import { dirname, isAbsolute, join, posix, resolve } from "node:path";
+import { fileIdentity } from "../base/byte-source.js";
+import { HaltpointError } from "../base/errors.js";
+import { cached } from "../base/lazy.js";
+import { encodeBytes } from "../base/text.js";
+import { readLines } from "../base/text-file.js";
+import type { Settings } from "./settings.js";
+
+export interface SourceFile {
+  /** Where it is on this machine. */
+  readonly path: string;
+  readonly lines: readonly string[];
+  /** When it was last written, in milliseconds. */
+  readonly modified: number;
+}
+
+function fileStatus(path: string): Stats | undefined {
+  try {
+    const status = statSync(encodeBytes(path), { throwIfNoEntry: false });
+    return status?.isFile() ? status : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Finds and reads the source files that debug information names. */
+export class SourceFiles {
+  private readonly contents = new Map<string, SourceFile & { identity: string }>();
+  private readonly located = new Map<string, string | undefined>();
+
+  /** @internal */
+  constructor(
+    private readonly settings: Settings,
+    private readonly programPath: () => string | undefined,
+  ) {}
+
+  /** Where a recorded path is on this machine, if anywhere. */
+  locate(recorded: string): string | undefined {
+    // A long backtrace asks the same many times. A later command may find that files or settings have changed.
+    if (this.located.size === 0) queueMicrotask(() => this.located.clear());
+    return cached(this.located, recorded, () => this.candidates(recorded).find((path) => fileStatus(path)));
+  }
+
+  read(recorded: string): SourceFile {
+    const path = this.locate(recorded);
+    const status = path === undefined ? undefined : fileStatus(path);
+    if (path === undefined || !status) {
+      throw new HaltpointError(
+        `Cannot find ${recorded}. Say where the sources are with \`set source-paths += FOLDER\`.`,
+      );
+    }
+    const identity = fileIdentity(status);
+    const known = this.contents.get(path);
+    const file =
+      known?.identity === identity ? known : { path, lines: readLines(path), modified: status.mtimeMs, identity };
+    this.contents.set(path, file);
+    return file;
+  }
+
+  private candidates(recorded: string): string[] {
+    const mapped = this.settings.get("source-map").flatMap((pair) => {
+      const split = pair.indexOf("=");
+      const from = posix.normalize(pair.slice(0, split)).replace(/\/$/, "");
+      if (from === "." && !isAbsolute(recorded)) return [join(pair.slice(split + 1), recorded)];
+      return recorded === from || recorded.startsWith(`${from}/`)
+        ? [join(pair.slice(split + 1), recorded.slice(from.length))]
+        : [];
+    });
+    // In a folder that the user named, the longest ending of the path that exists is taken.
+    const parts = recorded.split("/").filter((part) => part !== "" && part !== "..");
+    const endings = parts.map((_, start) => parts.slice(start).join("/"));
+    const searched = this.settings
+      .get("source-paths")
+      .flatMap((folder) => endings.map((ending) => join(folder, ending)));
+    const program = this.programPath();
+    const besideProgram = program && !isAbsolute(recorded) ? [join(dirname(program), recorded)] : [];
+    return [...mapped, recorded, ...besideProgram, ...searched].map((path) => resolve(path));
+  }
+}
