@@ -1,0 +1,76 @@
+// gdb's `-ex` and `--args` are not options that a standard parser takes, so this is our own.
+import { HaltpointError } from "../base/errors.js";
+import { suggestion } from "../base/suggest.js";
+import type { ConsoleOptions } from "../console/console.js";
+
+export const USAGE = `Usage: haltpoint [OPTIONS] [PROGRAM]
+       haltpoint [OPTIONS] -- PROGRAM [ARG...]
+       haltpoint doctor
+
+  -ex COMMAND   Run a command. Repeatable, in order with -x.
+  -x FILE       Run a file of commands.
+  --batch       Run them and leave, ending what was launched.
+  --json        Write one JSON object a line, and nothing else.
+  --no-init     Read no start-up file and no saved history.
+  -s PATH       Look for symbols in this folder, file or ids.txt. Repeatable.
+  --args        The same as --.
+  --help, --version
+
+Exit status: 0; 1 if a batch command failed; 2 for a wrong call.`;
+
+export type Call =
+  | { readonly kind: "help" | "version" }
+  | { readonly kind: "doctor"; readonly json: boolean }
+  | ({ readonly kind: "console" } & ConsoleOptions);
+
+/** Kept free, so that no script comes to rely on their meaning a program. */
+const RESERVED_WORDS = ["ui", "dap", "test", "trace", "script", "crash", "agent"];
+const OPTIONS = ["-ex", "-x", "-s", "--batch", "--json", "--no-init", "--args", "--help", "--version"];
+const GDB_SPELLINGS: ReadonlyMap<string, string> = new Map(
+  Object.entries({
+    "-batch": "--batch",
+    "-nx": "--no-init",
+    "--nx": "--no-init",
+    "-args": "--args",
+    "--ex": "-ex",
+    "-h": "--help",
+  }),
+);
+
+export function parseCall(words: readonly string[]): Call {
+  if (words[0] === "doctor") {
+    const unknown = words.slice(1).find((word) => word !== "--json");
+    if (unknown) throw new HaltpointError(`doctor takes only --json, not "${unknown}".`);
+    return { kind: "doctor", json: words.length > 1 };
+  }
+  if (RESERVED_WORDS.includes(words[0])) {
+    throw new HaltpointError(
+      `This release has no "${words[0]}" mode. To debug a program of that name, write: haltpoint -- ${words[0]}`,
+    );
+  }
+  const rest = [...words];
+  const flags = new Set<string>();
+  const [script, symbolPaths, positionals] = [[] as ConsoleOptions["script"][number][], [] as string[], [] as string[]];
+  const takeValue = (option: string): string => {
+    if (rest.length === 0) throw new HaltpointError(`${option} needs a value.`);
+    return rest.shift() ?? "";
+  };
+  for (let given = rest.shift(); given !== undefined; given = rest.shift()) {
+    const word = GDB_SPELLINGS.get(given) ?? given;
+    if (word === "--help" || word === "--version") return { kind: word === "--help" ? "help" : "version" };
+    if (word === "--" || word === "--args") {
+      positionals.push(takeValue(word));
+      break;
+    }
+    if (word === "-ex") script.push({ command: takeValue(word) });
+    else if (word === "-x") script.push({ file: takeValue(word) });
+    else if (word === "-s") symbolPaths.push(takeValue(word));
+    else if (OPTIONS.includes(word) || word === "-q" || word === "--quiet") flags.add(word);
+    else if (word.startsWith("-")) throw new HaltpointError(`There is no option ${word}.${suggestion(word, OPTIONS)}`);
+    else positionals.push(word);
+  }
+  if (positionals.length > 1)
+    throw new HaltpointError(`Unexpected "${positionals[1]}". To pass arguments, write: haltpoint -- PROGRAM ARG...`);
+  const [batch, json, init] = [flags.has("--batch"), flags.has("--json"), !flags.has("--no-init")];
+  return { kind: "console", program: positionals[0], args: rest, script, symbolPaths, batch, json, init };
+}

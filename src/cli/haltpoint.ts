@@ -1,0 +1,31 @@
+#!/usr/bin/env node
+import { messageOf } from "../base/errors.js";
+import { loadDependency } from "../base/require.js";
+import { escapeText } from "../base/text.js";
+import { Console } from "../console/console.js";
+import { STDERR, STDOUT, writeAll } from "../console/output.js";
+import { ownArguments } from "../targets/linux/own-process.js";
+import { type Call, parseCall, USAGE } from "./arguments.js";
+import { doctor } from "./doctor.js";
+
+const WRONG_CALL = 2;
+
+async function main(): Promise<number> {
+  let call: Call;
+  try {
+    call = parseCall(ownArguments());
+  } catch (error) {
+    writeAll(STDERR, `${escapeText(messageOf(error))} See \`haltpoint --help\`.\n`);
+    return WRONG_CALL;
+  }
+  if (call.kind === "console") return new Console(call).run();
+  if (call.kind === "doctor") return doctor(call.json);
+  writeAll(
+    STDOUT,
+    `${call.kind === "help" ? USAGE : `haltpoint ${loadDependency<{ version: string }>("../package.json").version}`}\n`,
+  );
+  return 0;
+}
+
+// A read of standard input may still be waiting, and would keep the process alive.
+process.exit(await main());

@@ -1,0 +1,24 @@
+import type { LaunchOptions } from "../session/api.js";
+import type { CommandContext } from "./context.js";
+import { parseCommandLine } from "./words.js";
+
+export const RUN_USAGE = "[ARGUMENT...] [< FILE] [> FILE] [2> FILE]";
+
+/** Takes a trailing `&` off the arguments. */
+export function splitBackground(args: string): { text: string; inBackground: boolean } {
+  const text = args.replace(/(^|\s)&$/, "");
+  return { text, inBackground: text !== args };
+}
+
+/** Arguments and redirections that are given replace those of the last run. */
+export function launchOptions(context: CommandContext, text: string): LaunchOptions {
+  const { session, state, host } = context;
+  void context.program;
+  if (text !== "") {
+    const { args, redirections } = parseCommandLine(text);
+    session.settings.set("args", args);
+    state.redirections = redirections;
+  }
+  const output = host.frontend.capturesOutput ? "capture" : "inherit";
+  return { stdout: output, stderr: output, ...state.redirections };
+}

@@ -1,0 +1,44 @@
+import { HaltpointError } from "../../base/errors.js";
+import { defineNoun } from "../noun.js";
+import { frameJson } from "../render/frames.js";
+import { frameSurroundings } from "../render/source.js";
+import { stackLines } from "../render/stacks.js";
+import { frameResult } from "../render/stops.js";
+import { joinLines } from "../style.js";
+
+/** How many frames on each side of the selected one the text lists. */
+const NEARBY = 10;
+
+export const frame = defineNoun({
+  name: "frame",
+  aliases: ["f"],
+  group: "Stack and threads",
+  usage: "[N | *] [COMMAND]",
+  summary: "List the frames around the selected one, select one, or run a command in one or all.",
+  examples: ["frame", "frame 2", "frame 2 locals", "frame * print depth"],
+  indexes: ({ thread }) => thread.frames().map(({ index }) => index),
+  list(context) {
+    const { thread, frame: selected } = context;
+    const nearby = thread.frames(selected.index + NEARBY + 1).slice(Math.max(selected.index - NEARBY, 0));
+    const hasMore = nearby.at(-1)?.caller !== undefined;
+    return {
+      text: joinLines(
+        ...stackLines(nearby, { selected: selected.index }),
+        hasMore && "   More follow; `backtrace` shows all.",
+        frameSurroundings(context, selected),
+      ),
+      fields: () => ({ frames: thread.frames().map(frameJson), frame: frameJson(selected) }),
+    };
+  },
+  narrow(context, index) {
+    const { thread } = context;
+    const chosen = index === undefined ? context.frame : thread.frame(index);
+    if (!chosen)
+      throw new HaltpointError(`There is no frame ${index}: the outermost is ${thread.frames().length - 1}.`);
+    return { process: thread.process, thread, frame: chosen };
+  },
+  select(context) {
+    context.session.select(context.frame);
+    return frameResult(context.frame, context);
+  },
+});

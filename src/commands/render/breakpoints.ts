@@ -1,0 +1,86 @@
+import { escapeText, hex, plural } from "../../base/text.js";
+import type { Breakpoint, CodePlace } from "../../session/api.js";
+import type { CommandResult } from "../command.js";
+import { styled, table } from "../style.js";
+import { positionText } from "./frames.js";
+
+const MAX_LISTED_PLACES = 10;
+
+export function breakpointJson(breakpoint: Breakpoint): Record<string, unknown> {
+  const { id, type, location, enabled, hits, method, condition = null, temporary, ignoreCount } = breakpoint;
+  return {
+    id,
+    type,
+    location,
+    enabled,
+    hits,
+    addresses: breakpoint.addresses.map((address) => hex(address)),
+    method,
+    condition,
+    temporary,
+    ignoreCount,
+  };
+}
+
+/** `0x401136 in main at a.c:3` */
+export function placeText(place: CodePlace): string {
+  const name = place.line === undefined ? place.symbol : (place.function ?? place.symbol);
+  const where = positionText(place) ?? (place.module && `in ${escapeText(place.module)}`);
+  return [
+    styled("address", hex(place.address)),
+    name && `in ${styled("function", name)}`,
+    where && (place.file ? `at ${where}` : `(${where})`),
+  ]
+    .filter(Boolean)
+    .join(" ");
+}
+
+export function placeJson({ address, ...rest }: CodePlace): Record<string, unknown> {
+  return { address: hex(address), ...rest };
+}
+
+function placeLines(places: readonly CodePlace[]): string[] {
+  const more = places.length > MAX_LISTED_PLACES ? [`and ${places.length - MAX_LISTED_PLACES} more`] : [];
+  return [...places.slice(0, MAX_LISTED_PLACES).map(placeText), ...more];
+}
+
+export function createdResult(breakpoint: Breakpoint, pendingHint = ""): CommandResult {
+  const { places, location, id, temporary } = breakpoint;
+  const title = styled("heading", `${temporary ? "Temporary breakpoint" : "Breakpoint"} ${id}`);
+  let text = `${title} at ${escapeText(location)} has ${plural(places.length, "place")}:\n  ${placeLines(places).join("\n  ")}`;
+  if (places.length === 1) text = `${title} at ${placeText(places[0])}`;
+  if (places.length === 0) text = `${title} is pending: no loaded module has ${escapeText(location)}.${pendingHint}`;
+  return { text, fields: () => ({ breakpoint: breakpointJson(breakpoint) }) };
+}
+
+export function breakpointTable(breakpoints: readonly Breakpoint[]): string {
+  if (breakpoints.length === 0) return "There are no breakpoints.";
+  const rows = breakpoints.flatMap((breakpoint) => {
+    const { id, enabled, temporary, hits, location, condition, ignoreCount, places, method } = breakpoint;
+    const details = [
+      ...(places.length === 0 ? [styled("warning", "pending")] : placeLines(places)),
+      ...(condition ? [`if ${escapeText(condition)}`] : []),
+      ...(ignoreCount > 0 ? [`ignores the next ${plural(ignoreCount, "hit")}`] : []),
+    ];
+    const state = enabled ? (temporary ? "once" : "enabled") : styled("dim", "disabled");
+    return [
+      [String(id), state, method, String(hits), escapeText(location)],
+      ...details.map((detail) => ["", "", "", "", `  ${detail}`]),
+    ];
+  });
+  return table(rows, ["#", "State", "Method", "Hits", "Location"]);
+}
+
+/** Says what was done to some breakpoints. */
+export function changedResult(verb: string, breakpoints: readonly Breakpoint[]): CommandResult {
+  const ids = breakpoints.map(({ id }) => id).join(", ");
+  const text =
+    breakpoints.length === 0
+      ? "There are no breakpoints."
+      : `${verb} ${breakpoints.length === 1 ? "breakpoint" : "breakpoints"} ${ids}.`;
+  const fields = () => ({
+    breakpoints: breakpoints.map(breakpointJson),
+    ...(breakpoints.length === 1 && { breakpoint: breakpointJson(breakpoints[0]) }),
+  });
+  return { text, fields };
+}

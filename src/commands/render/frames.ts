@@ -1,0 +1,61 @@
+import { basename, relative } from "node:path";
+import { cached } from "../../base/lazy.js";
+import { escapeText, hex } from "../../base/text.js";
+import type { Frame, NamedValue, PrintOptions, Value } from "../../session/api.js";
+import { styled } from "../style.js";
+
+/** Arguments share a line, so each gets little of it. */
+const ARGUMENT_FORMAT: PrintOptions = { maxDepth: 0, maxArray: 40 };
+
+const shortPaths = new Map<string, string>();
+
+/** A path from the current folder if it is under that; otherwise its last parts. */
+export function shortPath(path: string): string {
+  return cached(shortPaths, path, () => {
+    if (!path.startsWith("/")) return path;
+    const fromHere = relative("", path);
+    return fromHere.startsWith("..")
+      ? path.length > 50
+        ? `.../${path.split("/").slice(-2).join("/")}`
+        : path
+      : fromHere || basename(path);
+  });
+}
+
+export function positionText({ file, line }: { file?: string; line?: number }): string | undefined {
+  return file === undefined ? undefined : `${styled("file", shortPath(file))}${line === undefined ? "" : `:${line}`}`;
+}
+
+/** `parse (text=0x4006f4 "a") at parse.c:22` */
+export function frameText(frame: Frame): string {
+  if (frame.kind === "signal") return "<signal handler called>";
+  const position = positionText(frame);
+  const name = styled("function", frame.function ?? "??");
+  const args = frame.args().map(({ name, value }) => `${styled("variable", name)}=${value.format(ARGUMENT_FORMAT)}`);
+  if (!position)
+    return `${styled("address", hex(frame.pc))} in ${name}${frame.module ? ` from ${escapeText(frame.module)}` : ""}`;
+  const note =
+    frame.kind === "physical" ? "" : ` ${styled("dim", frame.kind === "inline" ? "[inlined]" : "[tail call]")}`;
+  return `${name} (${args.join(", ")}) at ${position}${note}`;
+}
+
+export function frameJson(frame: Frame): Record<string, unknown> {
+  const { index, kind, pc, line = null } = frame;
+  return {
+    index,
+    kind,
+    pc: hex(pc),
+    function: frame.function ?? null,
+    file: frame.file ?? null,
+    line,
+    module: frame.module ?? null,
+  };
+}
+
+export function valueJson(value: Value, options?: PrintOptions): { type: string; text: string } {
+  return { type: value.type, text: value.format({ ...options, width: undefined }) };
+}
+
+export function variableJson({ name, value }: NamedValue, options?: PrintOptions): Record<string, unknown> {
+  return { name, ...valueJson(value, options) };
+}

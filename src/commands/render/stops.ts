@@ -1,0 +1,99 @@
+import { escapeText, hex } from "../../base/text.js";
+import type { ExitStop, Frame, PlainStop, SignalStop, Stop } from "../../session/api.js";
+import type { CommandResult } from "../command.js";
+import type { CommandContext } from "../context.js";
+import { joinLines, styled } from "../style.js";
+import { showDisplays } from "./displays.js";
+import { frameJson, frameText, valueJson } from "./frames.js";
+import { frameSurroundings, nextInstructions } from "./source.js";
+import { printOptions, valueText } from "./values.js";
+
+/** Runs something that ends in a stop, and shows that. */
+export async function runToStop(
+  context: CommandContext,
+  move: () => Promise<Stop>,
+  showsInstruction = false,
+): Promise<CommandResult> {
+  return stopResult(await context.host.claimStops(move), context, showsInstruction);
+}
+
+export async function stopResult(stop: Stop, outer: CommandContext, showsInstruction = false): Promise<CommandResult> {
+  if (stop.reason === "exit") return exitResult(stop);
+  const { frame, thread, process, returned } = stop;
+  const context = outer.within({ process, thread, frame });
+  const displays = await showDisplays(context);
+  const options = returned && printOptions(context, "");
+  const text = joinLines(
+    ...stop.notes.map((note) => styled("warning", note)),
+    heading(stop, context),
+    frameSurroundings(context, frame),
+    showsInstruction && frame.line !== undefined && nextInstructions(frame, 1),
+    returned && options && `Returned $${context.session.remember(returned)} = ${valueText(returned, options, 14)}`,
+    ...displays.map((display) => display.text),
+  );
+  const fields = () => ({
+    stop: stopJson(stop),
+    ...(displays.length > 0 && { displays: displays.map((display) => display.json) }),
+  });
+  return { text, fields };
+}
+
+/** Shows a frame that has been selected. */
+export function frameResult(frame: Frame, context: CommandContext, prefix = ""): CommandResult {
+  context.state.listing = undefined;
+  context.state.lastShownFrame = identityOf(frame);
+  return {
+    text: joinLines(`${prefix}#${frame.index}  ${frameText(frame)}`, frameSurroundings(context, frame)),
+    fields: () => ({ frame: frameJson(frame) }),
+  };
+}
+
+const identityOf = (frame: Frame): string => `${frame.thread.tid} ${frame.address} ${frame.function}`;
+
+function heading(stop: PlainStop | SignalStop, { state, session }: CommandContext): string | undefined {
+  const { frame, thread } = stop;
+  const identity = identityOf(frame);
+  const isSameFrame = identity === state.lastShownFrame && frame.line !== undefined;
+  state.lastShownFrame = identity;
+  if (stop.reason === "step") return isSameFrame ? undefined : frameText(frame);
+  const who =
+    thread.id === 1 && session.threads.length === 1 ? "" : ` in thread ${thread.id} "${escapeText(thread.name)}"`;
+  if (stop.reason === "signal")
+    return `${styled("error", stop.signal)}${who}: ${escapeText(stop.description)}.\n${frameText(frame)}`;
+  const ids = stop.breakpoints.map(({ id }) => id).join(", ");
+  const isTemporary = stop.breakpoints.every(({ temporary }) => temporary);
+  const what = stop.reason === "pause" ? "Paused" : `${isTemporary ? "Temporary breakpoint" : "Breakpoint"} ${ids}`;
+  return `${styled("heading", what)}${who}, ${frameText(frame)}`;
+}
+
+function stopJson(stop: PlainStop | SignalStop): Record<string, unknown> {
+  const { reason, thread, process, frame, breakpoints, returned, notes } = stop;
+  return {
+    reason,
+    thread: thread.id,
+    process: process.id,
+    frame: frameJson(frame),
+    ...(breakpoints.length > 0 && { breakpoints: breakpoints.map(({ id }) => id) }),
+    ...(returned && { returned: valueJson(returned) }),
+    ...(notes.length > 0 && { notes }),
+    ...(stop.reason === "signal" && {
+      signal: stop.signal,
+      description: stop.description,
+      address: stop.address === undefined ? undefined : hex(stop.address),
+    }),
+  };
+}
+
+function exitResult({ process, code, signal }: ExitStop): CommandResult {
+  const how = signal ? `was ended by ${signal}` : `exited with code ${code}`;
+  return {
+    text: `Process ${process.pid} (${escapeText(process.name)}) ${how}.`,
+    fields: () => ({ stop: { reason: "exit", process: process.id, code, signal } }),
+  };
+}
+
+/** Shows where a thread that is already stopped is. */
+export function currentStopResult(context: CommandContext): Promise<CommandResult> {
+  const { process, thread } = context;
+  return stopResult({ reason: "pause", process, thread, frame: thread.top, breakpoints: [], notes: [] }, context);
+}

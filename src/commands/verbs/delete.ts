@@ -1,0 +1,17 @@
+import { namedBreakpoints } from "../breakpoint-arguments.js";
+import { defineCommand } from "../command.js";
+import { changedResult } from "../render/breakpoints.js";
+
+export const deleteCommand = defineCommand({
+  name: "delete",
+  aliases: ["d", "del"],
+  group: "Breakpoints",
+  usage: "[N...]",
+  summary: "Remove breakpoints by number; without numbers, all of them.",
+  examples: ["delete 2", "delete 2 4-6", "breakpoint 2 delete"],
+  run(context) {
+    const breakpoints = namedBreakpoints(context);
+    for (const breakpoint of breakpoints) breakpoint.remove();
+    return changedResult("Removed", breakpoints);
+  },
+});

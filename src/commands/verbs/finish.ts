@@ -1,0 +1,13 @@
+import { defineCommand } from "../command.js";
+import { runToStop } from "../render/stops.js";
+
+export const finish = defineCommand({
+  name: "finish",
+  aliases: ["fi", "fin"],
+  group: "Running",
+  summary: "Run until the selected frame returns, and show its result.",
+  details: "An inlined call has no result to show, as the compiler keeps no record of it.",
+  examples: ["finish", "frame 2 finish"],
+  repeats: "line",
+  run: (context) => runToStop(context, () => context.frame.finish()),
+});

@@ -1,0 +1,147 @@
+import { existsSync } from "node:fs";
+import { constants } from "node:os";
+import { isatty } from "node:tty";
+import { HaltpointError, messageOf } from "../base/errors.js";
+import { complete } from "../commands/completion.js";
+import type { Frontend } from "../commands/context.js";
+import { Interpreter } from "../commands/interpreter.js";
+import { render, styled } from "../commands/style.js";
+import { Session } from "../session/api.js";
+import { SavedHistory } from "./history.js";
+import { JsonPresenter } from "./json-presenter.js";
+import { showNotices } from "./notices.js";
+import { STDOUT, wantsColour } from "./output.js";
+import { PipedInput } from "./piped-input.js";
+import type { Presenter } from "./presenter.js";
+import { TextPresenter } from "./text-presenter.js";
+import { historyFile, startUpFile } from "./user-files.js";
+
+export interface ConsoleOptions {
+  readonly program?: string;
+  readonly args: readonly string[];
+  /** Commands and files of commands, in the order given. */
+  readonly script: readonly ({ readonly command: string } | { readonly file: string })[];
+  readonly symbolPaths: readonly string[];
+  readonly batch: boolean;
+  readonly json: boolean;
+  /** Whether to use the start-up file and the saved history. */
+  readonly init: boolean;
+}
+
+const PROMPT = "(haltpoint) ";
+const SIGNALLED = 128;
+
+/** One run of the console, from its start-up file to its exit status. */
+export class Console implements Frontend {
+  readonly inColour: boolean;
+  readonly capturesOutput: boolean;
+  private readonly session: Session;
+  private readonly presenter: Presenter;
+  private readonly interpreter: Interpreter;
+  private readonly isOnTerminal: boolean;
+  private status: number | undefined;
+  private leaveNow: (status: number) => void = () => undefined;
+
+  constructor(private readonly options: ConsoleOptions) {
+    this.isOnTerminal = !options.json && isatty(STDOUT);
+    this.inColour = !options.json && wantsColour(STDOUT);
+    this.capturesOutput = options.json;
+    this.session = new Session({ shareTerminal: true, symbolPaths: options.symbolPaths });
+    this.presenter = new (options.json ? JsonPresenter : TextPresenter)(() =>
+      this.leave(SIGNALLED + constants.signals.SIGPIPE),
+    );
+    this.interpreter = new Interpreter(this.session, this, this.presenter);
+    showNotices(this.session, this.presenter);
+  }
+
+  get width(): number | undefined {
+    return this.isOnTerminal ? process.stdout.columns || undefined : undefined;
+  }
+
+  quit(status?: number): void {
+    this.status ??= status;
+    this.interpreter.hasQuit = true;
+  }
+
+  /** Gives the exit status, once every launched process has ended. */
+  async run(): Promise<number> {
+    const { interpreter, session } = this;
+    process.on("SIGINT", () => interpreter.interrupt());
+    for (const signal of ["SIGTERM", "SIGHUP"] as const)
+      process.on(signal, () => this.leave(SIGNALLED + constants.signals[signal]));
+    process.on("uncaughtException", (error) => this.presenter.problem("error", `Internal error: ${messageOf(error)}`));
+    const leaving = new Promise<number>((resolve) => {
+      this.leaveNow = resolve;
+    });
+    try {
+      await Promise.race([this.work(), leaving]);
+    } finally {
+      await interpreter.claimStops(() => session.close());
+    }
+    return this.status ?? (this.options.batch && interpreter.hasFailed ? 1 : 0);
+  }
+
+  /** Leaves without waiting for the command that is running. */
+  private leave(status: number): void {
+    this.quit(status);
+    this.leaveNow(status);
+  }
+
+  private async work(): Promise<void> {
+    const { options, interpreter, session } = this;
+    if (options.init && existsSync(startUpFile())) await this.attempt(() => interpreter.runFile(startUpFile()));
+    const { program } = options;
+    if (options.args.length > 0) session.settings.set("args", options.args);
+    if (program !== undefined) interpreter.state.loadFailure = await this.attempt(() => session.load(program));
+    for (const step of options.script) {
+      if (interpreter.hasQuit) return;
+      if ("command" in step) await interpreter.execute(step.command);
+      else await this.attempt(() => interpreter.runFile(step.file));
+    }
+    if (options.batch) return;
+    await (isatty(0) && this.isOnTerminal ? this.converse() : this.readCommands());
+  }
+
+  private async converse(): Promise<void> {
+    const { interpreter, presenter } = this;
+    const { LineEditor } = await import("./line-editor.js");
+    const editor = new LineEditor({
+      prompt: render(styled("heading", PROMPT), this.inColour),
+      saved: this.options.init
+        ? new SavedHistory(historyFile(), (message) => presenter.problem("warning", message))
+        : undefined,
+      complete: (line) => complete(line, interpreter, interpreter.registry),
+      onInterrupt: () => interpreter.interrupt(),
+    });
+    if (presenter instanceof TextPresenter) presenter.aroundWrite = editor.aroundWrite;
+    if (this.options.script.length === 0)
+      presenter.notice("welcome", styled("dim", "Type `help` for the commands. Tab completes, and Ctrl-D leaves."));
+    while (!interpreter.hasQuit) {
+      const line = await editor.read();
+      if (line === undefined) return;
+      await interpreter.execute(line.trim() || interpreter.repeatLine);
+    }
+  }
+
+  private async readCommands(): Promise<void> {
+    const input = new PipedInput();
+    while (!this.interpreter.hasQuit) {
+      const line = await input.read();
+      if (line === undefined) return;
+      await this.interpreter.execute(line);
+    }
+  }
+
+  /** Reports a failure that belongs to no command, and gives its message. */
+  private async attempt(work: () => Promise<void>): Promise<string | undefined> {
+    try {
+      await work();
+      return undefined;
+    } catch (error) {
+      const message = error instanceof HaltpointError ? error.message : `Internal error: ${messageOf(error)}`;
+      this.interpreter.hasFailed = true;
+      this.presenter.problem("error", message);
+      return message;
+    }
+  }
+}

@@ -1,0 +1,27 @@
+// Writes straight to the descriptors. Node's streams would buffer, so that our text and the target's could change places.
+import { writeSync } from "node:fs";
+import { isatty } from "node:tty";
+
+export const STDOUT = 1;
+export const STDERR = 2;
+
+const pause = new Int32Array(new SharedArrayBuffer(4));
+
+/** Gives false if nobody reads the descriptor any more. */
+export function writeAll(descriptor: number, text: string): boolean {
+  const bytes = Buffer.from(text);
+  for (let done = 0; done < bytes.length; ) {
+    try {
+      done += writeSync(descriptor, bytes, done);
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== "EAGAIN") return false;
+      Atomics.wait(pause, 0, 0, 1);
+    }
+  }
+  return true;
+}
+
+/** Follows no-color.org. */
+export function wantsColour(descriptor: number): boolean {
+  return !process.env.NO_COLOR && process.env.TERM !== "dumb" && isatty(descriptor);
+}
