@@ -1,5 +1,5 @@
 // Commands mark their text with styles, and the front end turns the marks into colour or drops them. The marks are
-// Unicode noncharacters, which `escapeText` escapes, so text from a target can carry neither a mark nor a control.
+// C1 control characters, which `escapeText` escapes, so text from a target can carry neither a mark nor a control.
 import { escapeCharacter, escapeText } from "../base/text.js";
 
 const COLOURS = {
@@ -22,12 +22,12 @@ const COLOURS = {
 export type StyleName = keyof typeof COLOURS;
 
 const NAMES = Object.keys(COLOURS) as StyleName[];
-const FIRST_MARK = 0xfdd0;
-const END_MARK = "\ufdef";
+const FIRST_MARK = 0x80;
+const END_MARK = "\x9f";
 const MARKS = Object.fromEntries(NAMES.map((name, index) => [name, String.fromCharCode(FIRST_MARK + index)]));
-const ANY_MARK = /[\ufdd0-\ufdef]/g;
-/** All controls but the line feed, and bytes that are not UTF-8. */
-const UNPRINTABLE = /[^\P{Cc}\n]|\p{Cs}/gu;
+const ANY_MARK = /[\x80-\x9f]/g;
+/** The other controls but the line feed, and bytes that are not UTF-8. */
+const UNPRINTABLE = /[^\n -~\x80-\u{d7ff}\u{e000}-\u{10ffff}]/gu;
 
 /** Escapes one line of text, and marks it with a style. */
 export function styled(style: StyleName, text: string): string {

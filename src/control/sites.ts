@@ -1,13 +1,17 @@
 // The traps in one address space. A site is an address; each of its users has a reason for wanting threads to stop
 // there. As a Memory, this shows and changes the program's own bytes, as if there were no traps.
 import { attempt } from "../base/errors.js";
-import { type Memory, readBytes } from "../base/memory.js";
+import { type Memory, PAGE_SIZE, readBytes } from "../base/memory.js";
 import type { AddressRange } from "../base/ranges.js";
 
 interface Site<User> {
   original: Uint8Array;
   users: readonly User[];
 }
+
+const NO_SITES: readonly never[] = [];
+/** Folded into 30 bits, which keeps it a small integer. Two pages that share a number only cost a closer look. */
+const pageOf = (address: number): number => Math.floor(address / PAGE_SIZE) % 2 ** 30;
 
 export class Sites<User> implements Memory {
   private readonly sites = new Map<bigint, Site<User>>();
@@ -16,7 +20,7 @@ export class Sites<User> implements Memory {
   /** Lifted traps that a thread may have hit, or a child inherited, without our having heard of it yet. */
   private readonly lifted = new Map<bigint, Uint8Array>();
   /** How many sites each page has, so that most reads need not look at any. */
-  private readonly pages = new Map<bigint, number>();
+  private readonly pages = new Map<number, number>();
 
   constructor(
     private readonly raw: () => Memory,
@@ -103,11 +107,9 @@ export class Sites<User> implements Memory {
   }
 
   /** The sites in a range, each with its offset in it. */
-  private within(address: bigint, length: number): [number, Site<User>][] {
+  private within(address: bigint, length: number): readonly [number, Site<User>][] {
+    if (!this.touchesSitePage(address, length)) return NO_SITES;
     const end = address + BigInt(length);
-    let page = address >> 12n;
-    while (page << 12n < end && !this.pages.has(page)) page++;
-    if (page << 12n >= end) return [];
     const found: [number, Site<User>][] = [];
     const candidates =
       length < this.sites.size ? Array.from({ length }, (_, offset) => address + BigInt(offset)) : this.sites.keys();
@@ -116,6 +118,12 @@ export class Sites<User> implements Memory {
       if (site) found.push([Number(at - address), site]);
     }
     return found;
+  }
+
+  private touchesSitePage(address: bigint, length: number): boolean {
+    const start = Number(address);
+    for (let at = start - (start % PAGE_SIZE); at < start + length; at += PAGE_SIZE) if (this.pages.has(pageOf(at))) return true;
+    return false;
   }
 
   private plant(address: bigint): Site<User> {
@@ -145,8 +153,9 @@ export class Sites<User> implements Memory {
   }
 
   private count(address: bigint, change: number): void {
-    const count = (this.pages.get(address >> 12n) ?? 0) + change;
-    if (count > 0) this.pages.set(address >> 12n, count);
-    else this.pages.delete(address >> 12n);
+    const page = pageOf(Number(address));
+    const count = (this.pages.get(page) ?? 0) + change;
+    if (count > 0) this.pages.set(page, count);
+    else this.pages.delete(page);
   }
 }

@@ -1,5 +1,5 @@
 import { HaltpointError } from "../base/errors.js";
-import { arrayOf, C, concrete, type Type } from "../symbols/types.js";
+import { arrayOf, C, concrete, type Type, type TypeTag } from "../symbols/types.js";
 import { typeName } from "../values/type-names.js";
 import { strideOf, TargetValue, type ValueHost } from "../values/value.js";
 import { BUILTINS } from "./builtins.js";
@@ -38,7 +38,9 @@ export class Evaluator implements ParseContext {
     return parse(source, this);
   }
 
-  typeNamed: ParseContext["typeNamed"] = (name, tag) => this.names.typeNamed(name, tag);
+  typeNamed(name: string, tag: TypeTag): Type | undefined {
+    return this.names.typeNamed(name, tag);
+  }
 
   typeOf(expression: Expression): Type {
     return expression.kind === "type" ? expression.type : this.dryRun(expression).type;

@@ -4,10 +4,10 @@ import { finish, runUntil, stepLines } from "../control/stepping/plans.js";
 import { STALE_FRAME } from "../control/thread-control.js";
 import type { Viewpoint } from "../expr/names.js";
 import type { Variable } from "../symbols/debug-info.js";
-import type { FrameKind, StackFrame } from "../symbols/stack/stack.js";
+import { type FrameKind, Stack, type StackFrame } from "../symbols/stack/stack.js";
 import { arrayOf } from "../symbols/types.js";
 import { LANE_TYPES, registerValue, type VectorFormat } from "../values/register-values.js";
-import { readVariable, scopesOutwards, visibleVariables } from "../values/variables.js";
+import { readVariable, visibleVariables } from "../values/variables.js";
 import { ExpressionContext } from "./context.js";
 import { placesOf } from "./locations.js";
 import type { Stop } from "./stop.js";
@@ -87,6 +87,11 @@ export class Frame extends ExpressionContext {
     return attempt(() => this.model.machine.canonicalFrameAddress());
   }
 
+  /** Whether this is `main` or a thread's function: all that is further out is the C library's start-up code. */
+  get isCalledByStartUp(): boolean {
+    return Stack.isCalledByStartUp(this.current);
+  }
+
   get caller(): Frame | undefined {
     return this.thread.frame(this.current.index + 1);
   }
@@ -108,10 +113,9 @@ export class Frame extends ExpressionContext {
   }
 
   args(): FrameVariable[] {
-    const parameters = scopesOutwards(this.current.scope)
-      .at(-1)
-      ?.variables.filter((variable) => variable.isParameter);
-    return parameters?.map((variable) => this.read(variable, false)) ?? [];
+    const args: FrameVariable[] = [];
+    for (const variable of this.current.function?.variables ?? []) if (variable.isParameter) args.push(this.read(variable, false));
+    return args;
   }
 
   /** The registers that this CPU has in a group. Of a vector register's several widths, only the widest. */

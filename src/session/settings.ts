@@ -95,7 +95,7 @@ export class Settings {
     return (
       (this.own.get(name) as SettingValues[Name] | undefined) ??
       this.parent?.get(name) ??
-      SETTINGS[settingName(name) as Name].default
+      (SETTINGS[name] ?? SETTINGS[settingName(name)]).default
     );
   }
 

@@ -15,6 +15,9 @@ export interface SourceFile {
   readonly modified: number;
 }
 
+/** How long an answer from the file system is reused. */
+const TRUST_MS = 20;
+
 function fileStatus(path: string): Stats | undefined {
   try {
     const status = statSync(encodeBytes(path), { throwIfNoEntry: false });
@@ -28,6 +31,8 @@ function fileStatus(path: string): Stats | undefined {
 export class SourceFiles {
   private readonly contents = new Map<string, SourceFile & { identity: string }>();
   private readonly located = new Map<string, string | undefined>();
+  private readonly checked = new Set<string>();
+  private trusted: { until: number; map?: readonly string[]; paths?: readonly string[] } = { until: 0 };
 
   /** @internal */
   constructor(
@@ -37,13 +42,14 @@ export class SourceFiles {
 
   /** Where a recorded path is on this machine, if anywhere. */
   locate(recorded: string): string | undefined {
-    // A long backtrace asks the same many times. A later command may find that files or settings have changed.
-    if (this.located.size === 0) queueMicrotask(() => this.located.clear());
-    return cached(this.located, recorded, () => this.candidates(recorded).find((path) => fileStatus(path)));
+    this.expire();
+    return this.located.get(recorded) ?? cached(this.located, recorded, () => this.candidates(recorded).find((path) => fileStatus(path)));
   }
 
   read(recorded: string): SourceFile {
     const path = this.locate(recorded);
+    const recent = path !== undefined && this.checked.has(path) ? this.contents.get(path) : undefined;
+    if (recent) return recent;
     const status = path === undefined ? undefined : fileStatus(path);
     if (path === undefined || !status) {
       throw new HaltpointError(
@@ -55,7 +61,18 @@ export class SourceFiles {
     const file =
       known?.identity === identity ? known : { path, lines: readLines(path), modified: status.mtimeMs, identity };
     this.contents.set(path, file);
+    this.checked.add(path);
     return file;
+  }
+
+  /** A backtrace or a run of steps asks the same many times, but files come and go, and settings change. */
+  private expire(): void {
+    const [map, paths] = [this.settings.get("source-map"), this.settings.get("source-paths")];
+    const now = performance.now();
+    if (now < this.trusted.until && map === this.trusted.map && paths === this.trusted.paths) return;
+    this.trusted = { until: now + TRUST_MS, map, paths };
+    this.located.clear();
+    this.checked.clear();
   }
 
   private candidates(recorded: string): string[] {

@@ -20,6 +20,7 @@ export interface ModuleChanges {
   readonly removed: readonly Module[];
 }
 
+const ROLE_ORDER: readonly ModuleImage["role"][] = ["program", "library", "system", "loader"];
 const MAX_CACHED_LOCATIONS = 200_000;
 
 /** The modules of one process, and the questions that span them. */
@@ -46,11 +47,11 @@ export class AddressSpace {
     const present = new Set(images.map(keyOf));
     const known = new Set(this.modules.map((module) => keyOf(module.image)));
     const removed = this.modules.filter((module) => !present.has(keyOf(module.image)));
-    const added = images.filter((image) => !known.has(keyOf(image))).flatMap((image) => this.load(image));
+    const inOrder = (a: Module, b: Module): number => ROLE_ORDER.indexOf(a.image.role) - ROLE_ORDER.indexOf(b.image.role);
+    const added = images.filter((image) => !known.has(keyOf(image))).flatMap((image) => this.load(image)).sort(inOrder);
     if (added.length + removed.length > 0) {
-      const order = (module: Module): number => ["program", "library", "system", "loader"].indexOf(module.image.role);
       const kept = this.modules.filter((module) => !removed.includes(module));
-      this.modules = [...kept, ...added].sort((a, b) => order(a) - order(b));
+      this.modules = [...kept, ...added].sort(inOrder);
       this.locations.clear();
       this.exports.clear();
     }

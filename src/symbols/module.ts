@@ -2,6 +2,8 @@ import { basename } from "node:path";
 import type { ModuleImage } from "../targets/target.js";
 import type { SymbolFile } from "./symbol-file.js";
 
+const RUNTIME_NAME = /^(ld-linux|ld-musl|lib(c|m|dl|pthread|rt)[.-])/;
+
 /** A program or library at its place in a process. */
 export class Module {
   readonly path: string;
@@ -28,6 +30,11 @@ export class Module {
 
   toLinkTime(address: bigint): number {
     return Number(address - this.bias);
+  }
+
+  /** Whether it is part of the C library, which every program has and few users are debugging. */
+  get isRuntime(): boolean {
+    return this.image.role !== "program" && RUNTIME_NAME.test(this.name);
   }
 
   /** Whether a lookup by name could find anything here, so that a library's index need not be built to learn that. */

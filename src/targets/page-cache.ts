@@ -3,7 +3,7 @@ import { type Memory, PAGE_SIZE } from "../base/memory.js";
 
 export interface RawMemory {
   /** Gives the number of bytes read. */
-  read(address: bigint, into: Uint8Array): number;
+  read(address: bigint, into: Uint8Array, length: number): number;
   /** Gives the number of bytes written. */
   write(address: bigint, bytes: Uint8Array): number;
 }
@@ -11,6 +11,7 @@ export interface RawMemory {
 const ADDRESS_LIMIT = 1n << 53n;
 const LARGEST_CACHED_READ = 4 * PAGE_SIZE;
 const MAX_PAGES = 8192;
+const scratch = new Uint8Array(new ArrayBuffer(64));
 const NOTHING = new Uint8Array();
 
 /** Counts the moments at which any target's memory may have changed. Processes can share memory, so it is one count. */
@@ -29,6 +30,8 @@ export class PageCache implements Memory {
   private readonly pages = new Map<number, Uint8Array>();
   private epoch = epoch;
   private reads = 0;
+  private lastStart = -1;
+  private lastPage: Uint8Array = NOTHING;
 
   constructor(private readonly raw: RawMemory) {}
 
@@ -38,14 +41,18 @@ export class PageCache implements Memory {
       if (this.pages.size > 0) this.pages.clear();
       this.epoch = epoch;
       this.reads = 0;
+      this.lastStart = -1;
     }
     // A condition reads a few bytes and the thread runs on. Whole pages pay only when more reads follow.
     if (length > LARGEST_CACHED_READ || ++this.reads <= 3) return this.readRaw(address, length);
     const start = Number(address);
     const offset = start % PAGE_SIZE;
     if (offset + length > PAGE_SIZE) return this.readRaw(address, length);
-    const page = this.pages.get(start - offset) ?? this.load(start - offset);
-    return page.length === 0 ? NOTHING : page.slice(offset, offset + length);
+    if (start - offset !== this.lastStart) {
+      this.lastStart = start - offset;
+      this.lastPage = this.pages.get(this.lastStart) ?? this.load(this.lastStart);
+    }
+    return this.lastPage.length === 0 ? NOTHING : copyOf(this.lastPage, offset, length);
   }
 
   write(address: bigint, bytes: Uint8Array): void {
@@ -58,9 +65,10 @@ export class PageCache implements Memory {
   }
 
   private readRaw(address: bigint, length: number): Uint8Array {
-    const bytes = new Uint8Array(length);
-    const count = this.raw.read(address, bytes);
-    return count === length ? bytes : bytes.slice(0, count);
+    // Passing a new small array to native code would move it off the heap, which costs more than this copy.
+    const bytes = length <= scratch.length ? scratch : new Uint8Array(length);
+    const count = this.raw.read(address, bytes, length);
+    return bytes !== scratch && count === length ? bytes : copyOf(bytes, 0, count);
   }
 
   private load(start: number): Uint8Array {
@@ -76,4 +84,12 @@ export class PageCache implements Memory {
     this.pages.set(start, page);
     return page;
   }
+}
+
+/** For the few bytes of a scalar, a loop is faster than `slice`. */
+function copyOf(bytes: Uint8Array, start: number, length: number): Uint8Array {
+  if (length > 16) return bytes.slice(start, start + length);
+  const copy = new Uint8Array(length);
+  for (let at = 0; at < length; at++) copy[at] = bytes[start + at];
+  return copy;
 }

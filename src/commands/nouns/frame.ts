@@ -2,7 +2,7 @@ import { HaltpointError } from "../../base/errors.js";
 import { defineNoun } from "../noun.js";
 import { frameJson } from "../render/frames.js";
 import { frameSurroundings } from "../render/source.js";
-import { stackLines } from "../render/stacks.js";
+import { stackText } from "../render/stacks.js";
 import { frameResult } from "../render/stops.js";
 import { joinLines } from "../style.js";
 
@@ -19,14 +19,9 @@ export const frame = defineNoun({
   indexes: ({ thread }) => thread.frames().map(({ index }) => index),
   list(context) {
     const { thread, frame: selected } = context;
-    const nearby = thread.frames(selected.index + NEARBY + 1).slice(Math.max(selected.index - NEARBY, 0));
-    const hasMore = nearby.at(-1)?.caller !== undefined;
+    const nearby = { first: Math.max(selected.index - NEARBY, 0), count: 2 * NEARBY + 1, selected: selected.index };
     return {
-      text: joinLines(
-        ...stackLines(nearby, { selected: selected.index }),
-        hasMore && "   More follow; `backtrace` shows all.",
-        frameSurroundings(context, selected),
-      ),
+      text: joinLines(stackText(thread, nearby), frameSurroundings(context, selected)),
       fields: () => ({ frames: thread.frames().map(frameJson), frame: frameJson(selected) }),
     };
   },

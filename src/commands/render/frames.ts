@@ -31,12 +31,11 @@ export function frameText(frame: Frame): string {
   if (frame.kind === "signal") return "<signal handler called>";
   const position = positionText(frame);
   const name = styled("function", frame.function ?? "??");
-  const args = frame.args().map(({ name, value }) => `${styled("variable", name)}=${value.format(ARGUMENT_FORMAT)}`);
-  if (!position)
-    return `${styled("address", hex(frame.pc))} in ${name}${frame.module ? ` from ${escapeText(frame.module)}` : ""}`;
-  const note =
-    frame.kind === "physical" ? "" : ` ${styled("dim", frame.kind === "inline" ? "[inlined]" : "[tail call]")}`;
-  return `${name} (${args.join(", ")}) at ${position}${note}`;
+  if (!position) return `${styled("address", hex(frame.pc))} in ${name}${frame.module ? ` from ${escapeText(frame.module)}` : ""}`;
+  let args = "";
+  for (const { name, value } of frame.args()) args += `${args && ", "}${styled("variable", name)}=${value.format(ARGUMENT_FORMAT)}`;
+  const note = frame.kind === "physical" ? "" : ` ${styled("dim", frame.kind === "inline" ? "[inlined]" : "[tail call]")}`;
+  return `${name} (${args}) at ${position}${note}`;
 }
 
 export function frameJson(frame: Frame): Record<string, unknown> {

@@ -1,9 +1,9 @@
 import { HaltpointError } from "../../base/errors.js";
 import { defineCommand } from "../command.js";
 import { frameJson, variableJson } from "../render/frames.js";
-import { stackLines } from "../render/stacks.js";
+import { stackText } from "../render/stacks.js";
 import { printOptions } from "../render/values.js";
-import { joinLines, styled } from "../style.js";
+import type { Frame } from "../../session/api.js";
 
 export const backtrace = defineCommand({
   name: "backtrace",
@@ -25,27 +25,16 @@ export const backtrace = defineCommand({
     if (numbers.length > 1 || !/^(-?\d+)?$/.test(numbers[0] ?? ""))
       throw new HaltpointError(`Expected a number of frames, not "${numbers.join(" ")}".`);
     const count = numbers.length > 0 ? Number(numbers[0]) : Number.POSITIVE_INFINITY;
-    const frames = count < 0 ? thread.frames().slice(count) : thread.frames(count);
+    const first = count < 0 ? Math.max(thread.frames().length + count, 0) : 0;
     const variables = context.flag("full") || words.some(isFull) ? printOptions(context) : undefined;
-    const hasMore = frames.at(-1)?.caller !== undefined;
-    const problem = hasMore ? undefined : thread.stackProblem;
     const selected = thread === context.session.thread ? context.frame.index : undefined;
+    const toJson = (frame: Frame) => {
+      if (!variables) return frameJson(frame);
+      return { ...frameJson(frame), variables: frame.variables().map((variable) => variableJson(variable, variables)) };
+    };
     return {
-      text: joinLines(
-        stackLines(frames, { selected, variables, raw: context.flag("raw") }).join("\n"),
-        hasMore && styled("dim", "   More frames follow."),
-        problem && styled("warning", `   The stack cannot be followed further. ${problem}`),
-      ),
-      fields: () => ({
-        frames: frames.map((frame) => {
-          if (!variables) return frameJson(frame);
-          return {
-            ...frameJson(frame),
-            variables: frame.variables().map((variable) => variableJson(variable, variables)),
-          };
-        }),
-        problem,
-      }),
+      text: stackText(thread, { first, count: Math.abs(count), selected, variables, raw: context.flag("raw") }),
+      fields: () => ({ frames: thread.frames(first + Math.abs(count)).slice(first).map(toJson), problem: thread.stackProblem }),
     };
   },
 });

@@ -44,7 +44,12 @@ export class CodeTrigger implements Trigger {
   resolve(host: BindingHost, modules: readonly Module[]): Place[] {
     const { spec, environment } = this;
     if (spec.kind !== "address" && spec.kind !== "expression") {
-      return modules.flatMap((module) => this.resolver(host).resolve(spec, module));
+      const places: Place[] = [];
+      for (const module of modules) {
+        const isFoundElsewhere = places.length + this.addressesIn(host).length > 0;
+        if (!(isFoundElsewhere && Resolver.isUnlikelyIn(spec, module))) places.push(...this.resolver(host).resolve(spec, module));
+      }
+      return places;
     }
     const bias = (spec.kind === "address" && spec.isLinkTime && host.symbols.modules[0]?.bias) || 0n;
     const address =

@@ -33,6 +33,14 @@ export class Resolver {
     return mayBeInFile && module.mayDefine(spec.name);
   }
 
+  /**
+   * Whether only a private function that the C library has inlined everywhere could match. If the user's own code has
+   * the name, that is what was meant, and indexing the library would triple the time to a first stop.
+   */
+  static isUnlikelyIn(spec: NamedSpec, module: Module): boolean {
+    return spec.kind === "function" && module.isRuntime && module.file.symbolsNamed(spec.name).length === 0;
+  }
+
   resolve(spec: NamedSpec, module: Module): Place[] {
     if (spec.kind === "line")
       return Resolver.needsDebugInfo(spec, module) ? this.linePlaces(spec.file, spec.line, module) : [];

@@ -21,6 +21,7 @@ export interface StoppedThread {
   threadLocalAddress(module: Module, offset: bigint): bigint;
 }
 
+const NO_FRAMES: readonly MachineFrame[] = [];
 const NOT_SAVED = new AbsentValueError("unavailable", "its register was not saved");
 const NO_ENTRY_VALUE = new AbsentValueError("optimized out");
 /** How many callers an entry value may be traced through. */
@@ -213,19 +214,19 @@ export class MachineFrame implements FrameContext {
     if (isStuck || (this.isGuessed && !plan.isSignalFrame && cfa <= this.sp)) {
       throw new HaltpointError("The next frame is not further out than this one; the stack may be corrupt.");
     }
-    if (!plan.isSignalFrame && this.memory.readAvailable(returnAddress - 1n, 1).length === 0) {
-      throw new HaltpointError(`The return address ${hex(returnAddress)} is not mapped; the stack may be corrupt.`);
-    }
-    return new MachineFrame(this.thread, recovered, this, plan.isSignalFrame, false);
+    const caller = new MachineFrame(this.thread, recovered, this, plan.isSignalFrame, false);
+    const isMapped = caller.location.module !== undefined || this.memory.readAvailable(returnAddress - 1n, 1).length > 0;
+    if (isMapped || plan.isSignalFrame) return caller;
+    throw new HaltpointError(`The return address ${hex(returnAddress)} is not mapped; the stack may be corrupt.`);
   }
 
-  private traceEntry(): MachineFrame[] {
+  private traceEntry(): readonly MachineFrame[] {
     const { caller } = this;
     const graph = CallGraph.of(this.thread.space);
     const call = caller && !caller.isInterrupted ? graph.callAt(caller.location) : undefined;
     const entry = call && this.location.functionEntry();
     const chain = caller && call && entry !== undefined ? graph.chain(call, caller, entry) : undefined;
-    if (!caller || !call || !chain) return [];
+    if (!caller || !call || !chain) return NO_FRAMES;
     const frames: MachineFrame[] = [];
     let enteredBy = { call, from: caller };
     for (const tailCall of chain) {

@@ -43,6 +43,8 @@ export function identityOf(frame: StackFrame): FrameIdentity {
   return { cfa: attempt(() => frame.machine.canonicalFrameAddress()), function: frame.function };
 }
 
+const START_UP = /^(_start|__libc_start_(call_)?main\w*|_*(GI_+)?clone3?|start_thread)$/;
+
 /** The frames of a stopped thread, unwound as far as they are asked for. */
 export class Stack {
   readonly top: MachineFrame;
@@ -69,6 +71,22 @@ export class Stack {
   frame(index: number): StackFrame | undefined {
     while (index >= this.frames.length && !this.isComplete) this.extend();
     return this.frames[index];
+  }
+
+  /**
+   * Whether all the frames outside this one are the C library's, which start a program or a thread. It goes by the
+   * linker's names, so that folding them away also saves reading that library's debug information.
+   */
+  static isCalledByStartUp({ kind, name, machine }: StackFrame): boolean {
+    const { caller } = machine;
+    if (kind !== "physical" || !caller || !(name === "main" || caller.location.module?.isRuntime)) return false;
+    for (let frame: MachineFrame | undefined = caller; frame; frame = frame.caller) {
+      const { symbol, module } = frame.location;
+      // Stripped, the library's private functions have no names, and neither has the program's entry.
+      const isNameless = !symbol() && (module?.isRuntime || (!frame.caller && !frame.unwindProblem));
+      if (!isNameless && !START_UP.test(symbol()?.name ?? "")) return false;
+    }
+    return !START_UP.test(name ?? "");
   }
 
   private extend(): void {

@@ -17,8 +17,8 @@ export class ProcessMemory implements RawMemory {
     }
   }
 
-  read(address: bigint, into: Uint8Array): number {
-    return Math.max(libc().pread(this.descriptor, into, into.length, address), 0);
+  read(address: bigint, into: Uint8Array, length: number): number {
+    return Math.max(libc().pread(this.descriptor, into, length, address), 0);
   }
 
   write(address: bigint, bytes: Uint8Array): number {
