@@ -122,7 +122,8 @@ export class Sites<User> implements Memory {
 
   private touchesSitePage(address: bigint, length: number): boolean {
     const start = Number(address);
-    for (let at = start - (start % PAGE_SIZE); at < start + length; at += PAGE_SIZE) if (this.pages.has(pageOf(at))) return true;
+    for (let at = start - (start % PAGE_SIZE); at < start + length; at += PAGE_SIZE)
+      if (this.pages.has(pageOf(at))) return true;
     return false;
   }
 

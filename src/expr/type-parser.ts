@@ -9,13 +9,9 @@ export interface TypeNames {
 }
 
 const QUALIFIERS: ReadonlySet<string> = new Set(["const", "volatile", "restrict", "_Atomic"]);
-const TAGS: Readonly<Record<string, TypeTag>> = {
-  __proto__: undefined,
-  struct: "struct",
-  class: "struct",
-  union: "union",
-  enum: "enum",
-};
+const TAGS: ReadonlyMap<string, TypeTag> = new Map(
+  Object.entries({ struct: "struct", class: "struct", union: "union", enum: "enum" } as const),
+);
 const SPECIFIERS: ReadonlySet<string> = new Set(
   "void char short int long signed unsigned float double _Bool __int128 _Complex".split(" "),
 );
@@ -70,7 +66,7 @@ export class TypeParser {
     const { kind, text } = this.tokens.peek(ahead);
     if (kind !== "name" || this.tokens.is("::", ahead + 1)) return false;
     // `class` is an ordinary name in C.
-    if (TAGS[text]) return text !== "class" || this.tokens.peek(ahead + 1).kind === "name";
+    if (TAGS.has(text)) return text !== "class" || this.tokens.peek(ahead + 1).kind === "name";
     return (
       QUALIFIERS.has(text) ||
       SPECIFIERS.has(text) ||
@@ -102,7 +98,7 @@ export class TypeParser {
   private namedType(): Type {
     const { text: first } = this.tokens.next();
     if (isTypeof(first)) return this.inner.typeOfOperand();
-    const tag = TAGS[first];
+    const tag = TAGS.get(first);
     let name = tag ? this.tokens.name(`the name of the ${first}`) : first;
     while (tag && this.tokens.accept("::")) name += `::${this.tokens.name("a name")}`;
     const type = this.names.typeNamed(name, tag);

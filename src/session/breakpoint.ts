@@ -16,32 +16,37 @@ export interface BreakpointOptions {
 
 export class Breakpoint {
   readonly id: number;
+  readonly #owner: Breakpoints;
+  readonly #model: LogicalBreakpoint;
 
   /** @internal */
-  constructor(
-    private readonly owner: Breakpoints,
-    /** @internal */
-    readonly model: LogicalBreakpoint,
-  ) {
+  constructor(owner: Breakpoints, model: LogicalBreakpoint) {
+    this.#owner = owner;
+    this.#model = model;
     this.id = model.id;
   }
 
+  /** @internal */
+  get model(): LogicalBreakpoint {
+    return this.#model;
+  }
+
   get type(): BreakpointType {
-    return this.model.trigger.type;
+    return this.#model.trigger.type;
   }
 
   get method(): BreakpointMethod {
-    return this.model.trigger.method;
+    return this.#model.trigger.method;
   }
 
   /** As it was given. */
   get location(): string {
-    return this.model.trigger.location;
+    return this.#model.trigger.location;
   }
 
   /** Arrivals whose condition held, ignored ones included, since the program was last launched. */
   get hits(): number {
-    return this.model.hits;
+    return this.#model.hits;
   }
 
   /** Empty while it is pending. Before the program runs, they are link-time addresses. */
@@ -50,49 +55,49 @@ export class Breakpoint {
   }
 
   get places(): CodePlace[] {
-    return this.owner.placesOf(this.model.trigger);
+    return this.#owner.placesOf(this.#model.trigger);
   }
 
   get isRemoved(): boolean {
-    return !this.owner.list().includes(this);
+    return !this.#owner.list().includes(this);
   }
 
   get enabled(): boolean {
-    return this.model.enabled;
+    return this.#model.enabled;
   }
 
   set enabled(enabled: boolean) {
     if (enabled && this.isRemoved) throw new HaltpointError(`Breakpoint ${this.id} has been removed.`);
-    this.model.enabled = enabled;
+    this.#model.enabled = enabled;
   }
 
   get condition(): string | undefined {
-    return this.model.rules.condition;
+    return this.#model.rules.condition;
   }
 
   set condition(condition: string | undefined) {
-    if (condition?.trim()) this.owner.checkCondition(this.model.trigger, condition);
-    this.model.rules.condition = condition?.trim() || undefined;
+    if (condition?.trim()) this.#owner.checkCondition(this.#model.trigger, condition);
+    this.#model.rules.condition = condition?.trim() || undefined;
   }
 
   get temporary(): boolean {
-    return this.model.rules.temporary;
+    return this.#model.rules.temporary;
   }
 
   set temporary(temporary: boolean) {
-    this.model.rules.temporary = temporary;
+    this.#model.rules.temporary = temporary;
   }
 
   get ignoreCount(): number {
-    return this.model.rules.ignoreCount;
+    return this.#model.rules.ignoreCount;
   }
 
   set ignoreCount(count: number) {
-    this.model.rules.ignoreCount = checkedCount(count);
+    this.#model.rules.ignoreCount = checkedCount(count);
   }
 
   remove(): void {
-    this.owner.remove(this);
+    this.#owner.remove(this);
   }
 }
 

@@ -51,8 +51,8 @@ export class Breakpoints {
     });
   }
 
-  remove({ model }: Breakpoint): void {
-    this.table.remove(model);
+  remove(breakpoint: Breakpoint): void {
+    this.table.remove(breakpoint.model);
   }
 
   placesOf(trigger: Trigger): CodePlace[] {

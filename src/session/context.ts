@@ -7,25 +7,34 @@ import { AddressSpace } from "../symbols/address-space.js";
 import type { Engine } from "./engine.js";
 import { TypeInfo, Value } from "./value.js";
 
+// The public classes keep what leads into the engine in # fields. Otherwise logging or deeply comparing one of them
+// would walk all the debug information that has been read.
+
 /** A place from which expressions are read: a frame, or a whole program or process, where only globals are in sight. */
 export abstract class ExpressionContext {
+  readonly #engine: Engine;
+
   /** @internal */
-  constructor(
-    /** @internal */
-    readonly engine: Engine,
-  ) {}
+  constructor(engine: Engine) {
+    this.#engine = engine;
+  }
+
+  /** @internal */
+  get engine(): Engine {
+    return this.#engine;
+  }
 
   /** @internal */
   abstract get viewpoint(): Viewpoint;
 
   /** @internal */
   get evaluator(): Evaluator {
-    return this.engine.evaluatorAt(this.viewpoint);
+    return this.#engine.evaluatorAt(this.viewpoint);
   }
 
   evaluate(expression: string): Value {
     const { evaluator } = this;
-    return new Value(evaluator.evaluate(evaluator.parse(expression)).captured(), this.engine.noteWrite);
+    return new Value(evaluator.evaluate(evaluator.parse(expression)).captured(), this.#engine.noteWrite);
   }
 
   /** The type of an expression, which is not evaluated, or the type that a name like `struct node *` stands for. */

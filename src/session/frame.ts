@@ -50,13 +50,15 @@ export class Frame extends ExpressionContext {
   readonly function: string | undefined;
   readonly line: number | undefined;
   private readonly generation: number;
+  readonly #model: StackFrame;
 
   /** @internal */
   constructor(
     readonly thread: Thread,
-    private readonly model: StackFrame,
+    model: StackFrame,
   ) {
     super(thread.engine);
+    this.#model = model;
     this.index = model.index;
     this.kind = model.kind;
     this.pc = model.machine.pc;
@@ -67,24 +69,24 @@ export class Frame extends ExpressionContext {
 
   /** Where the source is on this machine, or failing that, where it was compiled. */
   get file(): string | undefined {
-    const recorded = this.model.position?.file;
+    const recorded = this.#model.position?.file;
     return recorded === undefined ? undefined : (this.engine.sources.locate(recorded) ?? recorded);
   }
 
   /** The file name of the program or library. */
   get module(): string | undefined {
-    return this.model.machine.location.module?.name;
+    return this.#model.machine.location.module?.name;
   }
 
   /** Whether the program counter is at the first instruction of its line. */
   get isAtLineStart(): boolean {
-    const { location, isInterrupted } = this.model.machine;
+    const { location, isInterrupted } = this.#model.machine;
     return isInterrupted && location.line()?.start === location.offset;
   }
 
   /** The canonical frame address: the stack pointer before the call. It tells this activation from any other. */
   get address(): bigint | undefined {
-    return attempt(() => this.model.machine.canonicalFrameAddress());
+    return attempt(() => this.#model.machine.canonicalFrameAddress());
   }
 
   /** Whether this is `main` or a thread's function: all that is further out is the C library's start-up code. */
@@ -104,7 +106,7 @@ export class Frame extends ExpressionContext {
 
   /** @internal */
   get position(): StackFrame["position"] {
-    return this.model.position;
+    return this.#model.position;
   }
 
   /** Arguments, then locals from the outermost block in. */
@@ -114,7 +116,8 @@ export class Frame extends ExpressionContext {
 
   args(): FrameVariable[] {
     const args: FrameVariable[] = [];
-    for (const variable of this.current.function?.variables ?? []) if (variable.isParameter) args.push(this.read(variable, false));
+    for (const variable of this.current.function?.variables ?? [])
+      if (variable.isParameter) args.push(this.read(variable, false));
     return args;
   }
 

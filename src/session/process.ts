@@ -12,19 +12,25 @@ export class Process extends Program {
   /** The system's id for it. */
   readonly pid: number;
   private knownPath = "";
+  readonly #control: ProcessControl;
 
   /** @internal */
   constructor(
     engine: Engine,
     /** Counts from 1 in each run. */
     readonly id: number,
-    /** @internal */
-    readonly control: ProcessControl,
+    control: ProcessControl,
   ) {
     super(engine);
+    this.#control = control;
     this.settings = new Settings("process", engine.settings);
     this.pid = control.target.id;
     this.notePath();
+  }
+
+  /** @internal */
+  get control(): ProcessControl {
+    return this.#control;
   }
 
   override get path(): string {
@@ -36,25 +42,25 @@ export class Process extends Program {
   }
 
   get threads(): Thread[] {
-    return [...this.control.threads.values()]
+    return [...this.#control.threads.values()]
       .map((thread) => this.engine.roster.thread(thread))
       .sort((a, b) => a.id - b.id);
   }
 
   /** `running` if any of its threads is. */
   get state(): "running" | "stopped" | "exited" {
-    if (this.control.hasEnded) return "exited";
+    if (this.#control.hasEnded) return "exited";
     return this.threads.some((thread) => thread.state === "running") ? "running" : "stopped";
   }
 
   /** @internal */
   get target(): LiveTarget {
-    return this.control.target;
+    return this.#control.target;
   }
 
   /** @internal */
   get host(): BindingHost {
-    return this.engine.hostOf(this.control.live);
+    return this.engine.hostOf(this.#control.live);
   }
 
   /** Ends it at once. */

@@ -48,7 +48,7 @@ export class Runner {
       warn: engine.warn,
     });
     const { target } = this.launched;
-    if (ownGroup) this.terminal = SharedTerminal.open(target.id);
+    if (ownGroup) this.terminal = SharedTerminal.open(target.id, this.launched.noticeBlockedInterrupt);
     return engine.roster.process(await engine.control.adopt(target));
   }
 

@@ -21,24 +21,24 @@ import type { Value } from "./value.js";
 
 /** A program, its breakpoints and settings, and the processes that are running it. */
 export class Session extends Emitter<SessionEvents> {
-  private readonly engine: Engine;
+  readonly #engine: Engine;
   private isClosed = false;
 
   constructor(options: SessionOptions = {}) {
     super();
-    this.engine = new Engine(options, this);
+    this.#engine = new Engine(options, this);
   }
 
   get settings(): Settings {
-    return this.engine.settings;
+    return this.#engine.settings;
   }
 
   get sources(): SourceFiles {
-    return this.engine.sources;
+    return this.#engine.sources;
   }
 
   get processes(): Process[] {
-    return this.engine.roster.processes;
+    return this.#engine.roster.processes;
   }
 
   get threads(): Thread[] {
@@ -46,17 +46,17 @@ export class Session extends Emitter<SessionEvents> {
   }
 
   get breakpoints(): Breakpoint[] {
-    return this.engine.breakpoints.list();
+    return this.#engine.breakpoints.list();
   }
 
   /** The selected thread. Each stop selects the thread that it is about. */
   get thread(): Thread | undefined {
-    return this.engine.roster.selectedThread;
+    return this.#engine.roster.selectedThread;
   }
 
   /** The selected frame, unless the selected thread is running. */
   get frame(): Frame | undefined {
-    return this.engine.roster.selectedFrame;
+    return this.#engine.roster.selectedFrame;
   }
 
   get process(): Process | undefined {
@@ -65,36 +65,36 @@ export class Session extends Emitter<SessionEvents> {
 
   /** The selected process, or with none, the program's file. */
   get program(): Program | undefined {
-    return this.process ?? this.engine.file;
+    return this.process ?? this.#engine.file;
   }
 
   /** Whether a stop is still to come without anything being resumed. */
   get isRunning(): boolean {
-    return this.engine.control.isBusy;
+    return this.#engine.control.isBusy;
   }
 
   get lastStop(): Stop | undefined {
-    return this.engine.runner.lastStop;
+    return this.#engine.runner.lastStop;
   }
 
   threadWithId(id: number): Thread | undefined {
-    return this.engine.roster.threadsById.get(id);
+    return this.#engine.roster.threadsById.get(id);
   }
 
   select(choice: Thread | Frame): void {
-    if (choice instanceof Frame) this.engine.roster.select(choice.thread, choice.index);
-    else this.engine.roster.select(choice);
+    if (choice instanceof Frame) this.#engine.roster.select(choice.thread, choice.index);
+    else this.#engine.roster.select(choice);
   }
 
   /** Chooses the program to debug: a path, or a name in this folder or on PATH. Breakpoints are kept. */
   async load(program: string): Promise<void> {
     if (this.isClosed) throw new HaltpointError("The session is closed.");
-    await this.engine.load(findProgram(program));
+    await this.#engine.load(findProgram(program));
   }
 
   /** Ends any earlier run, and starts the program, stopped before any of its code. A rebuilt program is read again. */
   async launch(options: LaunchOptions = {}): Promise<Process> {
-    const { engine } = this;
+    const engine = this.#engine;
     const { file } = engine;
     if (!file) throw new HaltpointError("There is no program to run. Name one with `file PROGRAM`.");
     if (file.isOutdated) await engine.load(file.path);
@@ -105,17 +105,17 @@ export class Session extends Emitter<SessionEvents> {
 
   /** Resumes every thread, and waits for the next stop. */
   async continue(): Promise<Stop> {
-    return this.engine.runner.continue();
+    return this.#engine.runner.continue();
   }
 
   /** Resumes every thread without waiting. The next stop comes as a `stop` event, or from `nextStop`. */
   resume(): void {
-    this.engine.runner.resume();
+    this.#engine.runner.resume();
   }
 
   /** Waits for the next stop of what is running. */
   async nextStop(): Promise<Stop> {
-    return this.engine.runner.nextStop();
+    return this.#engine.runner.nextStop();
   }
 
   /** Launches the program, and runs it to the start of `main`, even if it is stripped. */
@@ -139,13 +139,13 @@ export class Session extends Emitter<SessionEvents> {
 
   /** Stops every thread. Whoever is waiting for a stop gets the same one. */
   async pause(): Promise<Stop> {
-    return this.engine.runner.pause();
+    return this.#engine.runner.pause();
   }
 
   /** Ends every process at once. Breakpoints and settings stay for the next run. */
   async kill(): Promise<void> {
     for (const process of this.processes) process.kill();
-    await this.engine.runner.settled();
+    await this.#engine.runner.settled();
   }
 
   /**
@@ -153,12 +153,12 @@ export class Session extends Emitter<SessionEvents> {
    * `*EXPRESSION`. One that matches nothing stays pending, and binds when a library that has it is loaded.
    */
   break(location: string, options: BreakpointOptions = {}, context = this.context): Breakpoint {
-    return this.engine.breakpoints.addAt(location, context, options);
+    return this.#engine.breakpoints.addAt(location, context, options);
   }
 
   /** Does the slow part of looking up a location, if there is one, without blocking. Calling it is never needed. */
   async prepareLocation(location: string, signal?: AbortSignal): Promise<void> {
-    await this.engine.breakpoints.prepare(location, this.context, signal);
+    await this.#engine.breakpoints.prepare(location, this.context, signal);
   }
 
   /** Where a breakpoint at this location would go. Throws if it matches nothing. */
@@ -173,21 +173,21 @@ export class Session extends Emitter<SessionEvents> {
 
   /** Adds a value to the history, and gives the N by which expressions can refer to it as `$N`. */
   remember(value: Value): number {
-    return this.engine.history.record(value.model);
+    return this.#engine.history.record(value.model);
   }
 
   signalPolicy(signal: string): SignalPolicy & { readonly name: string } {
     const name = parseSignal(signal);
-    return { name, ...this.engine.control.signals.get(name) };
+    return { name, ...this.#engine.control.signals.get(name) };
   }
 
   setSignalPolicy(signal: string, change: Partial<SignalPolicy>): void {
-    this.engine.control.signals.set(parseSignal(signal), change);
+    this.#engine.control.signals.set(parseSignal(signal), change);
   }
 
   /** Ends what was launched, and lets go of all files. */
   async close(): Promise<void> {
-    const { engine } = this;
+    const engine = this.#engine;
     this.isClosed = true;
     await this.kill();
     engine.runner.releaseLaunch();
@@ -197,7 +197,7 @@ export class Session extends Emitter<SessionEvents> {
 
   /** The selected frame, process or program; with no program, an empty one in which arithmetic still works. */
   get context(): ExpressionContext {
-    return this.frame ?? this.program ?? new EmptyContext(this.engine);
+    return this.frame ?? this.program ?? new EmptyContext(this.#engine);
   }
 }
 

@@ -43,7 +43,10 @@ export class SourceFiles {
   /** Where a recorded path is on this machine, if anywhere. */
   locate(recorded: string): string | undefined {
     this.expire();
-    return this.located.get(recorded) ?? cached(this.located, recorded, () => this.candidates(recorded).find((path) => fileStatus(path)));
+    return (
+      this.located.get(recorded) ??
+      cached(this.located, recorded, () => this.candidates(recorded).find((path) => fileStatus(path)))
+    );
   }
 
   read(recorded: string): SourceFile {

@@ -73,15 +73,18 @@ const ALL_TAGS: readonly TypeTag[] = [undefined, "struct", "union", "enum"];
 
 /** The modules of a program or process, and the names in them. */
 export class Symbols {
+  readonly #space: AddressSpace;
+  readonly #sources: SourceFiles;
+
   /** @internal */
-  constructor(
-    private readonly space: AddressSpace,
-    private readonly sources: SourceFiles,
-  ) {}
+  constructor(space: AddressSpace, sources: SourceFiles) {
+    this.#space = space;
+    this.#sources = sources;
+  }
 
   /** The program first. */
   get modules(): ModuleInfo[] {
-    return this.space.modules.map(({ name, path, bias, image, file }) => ({
+    return this.#space.modules.map(({ name, path, bias, image, file }) => ({
       name,
       path,
       bias,
@@ -94,24 +97,26 @@ export class Symbols {
   }
 
   at(address: bigint): CodePlace {
-    return describePlace(this.space, { address, view: PLAIN_VIEW }, this.sources);
+    return describePlace(this.#space, { address, view: PLAIN_VIEW }, this.#sources);
   }
 
   /** The symbol that covers an address, as `name` or `name+offset`. Unlike `at`, this reads no debug information. */
   nameAt(address: bigint): string | undefined {
-    return this.space.symbolic(address);
+    return this.#space.symbolic(address);
   }
 
   /** The code of the function that holds an address. Empty if its extent is not known. */
   functionRanges(address: bigint): AddressRange[] {
-    return this.space.locate(address).functionRanges();
+    return this.#space.locate(address).functionRanges();
   }
 
   /** Everything with this name: first what it means in the context, if one is given, then all that is global. */
   lookUp(name: string, context?: ExpressionContext): SymbolInfo[] {
     const local = context && new Names(context.viewpoint).meaningOf(name);
-    const described: Meaning[] = ALL_TAGS.flatMap((tag) => [...this.space.find(name, tag ? ["type"] : ALL_KINDS, tag)]);
-    const infos = [...(local ? [local] : []), ...described, ...this.space.findSymbols(name)].map((meaning) =>
+    const described: Meaning[] = ALL_TAGS.flatMap((tag) => [
+      ...this.#space.find(name, tag ? ["type"] : ALL_KINDS, tag),
+    ]);
+    const infos = [...(local ? [local] : []), ...described, ...this.#space.findSymbols(name)].map((meaning) =>
       this.describe(meaning),
     );
     // Each unit repeats the types that it uses, and the linker knows most functions and variables too.
@@ -125,7 +130,7 @@ export class Symbols {
     options: { prefix?: string; deep?: boolean } = {},
   ): Iterable<{ name: string; kind: NameKind; module: string }> {
     const { prefix = "", deep = false } = options;
-    for (const module of this.space.modules) {
+    for (const module of this.#space.modules) {
       const { debugInfo } = module.file;
       const isCheap = debugInfo && (debugInfo.status.isIndexed || module.image.role === "program");
       const seen = new Set<string>();
@@ -143,7 +148,7 @@ export class Symbols {
 
   /** Indexes the program's debug information, or with `deep` that of its libraries too, without blocking. */
   async prepare(options: { deep?: boolean; signal?: AbortSignal } = {}): Promise<void> {
-    for (const module of options.deep ? this.space.modules : this.space.modules.slice(0, 1))
+    for (const module of options.deep ? this.#space.modules : this.#space.modules.slice(0, 1))
       await module.file.debugInfo?.prepare(options.signal);
   }
 
@@ -153,7 +158,7 @@ export class Symbols {
       name ? file.debugInfo?.mayHaveFile(name) : image.role === "program" || file.debugInfo?.status.isIndexed;
     return [
       ...new Set(
-        this.space.modules
+        this.#space.modules
           .filter(hasFile)
           .flatMap(({ file }) => [...(file.debugInfo?.sourceFiles(name && basename(name)) ?? [])]),
       ),
@@ -170,7 +175,7 @@ export class Symbols {
     const common = {
       name: found.name,
       module: module.name,
-      file: position && (this.sources.locate(position.file) ?? position.file),
+      file: position && (this.#sources.locate(position.file) ?? position.file),
       line: position?.line,
       address: undefined,
       ranges: [],
@@ -202,12 +207,12 @@ export class Symbols {
       };
     }
     const registerName = (number: number): string =>
-      this.space.architecture.registers.find((register) => register.number === number)?.name ?? `${number}`;
+      this.#space.architecture.registers.find((register) => register.number === number)?.name ?? `${number}`;
     const locations = (attempt(() => found.describeLocations(registerName)) ?? []).map(({ range, text }) => ({
       range: range && toRuntime(range),
       text,
     }));
-    const { address } = new Names({ space: this.space }).valueOf(meaning);
+    const { address } = new Names({ space: this.#space }).valueOf(meaning);
     return { ...common, kind: "variable", declaration, address, locations };
   }
 }

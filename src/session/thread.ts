@@ -14,34 +14,42 @@ import type { Stop } from "./stop.js";
 
 export class Thread {
   readonly settings: Settings;
-  /** @internal */
-  readonly engine: Engine;
+  readonly #control: ThreadControl;
 
   /** @internal */
   constructor(
     /** Counts from 1 in each run. */
     readonly id: number,
     readonly process: Process,
-    /** @internal */
-    readonly control: ThreadControl,
+    control: ThreadControl,
   ) {
-    this.engine = process.engine;
+    this.#control = control;
     this.settings = new Settings("thread", process.settings);
+  }
+
+  /** @internal */
+  get control(): ThreadControl {
+    return this.#control;
+  }
+
+  /** @internal */
+  get engine(): Engine {
+    return this.process.engine;
   }
 
   /** The system's id for it. */
   get tid(): number {
-    return this.control.id;
+    return this.#control.id;
   }
 
   get name(): string {
-    return this.control.owner.target.threadName(this.tid);
+    return this.#control.owner.target.threadName(this.tid);
   }
 
   get state(): "running" | "stopped" | "exited" {
-    const { hasExited, wantsToRun, isRunning } = this.control;
+    const { hasExited, wantsToRun, isRunning } = this.#control;
     if (hasExited) return "exited";
-    return isRunning || (wantsToRun && !this.engine.isInCallback(this.control)) ? "running" : "stopped";
+    return isRunning || (wantsToRun && !this.engine.isInCallback(this.#control)) ? "running" : "stopped";
   }
 
   /** The innermost frame. */
@@ -82,18 +90,18 @@ export class Thread {
   }
 
   async stepInstruction(options?: StepOptions): Promise<Stop> {
-    return this.follow(stepInstructions(this.control, options?.count ?? 1, false), options);
+    return this.follow(stepInstructions(this.#control, options?.count ?? 1, false), options);
   }
 
   /** Like `stepInstruction`, but a call counts as one instruction. */
   async nextInstruction(options?: StepOptions): Promise<Stop> {
-    return this.follow(stepInstructions(this.control, options?.count ?? 1, true), options);
+    return this.follow(stepInstructions(this.#control, options?.count ?? 1, true), options);
   }
 
   /** @internal */
   follow(plan: Plan<StopCause>, options?: MoveOptions): Promise<Stop> {
     void this.stack;
-    return this.engine.runner.move({ thread: this.control, plan, scope: options?.alone ? "thread" : "all" });
+    return this.engine.runner.move({ thread: this.#control, plan, scope: options?.alone ? "thread" : "all" });
   }
 
   /**
@@ -108,6 +116,6 @@ export class Thread {
 
   private get stack(): ThreadControl["stack"] {
     if (this.state === "running") throw new HaltpointError(`Thread ${this.id} is running. Use \`pause\` to stop it.`);
-    return this.control.stack;
+    return this.#control.stack;
   }
 }

@@ -11,23 +11,29 @@ export type TypeKind = ConcreteType["kind"];
 
 /** A type of the program. */
 export class TypeInfo {
+  readonly #model: Type;
+
   /** @internal */
-  constructor(
-    /** @internal */
-    readonly model: Type,
-  ) {}
+  constructor(model: Type) {
+    this.#model = model;
+  }
+
+  /** @internal */
+  get model(): Type {
+    return this.#model;
+  }
 
   /** As the program declares it, typedefs and all. */
   get name(): string {
-    return typeName(this.model);
+    return typeName(this.#model);
   }
 
   get kind(): TypeKind {
-    return concrete(this.model).kind;
+    return concrete(this.#model).kind;
   }
 
   get size(): number {
-    return this.model.size;
+    return this.#model.size;
   }
 
   /** What a typedef stands for, or a pointer points to, or an array holds. */
@@ -38,18 +44,18 @@ export class TypeInfo {
   }
 
   get isTypedef(): boolean {
-    return this.model.kind === "typedef";
+    return this.#model.kind === "typedef";
   }
 
   /** What can follow `.` or `->` after a value of this type. */
   get memberNames(): string[] {
-    const shape = concrete(this.model);
+    const shape = concrete(this.#model);
     return namedMembers(shape.kind === "pointer" ? shape.target : shape).map((member) => member.name ?? "");
   }
 
   /** With typedefs resolved, and its members or constants written out. */
   definition(options?: DefinitionOptions): string {
-    return typeDefinition(this.model, options);
+    return typeDefinition(this.#model, options);
   }
 
   toString(): string {
@@ -59,24 +65,31 @@ export class TypeInfo {
 
 /** A value of the program. One of up to 1 MiB keeps what it held when it was evaluated; what it points to is read anew. */
 export class Value {
+  readonly #model: TargetValue;
+  readonly #onWrite: (() => void) | undefined;
+
   /** @internal */
-  constructor(
-    /** @internal */
-    readonly model: TargetValue,
-    private readonly onWrite?: () => void,
-  ) {}
+  constructor(model: TargetValue, onWrite?: () => void) {
+    this.#model = model;
+    this.#onWrite = onWrite;
+  }
+
+  /** @internal */
+  get model(): TargetValue {
+    return this.#model;
+  }
 
   /** The name of its type. */
   get type(): string {
-    return typeName(this.model.type);
+    return typeName(this.#model.type);
   }
 
   get typeInfo(): TypeInfo {
-    return new TypeInfo(this.model.type);
+    return new TypeInfo(this.#model.type);
   }
 
   get kind(): TypeKind {
-    return this.model.shape.kind;
+    return this.#model.shape.kind;
   }
 
   /** On one line, with the default limits. An integer's text is its decimal digits. */
@@ -86,13 +99,13 @@ export class Value {
 
   /** Undefined unless it is in memory. */
   get address(): bigint | undefined {
-    return this.model.address;
+    return this.#model.address;
   }
 
   /** Why not all of it can be read, if that is so. Its members may still be there, each on its own. */
   get absence(): Absence | undefined {
     try {
-      if (this.address === undefined) this.model.bytes();
+      if (this.address === undefined) this.#model.bytes();
       return undefined;
     } catch (error) {
       return error instanceof AbsentValueError ? error.reason : undefined;
@@ -101,26 +114,26 @@ export class Value {
 
   /** Throws a MemoryError if not even its first byte can be read. */
   checkReadable(): void {
-    if (this.address !== undefined && this.model.type.size > 0) this.model.bytes(0, 1);
+    if (this.address !== undefined && this.#model.type.size > 0) this.#model.bytes(0, 1);
   }
 
   format(options?: PrintOptions): string {
-    return printValue(this.model, options);
+    return printValue(this.#model, options);
   }
 
   bytes(): Uint8Array {
-    return Uint8Array.from(this.model.bytes());
+    return Uint8Array.from(this.#model.bytes());
   }
 
   /** An integer, an enum's number, or the address that a pointer, array or function stands for. */
   toBigInt(): bigint {
-    const value = decayed(this.model);
+    const value = decayed(this.#model);
     if (isInteger(value) || value.shape.kind === "pointer") return value.integer();
     throw new HaltpointError(`A value of type ${this.type} is not an integer or an address.`);
   }
 
   toNumber(): number {
-    return this.kind === "float" ? this.model.number() : Number(this.toBigInt());
+    return this.kind === "float" ? this.#model.number() : Number(this.toBigInt());
   }
 
   /**
@@ -128,16 +141,16 @@ export class Value {
    * structs as objects. Pointers are not followed, except to text. A member that was optimised out is undefined.
    */
   toJS(): PlainData {
-    return toPlainData(this.model);
+    return toPlainData(this.#model);
   }
 
   /** A member of a struct, or of the struct that a pointer points to. */
   field(name: string): Value {
-    return this.derived((this.kind === "pointer" ? this.model.element(0n) : this.model).member(name));
+    return this.derived((this.kind === "pointer" ? this.#model.element(0n) : this.#model).member(name));
   }
 
   at(index: number | bigint): Value {
-    return this.derived(this.model.element(BigInt(index)));
+    return this.derived(this.#model.element(BigInt(index)));
   }
 
   dereference(): Value {
@@ -146,12 +159,17 @@ export class Value {
 
   /** Writes to the target, converting as C's assignment does. */
   assign(source: Value | bigint | number | boolean): void {
-    this.model.write(convert(toTargetValue(source, this.model), this.model.type).bytes());
-    this.onWrite?.();
+    this.#model.write(convert(toTargetValue(source, this.#model), this.#model.type).bytes());
+    this.#onWrite?.();
   }
 
   toString(): string {
     return this.text;
+  }
+
+  /** What `console.log` shows. */
+  [Symbol.for("nodejs.util.inspect.custom")](): string {
+    return `(${this.type}) ${this.text}`;
   }
 
   toJSON(): { type: string; text: string } {
@@ -159,7 +177,7 @@ export class Value {
   }
 
   private derived(model: TargetValue): Value {
-    return new Value(model.captured(), this.onWrite);
+    return new Value(model.captured(), this.#onWrite);
   }
 }
 

@@ -47,8 +47,12 @@ export class AddressSpace {
     const present = new Set(images.map(keyOf));
     const known = new Set(this.modules.map((module) => keyOf(module.image)));
     const removed = this.modules.filter((module) => !present.has(keyOf(module.image)));
-    const inOrder = (a: Module, b: Module): number => ROLE_ORDER.indexOf(a.image.role) - ROLE_ORDER.indexOf(b.image.role);
-    const added = images.filter((image) => !known.has(keyOf(image))).flatMap((image) => this.load(image)).sort(inOrder);
+    const inOrder = (a: Module, b: Module): number =>
+      ROLE_ORDER.indexOf(a.image.role) - ROLE_ORDER.indexOf(b.image.role);
+    const added = images
+      .filter((image) => !known.has(keyOf(image)))
+      .flatMap((image) => this.load(image))
+      .sort(inOrder);
     if (added.length + removed.length > 0) {
       const kept = this.modules.filter((module) => !removed.includes(module));
       this.modules = [...kept, ...added].sort(inOrder);

@@ -28,4 +28,6 @@ export interface Launched {
   /** Delivers the captured output that has been written so far. */
   drainOutput(): void;
   closeOutput(): void;
+  /** Call now and then while it has the terminal, so that Ctrl-C stops it even if it has blocked SIGINT. */
+  noticeBlockedInterrupt(): void;
 }

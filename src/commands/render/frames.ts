@@ -31,10 +31,13 @@ export function frameText(frame: Frame): string {
   if (frame.kind === "signal") return "<signal handler called>";
   const position = positionText(frame);
   const name = styled("function", frame.function ?? "??");
-  if (!position) return `${styled("address", hex(frame.pc))} in ${name}${frame.module ? ` from ${escapeText(frame.module)}` : ""}`;
+  if (!position)
+    return `${styled("address", hex(frame.pc))} in ${name}${frame.module ? ` from ${escapeText(frame.module)}` : ""}`;
   let args = "";
-  for (const { name, value } of frame.args()) args += `${args && ", "}${styled("variable", name)}=${value.format(ARGUMENT_FORMAT)}`;
-  const note = frame.kind === "physical" ? "" : ` ${styled("dim", frame.kind === "inline" ? "[inlined]" : "[tail call]")}`;
+  for (const { name, value } of frame.args())
+    args += `${args && ", "}${styled("variable", name)}=${value.format(ARGUMENT_FORMAT)}`;
+  const note =
+    frame.kind === "physical" ? "" : ` ${styled("dim", frame.kind === "inline" ? "[inlined]" : "[tail call]")}`;
   return `${name} (${args}) at ${position}${note}`;
 }
 

@@ -25,11 +25,14 @@ export function stackText(thread: Thread, options: StackOptions): string {
   for (; frame && frame.index < first + count; frame = frame.caller) {
     lines.push(`${frame.index === selected ? CURRENT_MARK : "  "} ${`#${frame.index}`.padEnd(3)} ${frameText(frame)}`);
     if (variables) lines.push(...variableLines(frame.variables(), variables, " ".repeat(9)));
-    if (!raw && frame.index >= (selected ?? 0) && frame.isCalledByStartUp) return finish(styled("dim", "       start-up code (-r shows it)"));
+    if (!raw && frame.index >= (selected ?? 0) && frame.isCalledByStartUp)
+      return finish(styled("dim", "       start-up code (-r shows it)"));
     if (lines.length < LINES_PER_CHUNK) continue;
     chunks.push(lines.join("\n"));
     lines = [];
   }
   if (frame) return finish(styled("dim", "       more frames follow"));
-  return finish(thread.stackProblem && styled("warning", `The stack cannot be followed further. ${thread.stackProblem}`));
+  return finish(
+    thread.stackProblem && styled("warning", `The stack cannot be followed further. ${thread.stackProblem}`),
+  );
 }

@@ -1,9 +1,9 @@
 import { HaltpointError } from "../../base/errors.js";
+import type { Frame } from "../../session/api.js";
 import { defineCommand } from "../command.js";
 import { frameJson, variableJson } from "../render/frames.js";
 import { stackText } from "../render/stacks.js";
 import { printOptions } from "../render/values.js";
-import type { Frame } from "../../session/api.js";
 
 export const backtrace = defineCommand({
   name: "backtrace",
@@ -34,7 +34,13 @@ export const backtrace = defineCommand({
     };
     return {
       text: stackText(thread, { first, count: Math.abs(count), selected, variables, raw: context.flag("raw") }),
-      fields: () => ({ frames: thread.frames(first + Math.abs(count)).slice(first).map(toJson), problem: thread.stackProblem }),
+      fields: () => ({
+        frames: thread
+          .frames(first + Math.abs(count))
+          .slice(first)
+          .map(toJson),
+        problem: thread.stackProblem,
+      }),
     };
   },
 });

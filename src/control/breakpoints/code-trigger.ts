@@ -47,7 +47,8 @@ export class CodeTrigger implements Trigger {
       const places: Place[] = [];
       for (const module of modules) {
         const isFoundElsewhere = places.length + this.addressesIn(host).length > 0;
-        if (!(isFoundElsewhere && Resolver.isUnlikelyIn(spec, module))) places.push(...this.resolver(host).resolve(spec, module));
+        if (!(isFoundElsewhere && Resolver.isUnlikelyIn(spec, module)))
+          places.push(...this.resolver(host).resolve(spec, module));
       }
       return places;
     }

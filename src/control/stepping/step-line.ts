@@ -109,7 +109,6 @@ class LineStep {
     const { here } = this;
     const entry = here.line();
     if (!entry) return { hiddenInlines: 0 };
-    const frameBefore = this.scope;
     const hasLeftMachineFrame = departure === "returned" || departure === "escaped";
     if (departure === "returned") this.adoptFrame(this.thread.space.locate(this.thread.pc - 1n).levels()[0].function);
     if (departure === "escaped") this.adoptFrame(here.levels()[viewAtArrival(here).hiddenInlines].function);
@@ -119,7 +118,7 @@ class LineStep {
     const isOtherLine = !samePosition(entry, this.line);
     if (isRowStart && isOtherLine && entry.isStatement) return { hiddenInlines: 0 };
     // Code that the compiler moved here from another line does not make that the line that we are on.
-    if (!isRowStart || hasLeftMachineFrame || this.scope !== frameBefore) this.line = entry;
+    if (!isRowStart) this.line = entry;
     return undefined;
   }
 

@@ -37,15 +37,17 @@ export const STRUCT_KEYWORDS: Readonly<Record<number, model.StructType["keyword"
 };
 
 /** gcc's spellings, as programmers write them. */
-const USUAL_NAMES: Readonly<Record<string, string>> = {
-  "short int": "short",
-  "short unsigned int": "unsigned short",
-  "long int": "long",
-  "long unsigned int": "unsigned long",
-  "long long int": "long long",
-  "long long unsigned int": "unsigned long long",
-  "__int128 unsigned": "unsigned __int128",
-};
+const USUAL_NAMES: ReadonlyMap<string, string> = new Map(
+  Object.entries({
+    "short int": "short",
+    "short unsigned int": "unsigned short",
+    "long int": "long",
+    "long unsigned int": "unsigned long",
+    "long long int": "long long",
+    "long long unsigned int": "unsigned long long",
+    "__int128 unsigned": "unsigned __int128",
+  }),
+);
 
 const DAMAGED: Type = { kind: "opaque", name: "<damaged type>", size: 0 };
 
@@ -232,7 +234,7 @@ function floatFormat(name: string, size: number): FloatFormat | undefined {
 
 export function baseType(die: Die): Type {
   const given = die.name ?? "<unknown type>";
-  const name = USUAL_NAMES[given] ?? given;
+  const name = USUAL_NAMES.get(given) ?? given;
   const size = die.number(DW_AT.byte_size) ?? 0;
   const encoding = die.number(DW_AT.encoding);
   const opaque: Type = { kind: "opaque", name, size, isDecimalFloat: encoding === DW_ATE.decimal_float };

@@ -215,7 +215,8 @@ export class MachineFrame implements FrameContext {
       throw new HaltpointError("The next frame is not further out than this one; the stack may be corrupt.");
     }
     const caller = new MachineFrame(this.thread, recovered, this, plan.isSignalFrame, false);
-    const isMapped = caller.location.module !== undefined || this.memory.readAvailable(returnAddress - 1n, 1).length > 0;
+    const isMapped =
+      caller.location.module !== undefined || this.memory.readAvailable(returnAddress - 1n, 1).length > 0;
     if (isMapped || plan.isSignalFrame) return caller;
     throw new HaltpointError(`The return address ${hex(returnAddress)} is not mapped; the stack may be corrupt.`);
   }

@@ -1,7 +1,7 @@
 // Starts a program under ptrace. posix_spawn cannot ask for its child to be traced, and a shell in between would edit
 // the environment. So we spawn a shell that only waits, seize it, and have its process make the system calls that set
 // up and start the real program. Each then fails with its own error, and nothing of the shell or of Node is left.
-import { closeSync, existsSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { X64 } from "../../arch/x64/registers.js";
 import { fromBigInt } from "../../base/byte-reader.js";
 import { FileSource } from "../../base/byte-source.js";
@@ -44,12 +44,12 @@ export function launch(plan: LaunchPlan): Launched {
     closeOutput();
     throw error;
   } finally {
-    for (const descriptor of [...gate, ...descriptors]) closeSync(descriptor);
+    for (const descriptor of [...gate, ...descriptors]) libc().close(descriptor);
   }
   const drainOutput = (): void => {
     for (const stream of captured) stream.drain();
   };
-  return { target, drainOutput, closeOutput };
+  return { target, drainOutput, closeOutput, noticeBlockedInterrupt: target.noticeBlockedInterrupt.bind(target) };
 }
 
 /** If we die before we have seized it, the pipe closes and the shell ends. */

@@ -17,6 +17,8 @@ export interface Libc {
   sched_yield(): number;
   pread(descriptor: number, into: Memory, length: number, offset: bigint): number;
   pwrite(descriptor: number, from: Memory, length: number, offset: bigint): number;
+  open(path: Memory, flags: number, mode: number): number;
+  close(descriptor: number): number;
   pipe2(descriptors: Int32Array, flags: number): number;
   fcntl(descriptor: number, command: number, argument: number): number;
   prlimit(process: number, resource: number, next: Memory, previous: Memory): number;
@@ -52,6 +54,8 @@ const PROTOTYPES: Readonly<Record<keyof Libc, string>> = {
   sched_yield: "int sched_yield()",
   pread: "long pread(int, void *, size_t, uint64_t)",
   pwrite: "long pwrite(int, void *, size_t, uint64_t)",
+  open: "int open(void *, int, int)",
+  close: "int close(int)",
   pipe2: "int pipe2(void *, int)",
   fcntl: "int fcntl(int, int, long)",
   prlimit: "int prlimit(int, int, void *, void *)",

@@ -19,7 +19,7 @@ import { readMappings, readProc, readProcLink, statusMask } from "./proc.js";
 import { ProcessMemory } from "./process-memory.js";
 import * as trace from "./ptrace.js";
 import { EVENT, PTRACE, ptrace, unlessGone } from "./ptrace.js";
-import { hasUnreportedFault, maskOf, SI_KERNEL, SignalRecord } from "./signal-info.js";
+import { hasTypedInterrupt, hasUnreportedFault, maskOf, SI_KERNEL, SIGINT, SignalRecord } from "./signal-info.js";
 import { TracedThread } from "./traced-thread.js";
 import { type Tracee, tracer } from "./tracer.js";
 
@@ -50,6 +50,7 @@ export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee
   private loader!: Loader;
   private listener: target.TargetListener | undefined;
   private hasEnded = false;
+  private interruptTaker: TracedThread | undefined;
 
   /** The given threads are already traced, and stopped. */
   constructor(
@@ -185,6 +186,14 @@ export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee
     return (statusMask(this.viewpoint, "SigCgt") & maskOf(signalNumber(signal))) !== 0n;
   }
 
+  /** A Ctrl-C that the program has blocked never reaches us by itself. If one is waiting, this has a thread take it. */
+  noticeBlockedInterrupt(): void {
+    const thread = [...this.threads.values()].find(({ isRunning }) => isRunning);
+    if (!thread || !(statusMask(thread.id, "ShdPnd") & maskOf(SIGINT))) return;
+    this.interruptTaker = thread;
+    this.interrupt(thread.id);
+  }
+
   onStatus(id: number, status: number): void {
     invalidateMemory();
     if (!trace.isStopped(status)) {
@@ -254,8 +263,12 @@ export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee
   private onPause(thread: TracedThread, signal: number): target.ThreadEvent | undefined {
     thread.place = "return";
     thread.isGroupStopped = signal !== trace.SIGTRAP;
-    if (thread.isGroupStopped || !hasUnreportedFault(thread.id)) return PAUSED;
-    // It will stop again to report that before it executes anything.
+    if (thread.isGroupStopped) return PAUSED;
+    const takesInterrupt = thread === this.interruptTaker && hasTypedInterrupt(thread.id);
+    if (thread === this.interruptTaker) this.interruptTaker = undefined;
+    if (takesInterrupt) thread.maskSignals((mask) => mask & ~maskOf(SIGINT));
+    else if (!hasUnreportedFault(thread.id)) return PAUSED;
+    // It will stop again, to report that signal, before it executes anything.
     thread.resume({ step: thread.isStepping });
     return undefined;
   }

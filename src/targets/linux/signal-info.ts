@@ -5,6 +5,7 @@ import { PTRACE, ptraceBuffer } from "./ptrace.js";
 
 const RECORD_SIZE = 128;
 export const SI_KERNEL = 0x80;
+export const SIGINT = 2;
 
 const FAULTS: readonly number[] = ["SIGILL", "SIGTRAP", "SIGBUS", "SIGFPE", "SIGSEGV", "SIGSYS"].map(signalNumber);
 const TYPED: ReadonlySet<string> = new Set(["SIGINT", "SIGQUIT", "SIGTSTP"]);
@@ -63,15 +64,29 @@ const PEEK_COUNT = 8;
 const peeked = Buffer.alloc(RECORD_SIZE * PEEK_COUNT);
 const peekRequest = Buffer.alloc(16);
 
-/** Whether the thread has raised a trap or fault that it has not reported yet. An interrupt can overtake one. */
-export function hasUnreportedFault(thread: number): boolean {
+/** Whether a signal that passes the test is waiting: for the thread itself, or for any thread of its process. */
+function isQueued(
+  thread: number,
+  queue: "thread" | "process",
+  test: (signal: number, code: number) => boolean,
+): boolean {
+  peekRequest.writeUInt32LE(queue === "process" ? 1 : 0, 8);
   peekRequest.writeInt32LE(PEEK_COUNT, 12);
   for (let offset = 0; ; offset += PEEK_COUNT) {
     peekRequest.writeBigUInt64LE(BigInt(offset));
     const count = ptraceBuffer(PTRACE.PEEKSIGINFO, thread, peeked, addressOf(peekRequest));
     for (let at = 0; at < count * RECORD_SIZE; at += RECORD_SIZE) {
-      if (FAULTS.includes(peeked.readInt32LE(at)) && peeked.readInt32LE(at + 8) > 0) return true;
+      if (test(peeked.readInt32LE(at), peeked.readInt32LE(at + 8))) return true;
     }
     if (count < PEEK_COUNT) return false;
   }
+}
+
+/** Whether the thread has raised a trap or fault that it has not reported yet. An interrupt can overtake one. */
+export function hasUnreportedFault(thread: number): boolean {
+  return isQueued(thread, "thread", (signal, code) => FAULTS.includes(signal) && code > 0);
+}
+
+export function hasTypedInterrupt(thread: number): boolean {
+  return isQueued(thread, "process", (signal, code) => signal === SIGINT && code === SI_KERNEL);
 }

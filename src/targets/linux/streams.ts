@@ -1,8 +1,8 @@
 // The standard streams of a program that we launch.
-import { closeSync, constants, fstatSync, openSync, readSync } from "node:fs";
+import { constants, fstatSync, readSync } from "node:fs";
 import type { Socket } from "node:net";
 import { resolve } from "node:path";
-import { fileErrorCause, HaltpointError } from "../../base/errors.js";
+import { HaltpointError } from "../../base/errors.js";
 import { loadDependency } from "../../base/require.js";
 import { encodeBytes } from "../../base/text.js";
 import type { StreamSetup } from "../launch-plan.js";
@@ -21,6 +21,11 @@ export function openPipe(): [read: number, write: number] {
   return [ends[0], ends[1]];
 }
 
+/** Not through Node, which in a worker keeps its own record of descriptors, and knows nothing of our pipes. */
+function openFile(path: string, flags: number): number {
+  return libc().open(encodeBytes(`${path}\0`), flags | O_NOCTTY | O_CLOEXEC, 0o666);
+}
+
 function duplicate(descriptor: number): number {
   const copy = libc().fcntl(descriptor, FCNTL.DUPFD_CLOEXEC, FIRST_FREE_DESCRIPTOR);
   if (copy < 0) throw new HaltpointError(`Cannot pass on descriptor ${descriptor}: ${errorText()}.`);
@@ -32,13 +37,10 @@ function inherit(descriptor: number): number {
   const status = fstatSync(descriptor);
   if (!status.isFIFO() && !libc().isatty(descriptor)) return duplicate(descriptor);
   const flags = libc().fcntl(descriptor, FCNTL.GETFL, 0);
-  try {
-    const reopened = openSync(`/proc/self/fd/${descriptor}`, (flags & ACCESS_MODE) | O_NONBLOCK | O_NOCTTY);
-    libc().fcntl(reopened, FCNTL.SETFL, flags & ~O_NONBLOCK);
-    return reopened;
-  } catch {
-    return duplicate(descriptor);
-  }
+  const reopened = openFile(`/proc/self/fd/${descriptor}`, (flags & ACCESS_MODE) | O_NONBLOCK);
+  if (reopened < 0) return duplicate(descriptor);
+  libc().fcntl(reopened, FCNTL.SETFL, flags & ~O_NONBLOCK);
+  return reopened;
 }
 
 /** Reads what a target writes, from the event loop while it runs and at once when it stops. */
@@ -105,17 +107,15 @@ export function openStreams(
       return write;
     }
     const flags = index === 0 ? O_RDONLY : O_WRONLY | O_CREAT | (setup.append ? O_APPEND : O_TRUNC);
-    try {
-      return openSync(encodeBytes(resolve(folder, setup.path)), flags | O_NOCTTY);
-    } catch (error) {
-      throw new HaltpointError(`Cannot open ${setup.path} for the program: ${fileErrorCause(error)}.`);
-    }
+    const descriptor = openFile(resolve(folder, setup.path), flags);
+    if (descriptor < 0) throw new HaltpointError(`Cannot open ${setup.path} for the program: ${errorText()}.`);
+    return descriptor;
   };
   try {
     for (const [index, setup] of setups.entries()) descriptors.push(open(setup, index));
     return { descriptors, captured };
   } catch (error) {
-    for (const descriptor of descriptors) closeSync(descriptor);
+    for (const descriptor of descriptors) libc().close(descriptor);
     for (const stream of captured) stream.close();
     throw error;
   }

@@ -5,6 +5,7 @@ import { maskOf } from "./signal-info.js";
 
 const TERMIOS_SIZE = 64;
 const TCSADRAIN = 1;
+const WATCH_MS = 100;
 const SIG_BLOCK = 0;
 const SIG_SETMASK = 2;
 
@@ -12,12 +13,13 @@ const SIG_SETMASK = 2;
 export class SharedTerminal {
   private readonly ourModes = Buffer.alloc(TERMIOS_SIZE);
   private targetModes: Buffer | undefined;
-  private isLent = false;
+  /** Set while the terminal is lent. */
+  private timer: NodeJS.Timeout | undefined;
 
-  /** Undefined if we have no controlling terminal. */
-  static open(group: number): SharedTerminal | undefined {
+  /** Undefined if we have no controlling terminal. `whileLent` is called ten times a second. */
+  static open(group: number, whileLent: () => void): SharedTerminal | undefined {
     try {
-      return new SharedTerminal(openSync("/dev/tty", constants.O_RDWR | constants.O_NOCTTY), group);
+      return new SharedTerminal(openSync("/dev/tty", constants.O_RDWR | constants.O_NOCTTY), group, whileLent);
     } catch {
       return undefined;
     }
@@ -26,21 +28,23 @@ export class SharedTerminal {
   private constructor(
     private readonly descriptor: number,
     private group: number,
+    private readonly whileLent: () => void,
   ) {}
 
   lend(): void {
     const c = libc();
-    if (this.isLent || c.tcgetpgrp(this.descriptor) !== c.getpgrp()) return;
+    if (this.timer || c.tcgetpgrp(this.descriptor) !== c.getpgrp()) return;
     c.tcgetattr(this.descriptor, this.ourModes);
     if (this.targetModes && !this.targetModes.equals(this.ourModes))
       c.tcsetattr(this.descriptor, TCSADRAIN, this.targetModes);
     c.tcsetpgrp(this.descriptor, this.group);
-    this.isLent = true;
+    this.timer = setInterval(this.whileLent, WATCH_MS).unref();
   }
 
   reclaim(): void {
-    if (!this.isLent) return;
-    this.isLent = false;
+    if (!this.timer) return;
+    clearInterval(this.timer);
+    this.timer = undefined;
     const c = libc();
     // A target that is itself a shell may have passed the terminal on to a job of its own.
     const holder = c.tcgetpgrp(this.descriptor);

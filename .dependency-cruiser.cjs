@@ -1,0 +1,62 @@
+// A folder imports only from the rows above its own. docs/architecture.md gives each row's job.
+const LAYERS = [
+  ["base"],
+  ["formats"],
+  ["arch"],
+  ["targets"],
+  ["symbols"],
+  ["values"],
+  ["expr"],
+  ["control"],
+  ["session"],
+  ["commands"],
+  ["console"],
+  ["cli", "index.ts"],
+];
+
+const inFolders = (names) => `^src/(${names.join("|")})(/|$)`;
+
+const layerRules = LAYERS.flatMap((row, index) =>
+  row.map((name) => ({
+    name: `layer-${name}`,
+    severity: "error",
+    from: { path: inFolders([name]) },
+    to: { path: "^src/", pathNot: inFolders([...LAYERS.slice(0, index).flat(), name]) },
+  })),
+);
+
+module.exports = {
+  forbidden: [
+    ...layerRules,
+    {
+      name: "unknown-folder",
+      severity: "error",
+      from: { pathNot: inFolders(LAYERS.flat()) },
+      to: {},
+    },
+    {
+      name: "no-cycles",
+      comment: "Objects of the model name each other's types, which leaves no trace at run time.",
+      severity: "error",
+      from: {},
+      to: { circular: true, viaOnly: { dependencyTypesNot: ["type-only"] } },
+    },
+    {
+      name: "console-uses-the-public-model",
+      severity: "error",
+      from: { path: inFolders(["commands", "console"]) },
+      to: { path: "^src/", pathNot: [inFolders(["base", "commands", "console"]), "^src/session/api\\.ts$"] },
+    },
+    {
+      name: "dwarf-stays-behind-the-symbol-model",
+      severity: "error",
+      from: { pathNot: "^src/(formats|symbols/(dwarf|elf))/" },
+      to: { path: "^src/(formats|symbols)/dwarf/" },
+    },
+  ],
+  options: {
+    includeOnly: "^src/",
+    tsPreCompilationDeps: true,
+    tsConfig: { fileName: "tsconfig.json" },
+  },
+};

@@ -1,0 +1,40 @@
+#!/bin/sh
+# Installs the Debian packages that the tests use; with --bench, those of the benchmarks too.
+# Where it is not allowed to, it says what is missing and succeeds: the tests that need those are then skipped by name.
+set -u
+
+packages="gcc g++ libc6-dev libc6-dbg binutils gdb clang lld dwz tmux git python3.11-dbg"
+[ "${1:-}" = --bench ] && packages="$packages time openjdk-17-jre-headless openjdk-17-dbg"
+
+if ! command -v dpkg-query >/dev/null || ! command -v apt-get >/dev/null; then
+  echo "This is not Debian or Ubuntu. The tests use these packages, or their equivalents: $packages" >&2
+  exit 0
+fi
+
+missing=
+for package in $packages; do
+  dpkg-query -W -f '${Status}\n' "$package" 2>/dev/null | grep -q 'ok installed' || missing="$missing $package"
+done
+[ -z "$missing" ] && exit 0
+
+as_root=
+if [ "$(id -u)" != 0 ]; then
+  as_root="sudo -n"
+  if ! sudo -n true 2>/dev/null; then
+    echo "Not allowed to install packages. To run every test: sudo apt-get install$missing" >&2
+    exit 0
+  fi
+fi
+
+$as_root apt-get update -qq
+available=
+for package in $missing; do
+  if apt-cache show "$package" >/dev/null 2>&1; then
+    available="$available $package"
+  else
+    echo "This system has no package $package." >&2
+  fi
+done
+# shellcheck disable=SC2086 # The list is meant to be split.
+[ -z "$available" ] || $as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $available ||
+  echo "Some of these could not be installed:$available" >&2

@@ -1,0 +1,26 @@
+// What `npm start`, `npm test` and `npm run bench` do first, so that each works on a new clone.
+import { spawnSync } from "node:child_process";
+import { readdirSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+export const ROOT = fileURLToPath(new URL("..", import.meta.url));
+
+const modified = (path) => statSync(join(ROOT, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+
+/** Runs a step with its output on standard error, which leaves standard output to the program. Exits if it fails. */
+export function step(command, args) {
+  const { status, error } = spawnSync(command, args, { cwd: ROOT, stdio: ["ignore", 2, 2] });
+  if (error) console.error(`Cannot run ${command}: ${error.message}`);
+  if (status !== 0) process.exit(status ?? 1);
+}
+
+export function installAndBuild() {
+  if (modified("node_modules/.package-lock.json") < modified("package-lock.json")) {
+    step("npm", ["ci", "--include=dev", "--ignore-scripts"]);
+  }
+  const sources = readdirSync(join(ROOT, "src"), { recursive: true }).map((path) => join("src", path));
+  const built = modified("dist/types/index.d.ts");
+  if ([...sources, "scripts/build.mjs"].some((path) => modified(path) > built))
+    step(process.execPath, ["scripts/build.mjs"]);
+}

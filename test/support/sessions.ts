@@ -1,0 +1,48 @@
+import { launch } from "haltpoint";
+import { expect, onTestFinished } from "vitest";
+import { at, compile, lineOf } from "./programs.js";
+
+/** Launches a program for one test, and collects its output and the session's warnings. */
+export async function debug(path, options = {}) {
+  const session = await launch(path, {
+    stdin: { path: "/dev/null" },
+    stdout: "capture",
+    stderr: "capture",
+    ...options,
+  });
+  onTestFinished(() => session.close());
+  const log = { stdout: "", stderr: "", warnings: [] };
+  session.on("output", ({ stream, text }) => {
+    log[stream] += text;
+  });
+  session.on("warning", ({ message }) => log.warnings.push(message));
+  return { session, log };
+}
+
+/** Runs one of test/programs to a marker, with no breakpoint left behind. */
+export async function stopAt(
+  name,
+  marker,
+  { condition, compiler, flags, path = compile(name, { compiler, flags }), ...options } = {},
+) {
+  const { session, log } = await debug(path, options);
+  session.break(at(name, marker), { condition, temporary: true });
+  const stop = await session.continue();
+  expect(stop.reason).toBe("breakpoint");
+  return { session, log, stop, thread: stop.thread, frame: stop.frame, line: (other) => lineOf(name, other) };
+}
+
+export const functionsOf = (thread) => thread.frames().map((frame) => frame.function);
+
+export const variablesOf = (frame) =>
+  Object.fromEntries(frame.variables().map(({ name, value }) => [name, value.text]));
+
+/** Polls for something that another process will do. */
+export async function until(what, check) {
+  for (const deadline = Date.now() + 30_000; ; ) {
+    const result = check();
+    if (result) return result;
+    if (Date.now() > deadline) throw new Error(`Gave up waiting for ${typeof what === "function" ? what() : what}`);
+    await new Promise((resolve) => setTimeout(resolve, 10));
+  }
+}

@@ -1,0 +1,23 @@
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { test } from "vitest";
+
+/** A tool is a program on PATH, or a file given by its full path. */
+export function findTool(name) {
+  if (name.startsWith("/")) return existsSync(name) ? name : undefined;
+  return process.env.PATH.split(delimiter)
+    .map((folder) => join(folder, name))
+    .find(existsSync);
+}
+
+/** `test`, for tests that need tools. Without one they are skipped, with its name; under CI they fail. */
+export function testWith(...tools) {
+  const missing = ["gcc", ...tools].filter((tool) => !findTool(tool));
+  return (name, body, timeout?) => {
+    if (missing.length === 0) return test(name, body, timeout);
+    return test(`${name} (needs ${missing.join(", ")})`, (context) => {
+      if (process.env.CI) throw new Error(`Missing ${missing.join(", ")}. scripts/install-test-tools.sh installs it.`);
+      context.skip();
+    });
+  };
+}
