@@ -6,6 +6,17 @@ import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 
+// Importing one of Node's modules as an ES module loads all that it could ever need. Requiring it does not.
+const requireBuiltins = {
+  name: "require-builtins",
+  setup(bundler) {
+    bundler.onResolve({ filter: /^node:/ }, ({ path }) => ({ path, namespace: "builtin" }));
+    bundler.onLoad({ filter: /./, namespace: "builtin" }, ({ path }) => ({
+      contents: `module.exports = loadBuiltin(${JSON.stringify(path)});`,
+    }));
+  },
+};
+
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 rmSync("dist", { recursive: true, force: true });
 await build({
@@ -21,6 +32,10 @@ await build({
   platform: "node",
   target: "node20",
   packages: "external",
+  plugins: [requireBuiltins],
+  banner: {
+    js: 'import { createRequire as requireFrom } from "node:module"; const loadBuiltin = requireFrom(import.meta.url);',
+  },
   logLevel: "warning",
 });
 chmodSync("dist/haltpoint.js", 0o755);

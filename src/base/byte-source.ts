@@ -48,7 +48,8 @@ export class FileSource implements ByteSource {
   readonly identity: string;
   readonly inode: number;
   readonly modified: number;
-  private descriptor: number;
+  /** -1 once it is closed. */
+  descriptor: number;
 
   constructor(path: string) {
     try {

@@ -1,6 +1,5 @@
 import { existsSync } from "node:fs";
 import { constants } from "node:os";
-import { isatty } from "node:tty";
 import { HaltpointError, messageOf } from "../base/errors.js";
 import { complete } from "../commands/completion.js";
 import type { Frontend } from "../commands/context.js";
@@ -10,7 +9,7 @@ import { Session } from "../session/api.js";
 import { SavedHistory } from "./history.js";
 import { JsonPresenter } from "./json-presenter.js";
 import { showNotices } from "./notices.js";
-import { STDOUT, wantsColour } from "./output.js";
+import { isatty, STDOUT, wantsColour } from "./output.js";
 import { PipedInput } from "./piped-input.js";
 import type { Presenter } from "./presenter.js";
 import { TextPresenter } from "./text-presenter.js";

@@ -1,6 +1,6 @@
 // Writes straight to the descriptors. Node's streams would buffer, so that our text and the target's could change places.
-import { writeSync } from "node:fs";
-import { isatty } from "node:tty";
+import { fstatSync, writeSync } from "node:fs";
+import { loadDependency } from "../base/require.js";
 
 export const STDOUT = 1;
 export const STDERR = 2;
@@ -19,6 +19,14 @@ export function writeAll(descriptor: number, text: string): boolean {
     }
   }
   return true;
+}
+
+/** `node:tty` brings all of Node's networking with it, which a run on pipes and files can do without. */
+export function isatty(descriptor: number): boolean {
+  return (
+    fstatSync(descriptor).isCharacterDevice() &&
+    loadDependency<typeof import("node:tty")>("node:tty").isatty(descriptor)
+  );
 }
 
 /** Follows no-color.org. */

@@ -1,10 +1,9 @@
-import { isatty } from "node:tty";
 import { escapeText } from "../base/text.js";
 import type { CommandResult } from "../commands/command.js";
 import type { Outcome } from "../commands/interpreter.js";
 import { render, styled } from "../commands/style.js";
 import type { OutputEvent, Progress } from "../session/api.js";
-import { STDERR, STDOUT, wantsColour, writeAll } from "./output.js";
+import { isatty, STDERR, STDOUT, wantsColour, writeAll } from "./output.js";
 import type { Presenter } from "./presenter.js";
 
 /** Work that ends sooner than this shows no progress line. */

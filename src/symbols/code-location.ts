@@ -13,6 +13,8 @@ export interface InlineLevel {
   readonly position: SourcePosition | undefined;
 }
 
+const START_UP = /^(_start|__libc_start_(call_)?main\w*|_*(GI_+)?clone3?|start_thread)$/;
+
 /** All that is known about one address of code. Each part is looked up once, when first needed. */
 export class CodeLocation {
   /** The link-time address. */
@@ -42,6 +44,11 @@ export class CodeLocation {
       position: index === 0 ? this.line() : functionOf(scopes[index - 1]).callPosition,
     }));
   });
+
+  /** Whether it is the C library's code that starts a program or a thread. */
+  get isStartUp(): boolean {
+    return START_UP.test(this.symbol()?.name ?? "");
+  }
 
   /** The function that the code is physically in. */
   get function(): Scope | undefined {

@@ -10,6 +10,8 @@ export class Module {
   readonly name: string;
   /** The difference between run-time and link-time addresses. */
   readonly bias: bigint;
+  /** Whether it is part of the C library, which every program has and few users are debugging. */
+  readonly isRuntime: boolean;
 
   constructor(
     readonly image: ModuleImage,
@@ -18,6 +20,7 @@ export class Module {
     this.path = image.path;
     this.name = basename(image.path);
     this.bias = image.bias;
+    this.isRuntime = image.role !== "program" && RUNTIME_NAME.test(this.name);
   }
 
   contains(address: bigint): boolean {
@@ -30,11 +33,6 @@ export class Module {
 
   toLinkTime(address: bigint): number {
     return Number(address - this.bias);
-  }
-
-  /** Whether it is part of the C library, which every program has and few users are debugging. */
-  get isRuntime(): boolean {
-    return this.image.role !== "program" && RUNTIME_NAME.test(this.name);
   }
 
   /** Whether a lookup by name could find anything here, so that a library's index need not be built to learn that. */

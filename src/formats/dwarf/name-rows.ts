@@ -13,18 +13,21 @@ export const ROW_WORDS = 3;
 export const UNRESOLVED = 8;
 
 const LESS_THAN = 0x3c;
-const LOWERCASE_O = 0x6f;
+const OPERATOR = Buffer.from("operator");
+
+function isOperator(bytes: Uint8Array, start: number): boolean {
+  for (let at = 0; at < OPERATOR.length; at++) if (bytes[start + at] !== OPERATOR[at]) return false;
+  return true;
+}
 
 export const roleIn = (details: number): number => details & ROLE_MASK;
 export const firstByteIn = (details: number): number => (details >>> 8) & 0xff;
 
 /** Writes a row's hash and details. Template arguments are left out, so that `max` finds `max<int>`. */
 export function writeName(rows: Uint32Array, row: number, role: number, bytes: Uint8Array, start: number): void {
-  const keepsBrackets =
-    bytes[start] === LOWERCASE_O && String.fromCharCode(...bytes.subarray(start, start + 8)) === "operator";
   let hash = 0x811c9dc5;
   let at = start;
-  for (let byte = bytes[at]; byte && (byte !== LESS_THAN || keepsBrackets); byte = bytes[++at]) {
+  for (let byte = bytes[at]; byte && (byte !== LESS_THAN || isOperator(bytes, start)); byte = bytes[++at]) {
     hash = Math.imul(hash ^ byte, 0x01000193);
   }
   rows[row] = hash;

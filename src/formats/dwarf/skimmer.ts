@@ -5,7 +5,7 @@ import { ByteReader } from "../../base/byte-reader.js";
 import { CorruptDataError } from "../../base/errors.js";
 import { hex } from "../../base/text.js";
 import { DW_FORM } from "./constants.js";
-import { formSize, isStringIndexForm, isUnitReferenceForm, readNumber, skipValue, VARIABLE } from "./forms.js";
+import { isStringIndexForm, isUnitReferenceForm, readNumber, skipValue, VARIABLE } from "./forms.js";
 import { ROW_WORDS, UNRESOLVED, writeName } from "./name-rows.js";
 import { CAPTURE, PLAN, ROLE, ROLE_MASK, SkipPlans } from "./skip-plans.js";
 import { readUnitHeader, type UnitHeader } from "./unit-header.js";
@@ -24,6 +24,7 @@ export interface SkimResult {
 }
 
 const MAX_ORIGIN_CHAIN = 8;
+const REMEMBERED_ORIGINS = 4096;
 
 export class Skimmer {
   private rows = new Uint32Array(ROW_WORDS << 12);
@@ -31,6 +32,8 @@ export class Skimmer {
   private readonly problems: string[] = [];
   private readonly plans: SkipPlans;
   private readonly reader: ByteReader;
+  /** Pairs of an origin's offset and its row. */
+  private readonly origins = new Uint32Array(2 * REMEMBERED_ORIGINS);
   private stringBase = 0;
 
   // What the last entry held: the form and position of its name and origin (form 0 for none), and its sibling.
@@ -86,7 +89,8 @@ export class Skimmer {
       position = this.runPlan(plan + 1, position, header);
       const sibling = this.sibling;
       const role = flags & ROLE_MASK;
-      if (role !== ROLE.none && (role <= ROLE.inlined || functionDepth < 0)) this.addRow(offset, role, header);
+      if (role === ROLE.inlined && this.originForm === DW_FORM.ref4) this.addInlinedRow(offset, header);
+      else if (role !== ROLE.none && (role <= ROLE.inlined || functionDepth < 0)) this.addRow(offset, role, header);
       if (!(flags & PLAN.hasChildren)) continue;
       if (flags & PLAN.isDeclaration && sibling > position && sibling <= end) {
         position = sibling;
@@ -109,7 +113,7 @@ export class Skimmer {
       if (step <= CAPTURE.name) {
         const form = steps[++at];
         this.capture(step, form, position, header);
-        step = form === DW_FORM.ref4 ? 4 : formSize(form, header);
+        step = steps[++at];
       }
       if (step >= 0) position += step;
       else if (step === VARIABLE.leb) while (bytes[position++] >= 0x80);
@@ -133,6 +137,25 @@ export class Skimmer {
       this.originPosition = position;
     } else if (what === CAPTURE.sibling) this.sibling = header.offset + this.numberAt(position, form, header);
     else this.stringBase = this.numberAt(position, form, header);
+  }
+
+  /** Optimised C++ inlines the same few functions over and over, so the row made for each origin is remembered. */
+  private addInlinedRow(offset: number, header: UnitHeader): void {
+    const origin = header.offset + this.numberAt(this.originPosition, DW_FORM.ref4, header);
+    const slot = 2 * (origin & (REMEMBERED_ORIGINS - 1));
+    const { origins, used: row } = this;
+    if (origins[slot] !== origin) {
+      this.addRow(offset, ROLE.inlined, header);
+      if (this.used === row) return;
+      origins[slot] = origin;
+      origins[slot + 1] = row;
+      return;
+    }
+    this.newRow();
+    const { rows } = this;
+    rows[row] = rows[origins[slot + 1]];
+    rows[row + 1] = offset;
+    rows[row + 2] = rows[origins[slot + 1] + 2];
   }
 
   private addRow(offset: number, role: number, header: UnitHeader): void {
@@ -168,7 +191,8 @@ export class Skimmer {
 
   private numberAt(position: number, form: number, header: UnitHeader): number {
     this.reader.position = position;
-    return form === DW_FORM.ref4 ? this.reader.u32() : readNumber(this.reader, form, header);
+    const isWord = form === DW_FORM.ref4 || (form === DW_FORM.strp && header.offsetSize === 4);
+    return isWord ? this.reader.u32() : readNumber(this.reader, form, header);
   }
 
   private newRow(): number {

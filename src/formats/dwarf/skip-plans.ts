@@ -12,7 +12,7 @@ export const ROLE_MASK = 7;
 /** Flags in a plan's first word, above the role. */
 export const PLAN = { hasChildren: 8, opensFunction: 16, isDeclaration: 32 } as const;
 
-/** A plan's steps are sizes as `formSize` gives them, or these, which are followed by a form. It ends with 0. */
+/** A plan's steps are sizes as `formSize` gives them, or these, each followed by a form and its size. It ends with 0. */
 export const CAPTURE = { name: -10, origin: -11, sibling: -12, stringBase: -13 } as const;
 
 const MAX_CODE = 1 << 24;
@@ -65,7 +65,9 @@ export class SkipPlans {
       if (pendingSkip > 0) this.append(pendingSkip);
       pendingSkip = 0;
       this.append(capture || size);
-      if (capture) this.append(form);
+      if (!capture) continue;
+      this.append(form);
+      this.append(size);
     }
     if (pendingSkip > 0) this.append(pendingSkip);
     this.append(0);

@@ -77,7 +77,7 @@ export function unpack(section: StoredSection, stored: Uint8Array): Uint8Array {
 /** Unpacks into `into`, and reports how many bytes are ready as they arrive, so that readers can follow behind. */
 export async function unpackGradually(
   section: StoredSection,
-  stored: Uint8Array,
+  stored: Iterable<Uint8Array>,
   into: Uint8Array,
   onProgress: (ready: number) => void,
 ): Promise<void> {
@@ -90,10 +90,14 @@ export async function unpackGradually(
   try {
     if (section.method === "zstd") {
       const { Decompress } = loadDependency<typeof import("fzstd")>("fzstd");
-      new Decompress(append).push(stored, true);
+      const decompressor = new Decompress(append);
+      for (const chunk of stored) decompressor.push(chunk);
+      decompressor.push(new Uint8Array(), true);
     } else {
-      const stream = zlib().createInflate({ chunkSize: 1 << 20 });
-      for await (const chunk of stream.end(stored)) append(chunk);
+      const { pipeline } = loadDependency<typeof import("node:stream/promises")>("node:stream/promises");
+      await pipeline(stored, zlib().createInflate({ chunkSize: 1 << 20 }), async (chunks) => {
+        for await (const chunk of chunks) append(chunk);
+      });
     }
   } catch (error) {
     throw unpackError(section, messageOf(error));

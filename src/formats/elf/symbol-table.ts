@@ -47,19 +47,17 @@ export class SymbolTable {
     const wanted = encodeBytes(name);
     const { names, words } = this;
     // A linker may store a name as the tail of a longer one, so any occurrence that ends a string counts.
-    const offsets: number[] = [];
-    for (const ending of [0, AT_SIGN]) {
-      const needle = Buffer.concat([wanted, Buffer.of(ending)]);
-      for (let at = names.indexOf(needle); at >= 0; at = names.indexOf(needle, at + 1)) offsets.push(at);
-    }
-    if (offsets.length === 0 || name === "") return [];
-    const candidates = new Set(offsets);
-    const [lowest, highest] = [offsets.reduce((a, b) => Math.min(a, b)), offsets.reduce((a, b) => Math.max(a, b))];
     const found: ElfSymbol[] = [];
-    for (let index = 0; index < this.count; index++) {
-      const offset = words[index * WORDS];
-      if (offset < lowest || offset > highest || !candidates.has(offset)) continue;
-      if (this.isDefinition(index)) found.push(this.symbol(index));
+    for (
+      let offset = name === "" ? -1 : names.indexOf(wanted);
+      offset >= 0;
+      offset = names.indexOf(wanted, offset + 1)
+    ) {
+      const next = names[offset + wanted.length];
+      if (next !== 0 && next !== AT_SIGN) continue;
+      for (let word = words.indexOf(offset); word >= 0; word = words.indexOf(offset, word + 1)) {
+        if (word % WORDS === 0 && this.isDefinition(word / WORDS)) found.push(this.symbol(word / WORDS));
+      }
     }
     return found;
   }
@@ -95,11 +93,22 @@ export class SymbolTable {
   }
 
   private sortByAddress(): Uint32Array {
-    const indexes: number[] = [];
-    for (let index = 0; index < this.count; index++) {
-      if (this.isDefinition(index) && this.typeOf(index) !== STT.TLS) indexes.push(index);
+    const { count } = this;
+    // With the index packed under the address, the sort is native and needs no callback. A double holds both for a
+    // module of 4 GB with two million symbols, or of 1 TB with eight thousand.
+    let lowest = Number.POSITIVE_INFINITY;
+    for (const load of this.elf.loadSegments) lowest = Math.min(lowest, load.address);
+    const keys = new Float64Array(count);
+    let used = 0;
+    for (let index = 0; index < count; index++) {
+      const key = (this.addressOf(index) - lowest) * count + index;
+      const isPlaced = key >= 0 && key <= Number.MAX_SAFE_INTEGER && this.typeOf(index) !== STT.TLS;
+      if (isPlaced && this.isDefinition(index)) keys[used++] = key;
     }
-    return Uint32Array.from(indexes.sort((a, b) => this.addressOf(a) - this.addressOf(b)));
+    const sorted = keys.subarray(0, used).sort();
+    const order = new Uint32Array(used);
+    for (let at = 0; at < used; at++) order[at] = sorted[at] % count;
+    return order;
   }
 
   private isDefinition(index: number): boolean {

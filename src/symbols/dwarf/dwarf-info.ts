@@ -1,13 +1,11 @@
 import { basename } from "node:path";
-import { asBuffer } from "../../base/byte-reader.js";
 import { attempt, CorruptDataError } from "../../base/errors.js";
 import { cached, lazy } from "../../base/lazy.js";
 import { RangeMap } from "../../base/ranges.js";
-import { encodeBytes, hex } from "../../base/text.js";
-import { DW_AT, DW_FORM, DW_TAG } from "../../formats/dwarf/constants.js";
+import { hex } from "../../base/text.js";
+import { DW_AT, DW_TAG } from "../../formats/dwarf/constants.js";
 import { DwarfFile } from "../../formats/dwarf/dwarf-file.js";
 import { walkAddressRanges } from "../../formats/dwarf/lists.js";
-import type { SectionName } from "../../formats/dwarf/sections.js";
 import { ROLE } from "../../formats/dwarf/skip-plans.js";
 import type { ElfFile } from "../../formats/elf/elf-file.js";
 import type * as model from "../debug-info.js";
@@ -19,6 +17,8 @@ import { ElfSections } from "./elf-sections.js";
 import { PARALLEL_BYTES } from "./index-job.js";
 import { Indexer } from "./indexer.js";
 import { ModuleEntries } from "./module-entries.js";
+import type { NameIndex } from "./name-index.js";
+import { NameSearch } from "./name-search.js";
 import { isAssembly, qualifiedName } from "./names.js";
 import type { DwarfScope } from "./scope.js";
 import type { UnitContents } from "./unit-contents.js";
@@ -38,17 +38,20 @@ const ROLES: Readonly<Record<model.NameKind, readonly number[]>> = {
   constant: [ROLE.enumerator],
 };
 
+const MAX_PARTIAL_INDEXES = 8;
 const NO_CALLS: model.FunctionCalls = { sites: new Map(), hasAllTailCalls: false };
 
 /** A module's DWARF, behind the model that all formats share. */
 export class DwarfInfo implements model.DebugInfo {
-  readonly sections: ElfSections;
+  private readonly sections: ElfSections;
   private readonly mainFile: DwarfFile;
   private readonly mainIndexer: Indexer;
   private readonly entries: ModuleEntries;
   private readonly problems = new Set<string>();
   private readonly calls = new Map<model.Scope, model.FunctionCalls>();
   private readonly isLarge: boolean;
+  private readonly search: NameSearch;
+  private readonly partialIndexes = new Map<string, NameIndex>();
 
   constructor(
     private readonly source: DwarfSource,
@@ -57,6 +60,7 @@ export class DwarfInfo implements model.DebugInfo {
     this.sections = new ElfSections(source.elf, (problem) => this.report(problem));
     this.mainFile = new DwarfFile(this.sections, { supplement: () => this.supplement()?.file });
     this.mainIndexer = this.indexerFor(this.mainFile, this.sections);
+    this.search = new NameSearch(this.sections, () => this.supplement()?.sections);
     this.isLarge = (this.sections.stored(".debug_info")?.size ?? 0) >= PARALLEL_BYTES;
     this.entries = new ModuleEntries({
       isCode: source.isCode,
@@ -110,11 +114,6 @@ export class DwarfInfo implements model.DebugInfo {
     return ranges;
   });
 
-  /** A producer that writes even its own name inline may do so with any name, which `.debug_str` then lacks. */
-  private readonly keepsNamesInline = lazy(() =>
-    this.holds(".debug_abbrev", Buffer.of(DW_AT.producer, DW_FORM.string)),
-  );
-
   get status(): model.DebugInfoStatus {
     const index = this.mainIndexer.finished;
     const { path } = this.source;
@@ -130,21 +129,11 @@ export class DwarfInfo implements model.DebugInfo {
   }
 
   mayDefine(name: string): boolean {
-    const base = baseName(name);
-    const isDwarf64 = this.holds(".debug_aranges", Buffer.of(0xff, 0xff, 0xff, 0xff), 4);
-    // gcc keeps a name inside its entry if that is no longer than an offset into `.debug_str` would be.
-    if (this.mainIndexer.finished || base.length < (isDwarf64 ? 8 : 4)) return true;
-    const needles = [encodeBytes(`${base}\0`), encodeBytes(`${base}<`)];
-    const supplement = this.supplement()?.sections.get(".debug_str");
-    const inSupplement = (needle: Buffer) => supplement !== undefined && asBuffer(supplement).includes(needle);
-    return (
-      needles.some((needle) => this.holds(".debug_str", needle) || inSupplement(needle)) || this.keepsNamesInline()
-    );
+    return this.mainIndexer.finished !== undefined || this.search.mayDefine(baseName(name));
   }
 
   mayHaveFile(file: string): boolean {
-    const needle = encodeBytes(`${basename(file)}\0`);
-    return this.holds(".debug_line_str", needle) || this.holds(".debug_line", needle);
+    return this.search.mayHaveFile(basename(file));
   }
 
   scopeAt(address: number): DwarfScope | undefined {
@@ -176,7 +165,8 @@ export class DwarfInfo implements model.DebugInfo {
 
   *find(name: string, kinds: readonly model.NameKind[], tag?: TypeTag): Iterable<model.Declaration> {
     const roles = kinds.flatMap((kind) => ROLES[kind]);
-    for (const { index } of this.indexers()) {
+    for (const indexer of this.indexers()) {
+      const index = this.indexFor(baseName(name), indexer);
       for (const offset of index.offsetsFor(baseName(name), roles)) {
         const found = attempt(() => {
           const die = index.file.dieAt(offset);
@@ -258,8 +248,14 @@ export class DwarfInfo implements model.DebugInfo {
     return new Indexer(file, sections, (fraction) => this.environment.progress({ task, fraction }));
   }
 
-  private holds(section: SectionName, needle: Buffer, within?: number): boolean {
-    return asBuffer(this.sections.get(section)).subarray(0, within).includes(needle);
+  /** For the first few names, indexing only the units that mention them is much quicker than indexing all. */
+  private indexFor(name: string, indexer: Indexer): NameIndex {
+    const isWorthSearching = indexer === this.mainIndexer && !indexer.finished && !this.isLarge;
+    if (isWorthSearching && !this.partialIndexes.has(name) && this.partialIndexes.size < MAX_PARTIAL_INDEXES) {
+      const units = this.search.unitsMentioning(name, this.mainFile);
+      if (units) this.partialIndexes.set(name, indexer.indexUnits(units));
+    }
+    return (isWorthSearching && this.partialIndexes.get(name)) || indexer.index;
   }
 
   private report(problem: string): void {

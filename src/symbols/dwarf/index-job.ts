@@ -3,10 +3,11 @@
 // cores; if it is compressed, the first of them unpacks it while the rest follow behind.
 import { availableParallelism } from "node:os";
 import type { MessagePort, Worker } from "node:worker_threads";
-import { attempt, HaltpointError } from "../../base/errors.js";
+import { FileSource } from "../../base/byte-source.js";
+import { HaltpointError } from "../../base/errors.js";
 import { loadDependency } from "../../base/require.js";
+import type { DwarfSections } from "../../formats/dwarf/sections.js";
 import { Skimmer, type SkimResult, type SkimSections } from "../../formats/dwarf/skimmer.js";
-import { readStored } from "../../formats/elf/compression.js";
 import type { ElfSections } from "./elf-sections.js";
 import type { IndexReply, IndexWork } from "./index-messages.js";
 import { UnitQueue } from "./unit-queue.js";
@@ -18,6 +19,16 @@ const MAX_WORKERS = 8;
 const WORKER_SILENCE_MS = 60_000;
 
 const threads = (): typeof import("node:worker_threads") => loadDependency("node:worker_threads");
+
+export function skimSections(entries: Uint8Array, read: DwarfSections["get"], holdsTypeUnits: boolean): SkimSections {
+  return {
+    entries,
+    abbreviations: read(".debug_abbrev"),
+    strings: read(".debug_str"),
+    stringOffsets: read(".debug_str_offsets"),
+    holdsTypeUnits,
+  };
+}
 
 export class IndexJob {
   private readonly queue: UnitQueue;
@@ -31,8 +42,9 @@ export class IndexJob {
     const section = sections.stored(name);
     const isLarge = section !== undefined && section.size >= PARALLEL_BYTES;
     const needsUnpacking = isLarge && section.method !== "none" && !sections.isLoaded(name);
-    const stored = needsUnpacking ? attempt(() => readStored(sections.elf, section)) : undefined;
-    const packed = section && stored && { section, stored };
+    const { source } = sections.elf;
+    const packed =
+      needsUnpacking && source instanceof FileSource ? { section, descriptor: source.descriptor } : undefined;
     if (packed) sections.provide(name, new Uint8Array(new SharedArrayBuffer(packed.section.size)));
     const read = isLarge ? sections.share.bind(sections) : sections.get.bind(sections);
     const entries = read(name);
@@ -44,15 +56,9 @@ export class IndexJob {
     const workerCount = isLarge ? Math.min(Math.max(availableParallelism() - 1, 1), MAX_WORKERS) : 0;
     for (let index = 0; index < workerCount; index++) this.startWorker(entries, index === 0 ? packed : undefined);
 
-    const skimSections: SkimSections = {
-      entries,
-      abbreviations: read(".debug_abbrev"),
-      strings: read(".debug_str"),
-      stringOffsets: read(".debug_str_offsets"),
-      holdsTypeUnits,
-    };
-    for (const { port } of this.workers) port.postMessage(skimSections);
-    this.skimmer = new Skimmer(skimSections);
+    const needed = skimSections(entries, read, holdsTypeUnits);
+    for (const { port } of this.workers) port.postMessage(needed);
+    this.skimmer = new Skimmer(needed);
   }
 
   get fraction(): number {
@@ -89,7 +95,7 @@ export class IndexJob {
     const workerData: IndexWork = { entries, queueState: this.queue.state, port: port2, packed };
     const worker = new (threads().Worker)(new URL("./index-worker.js", import.meta.url), {
       workerData,
-      transferList: packed ? [port2, packed.stored.buffer as ArrayBuffer] : [port2],
+      transferList: [port2],
       execArgv: [],
       // Otherwise Node would open our standard streams for the worker, which makes them non-blocking for the target too.
       stdout: true,

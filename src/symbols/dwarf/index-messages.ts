@@ -7,8 +7,8 @@ export interface IndexWork {
   readonly entries: Uint8Array;
   readonly queueState: SharedArrayBuffer;
   readonly port: MessagePort;
-  /** Given to the one worker that is to unpack the entries. */
-  readonly packed?: { readonly section: StoredSection; readonly stored: Uint8Array };
+  /** Given to the one worker that is to unpack the entries, from the open file that it shares with us. */
+  readonly packed?: { readonly section: StoredSection; readonly descriptor: number };
 }
 
 export type IndexReply = SkimResult | { readonly failure: string };

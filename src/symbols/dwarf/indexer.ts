@@ -1,8 +1,9 @@
 import { setImmediate } from "node:timers/promises";
 import { CancelledError } from "../../base/errors.js";
 import type { DwarfFile } from "../../formats/dwarf/dwarf-file.js";
+import { Skimmer, type SkimResult } from "../../formats/dwarf/skimmer.js";
 import type { ElfSections } from "./elf-sections.js";
-import { IndexJob } from "./index-job.js";
+import { IndexJob, skimSections } from "./index-job.js";
 import { NameIndex } from "./name-index.js";
 
 const SLICE_MS = 25;
@@ -30,6 +31,15 @@ export class Indexer {
     }
   }
 
+  /** An index of some of the units, built on this thread. */
+  indexUnits(offsets: readonly number[]): NameIndex {
+    const skimmer = new Skimmer(
+      skimSections(this.file.entries, (name) => this.sections.get(name), this.file.holdsTypeUnits),
+    );
+    for (const offset of offsets) skimmer.skim(offset);
+    return this.assemble([skimmer.finish()]);
+  }
+
   async prepare(signal?: AbortSignal): Promise<void> {
     while (!this.advance()) {
       await setImmediate();
@@ -52,9 +62,13 @@ export class Indexer {
       return undefined;
     }
     this.job = undefined;
-    this.result = new NameIndex(this.file, results);
     this.onProgress(1);
-    for (const problem of results.flatMap(({ problems }) => problems)) this.sections.report(problem);
+    this.result = this.assemble(results);
     return this.result;
+  }
+
+  private assemble(results: readonly SkimResult[]): NameIndex {
+    for (const problem of results.flatMap(({ problems }) => problems)) this.sections.report(problem);
+    return new NameIndex(this.file, results);
   }
 }

@@ -31,13 +31,13 @@ export class UnitContents {
     return program && this.guarded(() => new LineTable(program, this.isCode));
   });
 
-  private readonly functions = lazy(() => {
-    const functions = new RangeMap<Die>();
-    this.forEachWithTag(DW_TAG.subprogram, (die) => {
-      if (!die.has(DW_AT.low_pc) && !die.has(DW_AT.ranges)) return;
-      for (const range of this.reader.codeRanges(die)) functions.add(range, die);
-    });
-    return functions;
+  private readonly topLevelFunctions = lazy(() => this.byRange(this.guarded(() => this.unit.root.children()) ?? []));
+
+  /** Those in namespaces, classes and other functions too, which takes a walk over every entry. */
+  private readonly allFunctions = lazy(() => {
+    const dies: Die[] = [];
+    this.forEachWithTag(DW_TAG.subprogram, (die) => dies.push(die));
+    return this.byRange(dies);
   });
 
   /** The entries at the top of the unit, and of those that it imports, by name. An enum is listed for each constant. */
@@ -59,7 +59,7 @@ export class UnitContents {
   });
 
   functionAt(address: number): DwarfScope | undefined {
-    const die = this.functions().get(address);
+    const die = this.topLevelFunctions().get(address) ?? this.allFunctions().get(address);
     return die && this.functionScope(die);
   }
 
@@ -95,6 +95,15 @@ export class UnitContents {
       if (die.number(DW_AT.call_line) === from)
         offer(die.number(DW_AT.call_file) ?? -1, from, () => this.scopeFor(die)?.entry);
     });
+  }
+
+  private byRange(dies: readonly Die[]): RangeMap<Die> {
+    const functions = new RangeMap<Die>();
+    for (const die of dies) {
+      if (die.tag !== DW_TAG.subprogram || !(die.has(DW_AT.low_pc) || die.has(DW_AT.ranges))) continue;
+      for (const range of this.reader.codeRanges(die)) functions.add(range, die);
+    }
+    return functions;
   }
 
   private functionScope(die: Die): DwarfScope | undefined {

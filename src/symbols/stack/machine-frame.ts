@@ -224,7 +224,9 @@ export class MachineFrame implements FrameContext {
   private traceEntry(): readonly MachineFrame[] {
     const { caller } = this;
     const graph = CallGraph.of(this.thread.space);
-    const call = caller && !caller.isInterrupted ? graph.callAt(caller.location) : undefined;
+    // Asking start-up code about its one call would mean unpacking the C library's debug information for every backtrace.
+    const isStartUp = caller?.location.module?.isRuntime && caller.location.isStartUp;
+    const call = caller && !caller.isInterrupted && !isStartUp ? graph.callAt(caller.location) : undefined;
     const entry = call && this.location.functionEntry();
     const chain = caller && call && entry !== undefined ? graph.chain(call, caller, entry) : undefined;
     if (!caller || !call || !chain) return NO_FRAMES;

@@ -43,8 +43,6 @@ export function identityOf(frame: StackFrame): FrameIdentity {
   return { cfa: attempt(() => frame.machine.canonicalFrameAddress()), function: frame.function };
 }
 
-const START_UP = /^(_start|__libc_start_(call_)?main\w*|_*(GI_+)?clone3?|start_thread)$/;
-
 /** The frames of a stopped thread, unwound as far as they are asked for. */
 export class Stack {
   readonly top: MachineFrame;
@@ -84,9 +82,9 @@ export class Stack {
       const { symbol, module } = frame.location;
       // Stripped, the library's private functions have no names, and neither has the program's entry.
       const isNameless = !symbol() && (module?.isRuntime || (!frame.caller && !frame.unwindProblem));
-      if (!isNameless && !START_UP.test(symbol()?.name ?? "")) return false;
+      if (!isNameless && !frame.location.isStartUp) return false;
     }
-    return !START_UP.test(name ?? "");
+    return name === "main" || !machine.location.isStartUp;
   }
 
   private extend(): void {

@@ -1,0 +1,82 @@
+// Answers questions about one name with the machine's byte search, which is some fifty times faster than indexing.
+// Every answer errs on the safe side: where the file's layout leaves doubt, it says so, and the index decides.
+import { asBuffer, fromBigInt } from "../../base/byte-reader.js";
+import { lazy } from "../../base/lazy.js";
+import { encodeBytes } from "../../base/text.js";
+import { DW_AT, DW_FORM } from "../../formats/dwarf/constants.js";
+import type { DwarfFile } from "../../formats/dwarf/dwarf-file.js";
+import type { SectionName } from "../../formats/dwarf/sections.js";
+import type { ElfSections } from "./elf-sections.js";
+
+const LESS_THAN = 0x3c;
+/** A name that ends this many strings is searched for faster by indexing. */
+const MAX_OCCURRENCES = 16;
+
+export class NameSearch {
+  constructor(
+    private readonly sections: ElfSections,
+    private readonly supplement: () => ElfSections | undefined,
+  ) {}
+
+  private readonly isDwarf64 = lazy(() => this.bytes(".debug_aranges").subarray(0, 4).equals(Buffer.alloc(4, 0xff)));
+
+  /** A producer that writes even its own name inline may do so with any name, which `.debug_str` then lacks. */
+  private readonly keepsNamesInline = lazy(() => this.mayUse(DW_AT.producer, DW_FORM.string));
+
+  /** Whether an entry's name is always given in its own unit, as a 4-byte offset. */
+  private readonly unitsAreSelfContained = lazy(() => {
+    const reachesOut = [DW_AT.abstract_origin, DW_AT.specification].some((attribute) =>
+      this.mayUse(attribute, DW_FORM.ref_addr),
+    );
+    return !reachesOut && !this.supplement() && !this.sections.stored(".debug_str_offsets") && !this.isDwarf64();
+  });
+
+  /** False means that no entry has this name, which is without scopes or template arguments. */
+  mayDefine(name: string): boolean {
+    if (this.mayBeInline(name)) return true;
+    const tables = [this.sections, this.supplement()].flatMap((sections) => sections?.get(".debug_str") ?? []);
+    return tables.some((table) => occurrences(asBuffer(table), name).length > 0);
+  }
+
+  /** The offsets of the units that may have an entry of this name; undefined if that could be any of them. */
+  unitsMentioning(name: string, file: DwarfFile): number[] | undefined {
+    if (this.mayBeInline(name) || !this.unitsAreSelfContained()) return undefined;
+    const offsets = occurrences(this.bytes(".debug_str"), name);
+    if (offsets.length > MAX_OCCURRENCES) return undefined;
+    const entries = asBuffer(file.entries);
+    const starts = file.unitOffsets();
+    const needles = offsets.map((offset) => fromBigInt(BigInt(offset), 4));
+    return starts.filter((start, index) =>
+      needles.some((needle) => entries.subarray(start, starts[index + 1]).includes(needle as Buffer)),
+    );
+  }
+
+  mayHaveFile(name: string): boolean {
+    const needle = encodeBytes(`${name}\0`);
+    return this.bytes(".debug_line_str").includes(needle) || this.bytes(".debug_line").includes(needle);
+  }
+
+  /** gcc keeps a name inside its entry if that is no longer than an offset into `.debug_str` would be. */
+  private mayBeInline(name: string): boolean {
+    return name.length < (this.isDwarf64() ? 8 : 4) || this.keepsNamesInline();
+  }
+
+  private mayUse(attribute: number, form: number): boolean {
+    return this.bytes(".debug_abbrev").includes(Buffer.of(attribute, form));
+  }
+
+  private bytes(name: SectionName): Buffer {
+    return asBuffer(this.sections.get(name));
+  }
+}
+
+/** Where a string could start that is this name. The linker may store one as the tail of another. */
+function occurrences(table: Buffer, name: string): number[] {
+  const needle = encodeBytes(name);
+  const found: number[] = [];
+  for (let at = table.indexOf(needle); at >= 0 && found.length <= MAX_OCCURRENCES; at = table.indexOf(needle, at + 1)) {
+    const next = table[at + needle.length];
+    if (next === 0 || next === LESS_THAN) found.push(at);
+  }
+  return found;
+}
