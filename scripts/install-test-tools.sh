@@ -3,7 +3,7 @@
 # Where it is not allowed to, it says what is missing and succeeds: the tests that need those are then skipped by name.
 set -u
 
-packages="gcc g++ libc6-dev libc6-dbg binutils gdb clang lld dwz tmux git python3.11-dbg"
+packages="gcc g++ libc6-dev libc6-dbg binutils gdb clang lld dwz tmux git python3.11-dbg redis-server nginx-light"
 [ "${1:-}" = --bench ] && packages="$packages time openjdk-17-jre-headless openjdk-17-dbg"
 
 if ! command -v dpkg-query >/dev/null || ! command -v apt-get >/dev/null; then

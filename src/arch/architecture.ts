@@ -82,9 +82,27 @@ export interface FrameClues {
 /** A type as the calling convention sees it: its scalars and where they lie. */
 export interface ValueLayout {
   readonly size: number;
+  readonly alignment: number;
   readonly scalars: readonly { offset: number; size: number; kind: "integer" | "float" | "extended" | "vector" }[];
   /** A complex long double, which is returned unlike a struct of two. */
   readonly isComplex: boolean;
+}
+
+export interface CallSetup {
+  readonly entry: bigint;
+  readonly returnAddress: bigint;
+  /** The stack below this is free to use. */
+  readonly stackTop: bigint;
+  /** An integer's bytes come extended to the width of a register. */
+  readonly args: readonly { readonly layout: ValueLayout; readonly bytes: Uint8Array }[];
+  readonly result: ValueLayout;
+}
+
+export interface MemoryAccess {
+  readonly address: bigint;
+  readonly size: number;
+  /** `either`: a read or a write. `possible`: the memory may have been written, which only its contents can tell. */
+  readonly kind: "read" | "write" | "either" | "possible";
 }
 
 export type ReturnPlace =
@@ -101,6 +119,8 @@ export interface Architecture {
   readonly unwoundRegisters: number;
   readonly integerArguments: readonly number[];
   readonly integerResult: number;
+  /** The bytes below the stack pointer that a function may use without moving it. */
+  readonly redZone: number;
   readonly trap: Uint8Array;
   readonly maxInstructionLength: number;
   /** The room that `relocate` may need. */
@@ -120,4 +140,10 @@ export interface Architecture {
   emulate(code: Uint8Array, registers: RegisterFile, memory: Memory): boolean;
   guessFrame(clues: FrameClues, memory: Memory): GuessedFrame;
   returnPlace(layout: ValueLayout): ReturnPlace;
+  /** Puts a function's result where its caller looks for it. False if that place cannot be known. */
+  setResult(registers: RegisterFile, layout: ValueLayout, bytes: Uint8Array): boolean;
+  /** Leaves a thread as if it had just called a function. */
+  setUpCall(registers: RegisterFile, memory: Memory, call: CallSetup): void;
+  /** What the instruction at the program counter is about to access; undefined if that cannot be told. */
+  memoryAccesses(code: Uint8Array, registers: RegisterFile): MemoryAccess[] | undefined;
 }

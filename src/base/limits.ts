@@ -8,6 +8,8 @@ export const LIMITS = {
   expressionLength: 65_536,
   /** Bytes of one value that are fetched or copied at once. Larger objects are shown a page at a time. */
   valueBytes: 16 << 20,
+  /** Bytes of one watchpoint, of which a copy is kept. */
+  watchBytes: 1 << 30,
   /** Members and elements shown by one print, at all levels together. */
   printedValues: 1_000_000,
   /** Bytes of one memory dump. */

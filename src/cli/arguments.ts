@@ -3,13 +3,14 @@ import { HaltpointError } from "../base/errors.js";
 import { suggestion } from "../base/suggest.js";
 import type { ConsoleOptions } from "../console/console.js";
 
-export const USAGE = `Usage: haltpoint [OPTIONS] [PROGRAM]
+export const USAGE = `Usage: haltpoint [OPTIONS] [PROGRAM [PID]]
        haltpoint [OPTIONS] -- PROGRAM [ARG...]
        haltpoint doctor
 
   -ex COMMAND   Run a command. Repeatable, in order with -x.
   -x FILE       Run a file of commands.
-  --batch       Run them and leave, ending what was launched.
+  --batch       Run them and leave, ending what was launched and detaching from the rest.
+  -p PID        Attach to a running process.
   --json        Write one JSON object a line, and nothing else.
   --no-init     Read no start-up file and no saved history.
   -s PATH       Look for symbols in this folder, file or ids.txt. Repeatable.
@@ -25,7 +26,7 @@ export type Call =
 
 /** Kept free, so that no script comes to rely on their meaning a program. */
 const RESERVED_WORDS = ["ui", "dap", "test", "trace", "script", "crash", "agent"];
-const OPTIONS = ["-ex", "-x", "-s", "--batch", "--json", "--no-init", "--args", "--help", "--version"];
+const OPTIONS = ["-ex", "-x", "-s", "-p", "--batch", "--json", "--no-init", "--args", "--help", "--version"];
 const GDB_SPELLINGS: ReadonlyMap<string, string> = new Map(
   Object.entries({
     "-batch": "--batch",
@@ -33,6 +34,7 @@ const GDB_SPELLINGS: ReadonlyMap<string, string> = new Map(
     "--nx": "--no-init",
     "-args": "--args",
     "--ex": "-ex",
+    "--pid": "-p",
     "-h": "--help",
   }),
 );
@@ -51,6 +53,7 @@ export function parseCall(words: readonly string[]): Call {
   const rest = [...words];
   const flags = new Set<string>();
   const [script, symbolPaths, positionals] = [[] as ConsoleOptions["script"][number][], [] as string[], [] as string[]];
+  let pid: string | undefined;
   const takeValue = (option: string): string => {
     if (rest.length === 0) throw new HaltpointError(`${option} needs a value.`);
     return rest.shift() ?? "";
@@ -64,13 +67,27 @@ export function parseCall(words: readonly string[]): Call {
     }
     if (word === "-ex") script.push({ command: takeValue(word) });
     else if (word === "-x") script.push({ file: takeValue(word) });
+    else if (word === "-p") pid = takeValue(word);
     else if (word === "-s") symbolPaths.push(takeValue(word));
     else if (OPTIONS.includes(word) || word === "-q" || word === "--quiet") flags.add(word);
     else if (word.startsWith("-")) throw new HaltpointError(`There is no option ${word}.${suggestion(word, OPTIONS)}`);
     else positionals.push(word);
   }
+  if (pid === undefined && /^\d+$/.test(positionals[1] ?? "")) [pid] = positionals.splice(1, 1);
+  if (pid !== undefined && !/^[1-9]\d*$/.test(pid))
+    throw new HaltpointError(`A pid is a number above 0, not "${pid}".`);
   if (positionals.length > 1)
     throw new HaltpointError(`Unexpected "${positionals[1]}". To pass arguments, write: haltpoint -- PROGRAM ARG...`);
   const [batch, json, init] = [flags.has("--batch"), flags.has("--json"), !flags.has("--no-init")];
-  return { kind: "console", program: positionals[0], args: rest, script, symbolPaths, batch, json, init };
+  return {
+    kind: "console",
+    program: positionals[0],
+    pid: pid === undefined ? pid : Number(pid),
+    args: rest,
+    script,
+    symbolPaths,
+    batch,
+    json,
+    init,
+  };
 }

@@ -17,12 +17,15 @@ export function scopedBreakpoint({ scope, state }: CommandContext): Breakpoint {
 
 export const isNumberList = (text: string): boolean => /^(\d+(-\d+)?([\s,]+|$))+$/.test(text);
 
-/** The one that a noun named; or numbers and ranges such as `2 4-6`; or with neither, all of them. */
+/** The one that a noun named; numbers and ranges such as `2 4-6`; a name; or with none of these, all of them. */
 export function namedBreakpoints(context: CommandContext): Breakpoint[] {
   const { scope, session } = context;
   const args = context.args.replace(/^(breakpoints?|br)\b\s*/, "");
   if (args === "") return scope.breakpoint ? [scope.breakpoint] : session.breakpoints;
-  if (!isNumberList(args)) throw new HaltpointError(`Expected breakpoint numbers, such as 2 4-6, not "${args}".`);
+  const named = session.breakpoints.filter(({ name }) => name === args);
+  if (named.length > 0) return named;
+  if (!isNumberList(args))
+    throw new HaltpointError(`Expected breakpoint numbers, such as 2 4-6, or a breakpoint's name, not "${args}".`);
   return args.split(/[\s,]+/).flatMap((item) => {
     const [first, last] = item.split("-").map(Number);
     return last === undefined

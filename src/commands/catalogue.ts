@@ -1,24 +1,32 @@
 import type { Command } from "./command.js";
 import type { Noun } from "./noun.js";
 import { breakpoint } from "./nouns/breakpoint.js";
+import { filter } from "./nouns/filter.js";
 import { frame } from "./nouns/frame.js";
 import { globalNoun } from "./nouns/global.js";
 import { processNoun } from "./nouns/process.js";
 import { thread } from "./nouns/thread.js";
 import { advance } from "./verbs/advance.js";
 import { aspace } from "./verbs/aspace.js";
+import { attach } from "./verbs/attach.js";
+import { awatch } from "./verbs/awatch.js";
 import { backtrace } from "./verbs/backtrace.js";
 import { breakCommand } from "./verbs/break.js";
+import { catchCommand } from "./verbs/catch.js";
 import { clear } from "./verbs/clear.js";
+import { commands } from "./verbs/commands.js";
 import { condition } from "./verbs/condition.js";
 import { continueCommand } from "./verbs/continue.js";
+import { define } from "./verbs/define.js";
 import { deleteCommand } from "./verbs/delete.js";
+import { detach } from "./verbs/detach.js";
 import { directory } from "./verbs/directory.js";
 import { disable } from "./verbs/disable.js";
 import { disassemble } from "./verbs/disassemble.js";
 import { display } from "./verbs/display.js";
 import { down } from "./verbs/down.js";
 import { echo } from "./verbs/echo.js";
+import { edit } from "./verbs/edit.js";
 import { enable } from "./verbs/enable.js";
 import { examine } from "./verbs/examine.js";
 import { file } from "./verbs/file.js";
@@ -26,29 +34,48 @@ import { finish } from "./verbs/finish.js";
 import { frameInfo } from "./verbs/frame-info.js";
 import { get } from "./verbs/get.js";
 import { handle } from "./verbs/handle.js";
+import { handles } from "./verbs/handles.js";
+import { hbreak } from "./verbs/hbreak.js";
 import { help } from "./verbs/help.js";
 import { ignore } from "./verbs/ignore.js";
 import { info } from "./verbs/info.js";
+import { jump } from "./verbs/jump.js";
 import { kill } from "./verbs/kill.js";
 import { libs } from "./verbs/libs.js";
 import { list } from "./verbs/list.js";
+import { load } from "./verbs/load.js";
 import { locals } from "./verbs/locals.js";
+import { log } from "./verbs/log.js";
+import { make } from "./verbs/make.js";
+import { memAnalyze } from "./verbs/mem-analyze.js";
 import { memRead } from "./verbs/mem-read.js";
 import { memWrite } from "./verbs/mem-write.js";
 import { next } from "./verbs/next.js";
 import { nexti } from "./verbs/nexti.js";
 import { pause } from "./verbs/pause.js";
 import { print } from "./verbs/print.js";
+import { ps } from "./verbs/ps.js";
 import { ptype } from "./verbs/ptype.js";
 import { quit } from "./verbs/quit.js";
+import { rbreak } from "./verbs/rbreak.js";
 import { regs } from "./verbs/regs.js";
+import { returnCommand } from "./verbs/return.js";
 import { run } from "./verbs/run.js";
+import { rwatch } from "./verbs/rwatch.js";
+import { save } from "./verbs/save.js";
 import { set } from "./verbs/set.js";
+import { shell } from "./verbs/shell.js";
+import { signal } from "./verbs/signal.js";
+import { skip } from "./verbs/skip.js";
 import { source } from "./verbs/source.js";
+import { stackData } from "./verbs/stack-data.js";
+import { stackUsage } from "./verbs/stack-usage.js";
 import { start } from "./verbs/start.js";
 import { starti } from "./verbs/starti.js";
+import { status } from "./verbs/status.js";
 import { step } from "./verbs/step.js";
 import { stepi } from "./verbs/stepi.js";
+import { steps } from "./verbs/steps.js";
 import { symInfo } from "./verbs/sym-info.js";
 import { symNear } from "./verbs/sym-near.js";
 import { symSearch } from "./verbs/sym-search.js";
@@ -58,6 +85,7 @@ import { undisplay } from "./verbs/undisplay.js";
 import { unset } from "./verbs/unset.js";
 import { until } from "./verbs/until.js";
 import { up } from "./verbs/up.js";
+import { watch } from "./verbs/watch.js";
 import { whatis } from "./verbs/whatis.js";
 
 /** Every noun and verb, in the order in which `help` lists them. */
@@ -65,27 +93,45 @@ export const CATALOGUE: readonly (Command | Noun)[] = [
   run,
   start,
   starti,
+  attach,
+  detach,
+  filter,
   continueCommand,
   pause,
   step,
+  steps,
+  skip,
   next,
   finish,
   until,
   advance,
   stepi,
   nexti,
+  jump,
+  returnCommand,
   kill,
   file,
   handle,
+  signal,
   breakpoint,
   breakCommand,
   tbreak,
+  hbreak,
+  rbreak,
+  watch,
+  rwatch,
+  awatch,
+  catchCommand,
+  log,
   enable,
   disable,
   clear,
   deleteCommand,
   condition,
   ignore,
+  commands,
+  save,
+  load,
   backtrace,
   frame,
   up,
@@ -93,6 +139,9 @@ export const CATALOGUE: readonly (Command | Noun)[] = [
   frameInfo,
   thread,
   processNoun,
+  ps,
+  stackUsage,
+  handles,
   print,
   locals,
   display,
@@ -104,8 +153,11 @@ export const CATALOGUE: readonly (Command | Noun)[] = [
   examine,
   memRead,
   memWrite,
+  memAnalyze,
+  stackData,
   aspace,
   list,
+  edit,
   directory,
   libs,
   symInfo,
@@ -113,12 +165,16 @@ export const CATALOGUE: readonly (Command | Noun)[] = [
   symSearch,
   symStat,
   help,
+  status,
   get,
   set,
   unset,
   globalNoun,
   info,
   source,
+  define,
   echo,
+  shell,
+  make,
   quit,
 ];

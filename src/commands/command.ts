@@ -30,12 +30,18 @@ export interface Command {
   readonly summary: string;
   readonly details?: string;
   readonly options?: Readonly<Record<string, OptionSpec>>;
+  /** Whether an option that it does not know starts its arguments, as one for the program does. */
+  readonly keepsUnknownOptions?: boolean;
   readonly examples: readonly string[];
   readonly completes?: ArgumentKind;
   /** Whether its name may be followed by gdb's `/FORMAT`. */
   readonly takesFormat?: boolean;
   /** What Enter on an empty line does afterwards: the same line again, or the command without its arguments. */
   readonly repeats?: "line" | "verb";
+  /** Whether, with these arguments, the lines that follow up to `end` belong to it. */
+  opensBlock?(args: string): boolean;
+  /** One answer for all that a noun with `*` names, in place of one for each. */
+  runOnAll?(contexts: readonly CommandContext[]): CommandResult | undefined;
   run(context: CommandContext): CommandResult | Promise<CommandResult>;
 }
 

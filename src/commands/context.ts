@@ -2,6 +2,7 @@ import { HaltpointError } from "../base/errors.js";
 import type {
   Breakpoint,
   ExpressionContext,
+  Filter,
   Frame,
   Process,
   Program,
@@ -19,6 +20,7 @@ export interface Scope {
   readonly thread?: Thread;
   readonly frame?: Frame;
   readonly breakpoint?: Breakpoint;
+  readonly filter?: Filter;
 }
 
 /** What a front end offers to commands. */
@@ -28,6 +30,8 @@ export interface Frontend {
   readonly inColour: boolean;
   /** Whether a launched program's output is to come as events. */
   readonly capturesOutput: boolean;
+  /** Whether a person is at a prompt. */
+  readonly isInteractive: boolean;
   quit(status?: number): void;
 }
 
@@ -45,6 +49,8 @@ export interface CommandHost {
   evaluateLine(line: string, scope: Scope): Promise<CommandResult>;
   /** Runs and reports each command in a file. */
   runFile(path: string): Promise<void>;
+  /** Adds a command of the user's own, or replaces one. */
+  define(name: string, lines: readonly string[]): void;
   /** Waits for work that may end in a stop, which is then the command's to report. */
   claimStops<T>(work: () => Promise<T>): Promise<T>;
 }
@@ -55,6 +61,8 @@ export interface Arguments {
   readonly options: ReadonlyMap<string, string>;
   /** What followed a slash after the verb. */
   readonly format?: string;
+  /** The lines that followed, up to `end`. */
+  readonly block?: readonly string[];
 }
 
 export const NO_ARGUMENTS: Arguments = { text: "", options: new Map() };
@@ -143,8 +151,8 @@ export class CommandContext {
   }
 
   /** The arguments as a number of times, which may be an expression. */
-  repetitions(): number {
-    const count = this.args === "" ? 1 : Number(this.viewpoint.evaluate(this.args).toBigInt());
+  repetitions(text = this.args): number {
+    const count = text === "" ? 1 : Number(this.viewpoint.evaluate(text).toBigInt());
     if (count < 1) throw new HaltpointError(`The count must be at least 1, and is ${count}.`);
     return count;
   }

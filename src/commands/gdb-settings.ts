@@ -13,6 +13,9 @@ const TRANSLATIONS: readonly (readonly [RegExp, string])[] = [
   [/^disable-randomization\s+off$/, "randomize-addresses = true"],
   [/^disable-randomization(\s+on)?$/, "randomize-addresses = false"],
   [/^substitute-path\s+(\S+)\s+(\S+)$/, "source-map += $1=$2"],
+  [/^(detach-on-fork off|follow-fork-mode child)$/, "follow-children = *"],
+  [/^detach-on-fork on$/, "follow-children = "],
+  [/^follow-fork-mode parent$/, ""],
   [/^debug-file-directory\s+/, "symbol-paths += "],
 ];
 

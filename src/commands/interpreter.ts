@@ -2,16 +2,22 @@ import { CancelledError, HaltpointError, messageOf } from "../base/errors.js";
 import { LIMITS } from "../base/limits.js";
 import { readLines } from "../base/text-file.js";
 import type { Session, Stop } from "../session/api.js";
+import { BlockReader } from "./blocks.js";
 import { CATALOGUE } from "./catalogue.js";
-import type { CommandResult } from "./command.js";
+import type { Command, CommandResult } from "./command.js";
 import { CommandContext, type CommandHost, type Entry, type Frontend, NO_ARGUMENTS, type Scope } from "./context.js";
 import { type ParsedLine, parseArguments, parseLine } from "./line-parser.js";
 import { Registry } from "./registry.js";
+import { combined, failureResult } from "./render/combined.js";
 import { stopResult } from "./render/stops.js";
 import { CommandState } from "./state.js";
-import { joinLines, styled } from "./style.js";
+import { userCommand } from "./user-command.js";
 
-export type Outcome = { readonly command: string } & (
+export type Outcome = {
+  readonly command: string;
+  /** Whether a breakpoint's list ran it, and not the user. */
+  readonly isListed?: boolean;
+} & (
   | { readonly ok: true; readonly result: CommandResult }
   | { readonly ok: false; readonly error: string; readonly origin?: string }
 );
@@ -32,7 +38,13 @@ export class Interpreter implements CommandHost {
   /** What Enter on an empty line runs. */
   repeatLine = "";
   private aborter: AbortController | undefined;
+  private readonly blocks = new BlockReader(this.registry);
+  private readonly userCommands = new Set<string>();
   private stopClaims = 0;
+  private stopsDuringClaims: Stop[] = [];
+  /** The commands of the breakpoints that made the last stop, as far as they have not been run. */
+  private listed: string[] = [];
+  private isRunningList = false;
   private depth = 0;
 
   constructor(
@@ -51,45 +63,50 @@ export class Interpreter implements CommandHost {
     return this.registry.find(word);
   }
 
+  /** Whether lines are being gathered up to an `end`. */
+  get isInBlock(): boolean {
+    return this.blocks.isOpen;
+  }
+
   /** Runs and reports one line. A failure is reported, and never thrown. */
   async execute(line: string, origin?: string): Promise<void> {
-    const command = line.trim();
-    if (command === "" || command.startsWith("#")) return;
+    const text = line.trim();
+    if (text === "" || text.startsWith("#")) return;
     this.repeatLine = "";
+    const whole = this.blocks.take(text);
+    if (!whole) return;
     if (this.depth === 0 && this.aborter?.signal.aborted !== false) this.aborter = new AbortController();
-    try {
-      const parsed = parseLine(command, this.registry);
-      const result = await this.dispatch(parsed, 0, {});
-      this.reporter.outcome({ command, ok: true, result });
-      if (parsed.verb?.repeats)
-        this.repeatLine =
-          parsed.verb.repeats === "line" ? command : command.slice(0, command.length - parsed.rest.length);
-    } catch (error) {
-      this.hasFailed = true;
-      const message = error instanceof HaltpointError ? error.message : `Internal error: ${messageOf(error)}`;
-      this.reporter.outcome({ command, ok: false, error: message, origin });
-    }
+    await this.runAndReport(whole.command, { origin, block: whole.block });
+    if (this.listed.length > 0) await this.runListed();
+  }
+
+  /** Reports a block that the input ended in, and forgets it. */
+  endInput(origin?: string): void {
+    const command = this.blocks.abandon();
+    if (command === undefined) return;
+    this.hasFailed = true;
+    this.reporter.outcome({ command, ok: false, error: `"${command}" has no \`end\`, and was not run.`, origin });
+  }
+
+  define(name: string, lines: readonly string[]): void {
+    if (this.registry.named(name) && !this.userCommands.has(name))
+      throw new HaltpointError(`${name} is a built-in command.`);
+    this.userCommands.add(name);
+    this.registry.add(userCommand(name, lines, (work) => this.nested(work)));
   }
 
   async runFile(path: string): Promise<void> {
-    if (this.depth >= LIMITS.commandDepth) {
-      // Going on would report the same at every level, or never end.
-      this.aborter?.abort();
-      throw new HaltpointError(`Command files are nested more than ${LIMITS.commandDepth} deep.`);
-    }
-    const lines = readLines(path);
     if (this.depth === 0 && this.aborter?.signal.aborted !== false) this.aborter = new AbortController();
-    this.depth++;
-    try {
-      for (let index = 0; index < lines.length && !this.hasQuit && !this.aborter?.signal.aborted; index++) {
+    await this.nested(async () => {
+      const lines = readLines(path);
+      for (let index = 0; index < lines.length && !this.isCutShort; index++) {
         const origin = `${path}:${index + 1}`;
         let line = lines[index];
         while (line.endsWith("\\") && index + 1 < lines.length) line = line.slice(0, -1) + lines[++index];
         await this.execute(line, origin);
       }
-    } finally {
-      this.depth--;
-    }
+      this.endInput(path);
+    });
   }
 
   evaluateLine(line: string, scope: Scope): Promise<CommandResult> {
@@ -97,26 +114,86 @@ export class Interpreter implements CommandHost {
   }
 
   async claimStops<T>(work: () => Promise<T>): Promise<T> {
+    let result: T | undefined;
     this.stopClaims++;
     try {
-      return await work();
+      result = await work();
+      return result;
     } finally {
-      this.stopClaims--;
+      const stops = --this.stopClaims === 0 ? this.stopsDuringClaims.splice(0) : [];
+      // Other threads may have stopped on their own account meanwhile.
+      for (const stop of stops) if (stop !== result && stop.thread?.state === "stopped") await this.showStop(stop);
     }
   }
 
-  /** Ctrl-C: stops what is running, or cancels the command. */
+  /** Ctrl-C: stops what is running, and cancels the command. */
   interrupt(): void {
+    this.blocks.abandon();
+    this.listed = [];
     if (this.session.isRunning) this.session.pause().catch(() => undefined);
-    else this.aborter?.abort();
+    else {
+      this.aborter?.abort();
+      this.session.cancelWait();
+    }
+  }
+
+  private get isCutShort(): boolean {
+    return this.hasQuit || this.aborter?.signal.aborted === true;
+  }
+
+  private async runAndReport(
+    command: string,
+    how: { origin?: string; block?: string[]; isListed?: boolean },
+  ): Promise<void> {
+    const { origin, block, isListed } = how;
+    try {
+      const parsed = { ...parseLine(command, this.registry), block };
+      const result = await this.dispatch(parsed, 0, {});
+      this.reporter.outcome({ command, ok: true, result, isListed });
+      if (parsed.verb?.repeats && !isListed)
+        this.repeatLine =
+          parsed.verb.repeats === "line" ? command : command.slice(0, command.length - parsed.rest.length);
+    } catch (error) {
+      this.hasFailed = true;
+      // What follows in a list, a `continue` above all, counts on this having worked.
+      if (isListed) this.listed = [];
+      const message = error instanceof HaltpointError ? error.message : `Internal error: ${messageOf(error)}`;
+      this.reporter.outcome({ command, ok: false, error: message, origin, isListed });
+    }
+  }
+
+  /** A command that resumes ends its list, as the next stop brings a list of its own. */
+  private async runListed(): Promise<void> {
+    if (this.isRunningList) return;
+    this.isRunningList = true;
+    for (let line = this.listed.shift(); line !== undefined && !this.isCutShort; line = this.listed.shift()) {
+      const whole = this.blocks.take(line);
+      if (whole) await this.runAndReport(whole.command, { block: whole.block, isListed: true });
+    }
+    this.isRunningList = false;
+  }
+
+  private async nested<T>(work: () => Promise<T>): Promise<T> {
+    if (this.depth >= LIMITS.commandDepth) {
+      // Going on would report the same at every level, or never end.
+      this.aborter?.abort();
+      throw new HaltpointError(`Command files and your own commands are nested more than ${LIMITS.commandDepth} deep.`);
+    }
+    this.depth++;
+    try {
+      return await work();
+    } finally {
+      this.depth--;
+    }
   }
 
   /** Applies the nouns from `position` on, then the verb. */
   private async dispatch(parsed: ParsedLine, position: number, scope: Scope): Promise<CommandResult> {
-    const { nouns, verb, rest } = parsed;
+    const { nouns, verb, rest, block } = parsed;
     const signal = this.aborter?.signal;
-    if (position === nouns.length && verb)
-      return verb.run(new CommandContext(this, scope, parseArguments(verb, rest), signal));
+    const contextFor = (command: Command, within: Scope) =>
+      new CommandContext(this, within, { ...parseArguments(command, rest), block }, signal);
+    if (position === nouns.length && verb) return verb.run(contextFor(verb, scope));
     const context = new CommandContext(this, scope, NO_ARGUMENTS, signal);
     if (position === nouns.length) return nouns[position - 1].noun.select(context);
     const { noun, indexes } = nouns[position];
@@ -124,8 +201,12 @@ export class Interpreter implements CommandHost {
     if (isLast && (indexes === undefined || indexes === "*")) return noun.list(context);
     if (indexes !== "*" && (indexes?.length ?? 1) === 1)
       return this.dispatch(parsed, position + 1, noun.narrow(context, indexes?.[0]));
+    const ids = indexes === "*" ? noun.indexes(context) : (indexes ?? []);
+    const together =
+      position === nouns.length - 1 && verb?.runOnAll?.(ids.map((id) => contextFor(verb, noun.narrow(context, id))));
+    if (together) return together;
     const parts: { id: number; result: CommandResult }[] = [];
-    for (const id of indexes === "*" ? noun.indexes(context) : (indexes ?? [])) {
+    for (const id of ids) {
       if (signal?.aborted) throw new CancelledError();
       parts.push({
         id,
@@ -137,23 +218,15 @@ export class Interpreter implements CommandHost {
 
   private onStop(stop: Stop): void {
     this.state.listing = undefined;
-    if (this.stopClaims === 0)
-      void stopResult(stop, new CommandContext(this)).then((result) => this.reporter.stop(result));
+    this.listed =
+      stop.reason === "exit"
+        ? []
+        : stop.breakpoints.flatMap(({ commands }) => commands.filter((line) => line !== "silent"));
+    if (this.stopClaims > 0) this.stopsDuringClaims.push(stop);
+    else void this.showStop(stop).then(() => this.runListed());
   }
-}
 
-/** One thread's or frame's failure is part of the answer for them all. */
-function failureResult(error: unknown): CommandResult {
-  if (!(error instanceof HaltpointError) || error instanceof CancelledError) throw error;
-  return { text: styled("error", error.message), fields: () => ({ error: error.message }) };
-}
-
-const PLURALS: Readonly<Record<string, string>> = { process: "processes" };
-
-function combined(noun: string, parts: readonly { id: number; result: CommandResult }[]): CommandResult {
-  const heading = (id: number): string => styled("heading", `${noun[0].toUpperCase()}${noun.slice(1)} ${id}`);
-  return {
-    text: joinLines(...parts.map(({ id, result }) => result.text && `${heading(id)}\n${result.text}`)),
-    fields: () => ({ [PLURALS[noun] ?? `${noun}s`]: parts.map(({ id, result }) => ({ id, ...result.fields?.() })) }),
-  };
+  private async showStop(stop: Stop): Promise<void> {
+    this.reporter.stop(await stopResult(stop, new CommandContext(this)).catch(failureResult));
+  }
 }

@@ -18,6 +18,8 @@ export interface ParsedLine {
   readonly verb?: Command;
   /** What follows the verb's name. */
   readonly rest: string;
+  /** The lines that followed, up to `end`. */
+  readonly block?: readonly string[];
 }
 
 const WORD = /^(?:[A-Za-z_][\w-]*|!|\?)/;
@@ -39,6 +41,7 @@ export function parseLine(line: string, registry: Registry): ParsedLine {
       indexes: index === "*" || index === "all" ? "*" : index?.trim().split(/\s+/).map(Number),
     });
     rest = rest.trimStart().slice(whole.length);
+    if (entry.impliedVerb && !index && rest !== "") return { nouns: nouns.slice(0, -1), verb: entry.impliedVerb, rest };
   }
   return { nouns, rest: "" };
 }
@@ -62,6 +65,7 @@ export function parseArguments(verb: Command, afterName: string): Arguments {
       // `--n` is a decrement unless it looks like a mistyped option.
       if (!long || name || CONTINUES_EXPRESSION.test(rest)) break;
     }
+    if (!name && verb.keepsUnknownOptions) break;
     if (!name || !spec) {
       const hint = suggestion(
         `--${long ?? short}`,
@@ -76,7 +80,7 @@ export function parseArguments(verb: Command, afterName: string): Arguments {
     options.set(name, value);
     text = rest;
   }
-  if (specs.length > 0) text = text.replace(/^--(\s+|$)/, "");
+  if (specs.length > 0 && (options.size > 0 || !verb.keepsUnknownOptions)) text = text.replace(/^--(\s+|$)/, "");
   if (text !== "" && !verb.usage) throw new HaltpointError(`${verb.name} takes no arguments, and was given "${text}".`);
   return { text, options, format: slash?.[1] };
 }

@@ -4,6 +4,8 @@ import type { CommandContext, Scope } from "./context.js";
 /** A word that lists things when alone, selects one with an index, and scopes a verb that follows it. */
 export interface Noun
   extends Pick<Command, "name" | "aliases" | "group" | "usage" | "summary" | "details" | "examples"> {
+  /** The verb that takes what follows the noun, if that is neither an index nor a command. */
+  readonly impliedVerb?: Command;
   list(context: CommandContext): CommandResult;
   /** The indexes that `*` stands for. */
   indexes(context: CommandContext): number[];

@@ -2,11 +2,18 @@
 import { HaltpointError } from "../base/errors.js";
 import { suggestion } from "../base/suggest.js";
 import { escapeText } from "../base/text.js";
-import { type Breakpoint, SETTINGS, type SettingName, type Settings, type SettingValue } from "../session/api.js";
+import {
+  type Breakpoint,
+  SETTINGS,
+  type SettingName,
+  type Settings,
+  type SettingValue,
+  type StopPolicy,
+} from "../session/api.js";
 import type { CommandResult } from "./command.js";
 import { type CommandContext, parseCount, parseSwitch } from "./context.js";
 import { styled, table } from "./style.js";
-import { parseCommandLine, quoteWord, splitWords } from "./words.js";
+import { parseCommandLine, quoteWord, splitCommands, splitWords, unquoted } from "./words.js";
 
 export type Operator = "=" | "+=" | "-=";
 
@@ -69,7 +76,7 @@ function settingProperty(name: SettingName, settings: Settings, { state }: Comma
     if (operator !== "=") throw new HaltpointError(`${name} is not a list, so ${operator} does not apply to it.`);
     if (typeof current === "boolean") return parseSwitch(text, name);
     if (typeof current === "number") return text === "unlimited" ? Number.MAX_SAFE_INTEGER : parseCount(text, name);
-    return /^["']/.test(text) ? splitWords(text).join(" ") : text;
+    return unquoted(text);
   };
   return {
     name,
@@ -84,6 +91,9 @@ function settingProperty(name: SettingName, settings: Settings, { state }: Comma
     },
   };
 }
+
+const parseOptionalCount = (text: string, name: string): number | undefined =>
+  text === "" ? undefined : parseCount(text, name);
 
 function breakpointProperties(breakpoint: Breakpoint): Property[] {
   const field = <Key extends keyof Breakpoint>(
@@ -110,6 +120,13 @@ function breakpointProperties(breakpoint: Breakpoint): Property[] {
     field("enabled", "enabled", "Whether it is armed.", parseSwitch),
     field("condition", "condition", "An expression that must be true for an arrival to count.", (text) => text),
     field("temporary", "temporary", "Whether it is removed at its first stop.", parseSwitch),
+    field("name", "name", "A word by which enable, disable and delete find it.", (text) => text),
+    field("hit-condition", "hitCondition", "A test of the number of hits, such as >= 10 or % 100.", (text) => text),
+    field("thread", "thread", "The one thread that it is for. Empty means any.", parseOptionalCount),
+    field("process", "process", "The one process that it is for. Empty means any.", parseOptionalCount),
+    field("stop", "stop", "Which threads stop at a hit: all, process, thread or none.", (text) => text as StopPolicy),
+    field("log", "logMessage", "A message with {expression} in it, shown at each hit.", unquoted),
+    field("commands", "commands", "Commands to run when it stops, with ; between them.", splitCommands),
     field("ignore-count", "ignoreCount", "How many more hits to let pass.", parseCount),
   ];
 }

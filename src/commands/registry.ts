@@ -21,6 +21,10 @@ export class Registry {
     for (const word of [entry.name, ...(entry.aliases ?? [])]) this.byWord.set(word, entry);
   }
 
+  named(word: string): Command | Noun | undefined {
+    return this.byWord.get(word);
+  }
+
   find(word: string): Command | Noun {
     const exact = this.byWord.get(word);
     if (exact) return exact;

@@ -28,6 +28,8 @@ export class CommandState {
   lastShownFrame = "";
   /** The versions of source files whose age has been compared with the program's. */
   readonly checkedSources = new Set<string>();
+  /** The sources that the user has been told cannot be shown. */
+  readonly missingSources = new Set<string>();
   /** Why the program named on the command line could not be loaded. */
   loadFailure: string | undefined;
 }

@@ -77,3 +77,8 @@ export function splitOutsideBrackets(text: string, separator: RegExp): string[] 
   }
   return parts.map((part) => part.trim());
 }
+
+export const unquoted = (text: string): string => (/^["']/.test(text) ? splitWords(text).join(" ") : text);
+
+/** Several commands on one line, with `;` between them. */
+export const splitCommands = (text: string): string[] => splitOutsideBrackets(text, /;/).filter(Boolean);

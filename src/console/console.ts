@@ -2,8 +2,9 @@ import { existsSync } from "node:fs";
 import { constants } from "node:os";
 import { HaltpointError, messageOf } from "../base/errors.js";
 import { complete } from "../commands/completion.js";
-import type { Frontend } from "../commands/context.js";
+import { CommandContext, type Frontend } from "../commands/context.js";
 import { Interpreter } from "../commands/interpreter.js";
+import { currentStopResult } from "../commands/render/stops.js";
 import { render, styled } from "../commands/style.js";
 import { Session } from "../session/api.js";
 import { SavedHistory } from "./history.js";
@@ -17,6 +18,8 @@ import { historyFile, startUpFile } from "./user-files.js";
 
 export interface ConsoleOptions {
   readonly program?: string;
+  /** A process to attach to. */
+  readonly pid?: number;
   readonly args: readonly string[];
   /** Commands and files of commands, in the order given. */
   readonly script: readonly ({ readonly command: string } | { readonly file: string })[];
@@ -34,6 +37,7 @@ const SIGNALLED = 128;
 export class Console implements Frontend {
   readonly inColour: boolean;
   readonly capturesOutput: boolean;
+  isInteractive = false;
   private readonly session: Session;
   private readonly presenter: Presenter;
   private readonly interpreter: Interpreter;
@@ -62,7 +66,7 @@ export class Console implements Frontend {
     this.interpreter.hasQuit = true;
   }
 
-  /** Gives the exit status, once every launched process has ended. */
+  /** Gives the exit status, once every launched process has ended and every attached one is let go. */
   async run(): Promise<number> {
     const { interpreter, session } = this;
     process.on("SIGINT", () => interpreter.interrupt());
@@ -92,17 +96,27 @@ export class Console implements Frontend {
     const { program } = options;
     if (options.args.length > 0) session.settings.set("args", options.args);
     if (program !== undefined) interpreter.state.loadFailure = await this.attempt(() => session.load(program));
+    const { pid } = options;
+    if (pid !== undefined) {
+      interpreter.state.loadFailure = await this.attempt(async () => {
+        await session.attach(pid);
+        this.presenter.stop(await currentStopResult(new CommandContext(interpreter)));
+      });
+    }
     for (const step of options.script) {
       if (interpreter.hasQuit) return;
       if ("command" in step) await interpreter.execute(step.command);
       else await this.attempt(() => interpreter.runFile(step.file));
     }
+    interpreter.endInput();
     if (options.batch) return;
     await (isatty(0) && this.isOnTerminal ? this.converse() : this.readCommands());
+    interpreter.endInput();
   }
 
   private async converse(): Promise<void> {
     const { interpreter, presenter } = this;
+    this.isInteractive = true;
     const { LineEditor } = await import("./line-editor.js");
     const editor = new LineEditor({
       prompt: render(styled("heading", PROMPT), this.inColour),
@@ -116,7 +130,7 @@ export class Console implements Frontend {
     if (this.options.script.length === 0)
       presenter.notice("welcome", styled("dim", "Type `help` for the commands. Tab completes, and Ctrl-D leaves."));
     while (!interpreter.hasQuit) {
-      const line = await editor.read();
+      const line = await editor.read(interpreter.isInBlock ? "> " : undefined);
       if (line === undefined) return;
       await interpreter.execute(line.trim() || interpreter.repeatLine);
     }

@@ -24,8 +24,9 @@ export class JsonPresenter implements Presenter {
 
   outcome(outcome: Outcome): void {
     const { command } = outcome;
+    const who = outcome.isListed ? { event: "listed-command", line: command } : { command };
     this.write(
-      outcome.ok ? { command, ok: true, ...recordOf(outcome.result) } : { command, ok: false, error: outcome.error },
+      outcome.ok ? { ...who, ok: true, ...recordOf(outcome.result) } : { ...who, ok: false, error: outcome.error },
     );
   }
 

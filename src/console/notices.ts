@@ -1,4 +1,5 @@
 import { escapeText } from "../base/text.js";
+import { endText } from "../commands/render/stops.js";
 import { styled } from "../commands/style.js";
 import type { Session } from "../session/api.js";
 import type { Presenter } from "./presenter.js";
@@ -10,6 +11,21 @@ export function showNotices(session: Session, presenter: Presenter): void {
   session.on("progress", (progress) => presenter.progress(progress));
   session.on("signal", ({ thread, signal }) => {
     presenter.notice("signal", styled("dim", `Thread ${thread.id} got ${signal}.`), { thread: thread.id, signal });
+  });
+  session.on("log", ({ breakpoint, thread, text }) => {
+    presenter.notice("log", escapeText(text), { breakpoint: breakpoint.id, thread: thread.id });
+  });
+  session.on("watchpoint-end", ({ breakpoint: { id, location }, reason }) => {
+    presenter.notice("watchpoint-end", escapeText(`Watchpoint ${id} on ${location} is removed: ${reason}.`), {
+      breakpoint: id,
+    });
+  });
+  session.on("process-start", ({ id, pid, name, isLaunched, parentPid }) => {
+    if (isLaunched && parentPid === undefined) return;
+    presenter.notice("process-start", styled("dim", `Process ${id} is ${name}, pid ${pid}.`), { process: id, pid });
+  });
+  session.on("process-end", ({ process, code, signal }) => {
+    presenter.notice("process-end", endText({ process, code, signal }), { process: process.id, code, signal });
   });
   session.on("exec", ({ id, pid, path }) => {
     presenter.notice("exec", `Process ${pid} is now running ${escapeText(path)}.`, { process: id, path });

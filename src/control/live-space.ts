@@ -6,43 +6,68 @@ import type { SymbolFiles } from "../symbols/symbol-files.js";
 import type { LiveTarget } from "../targets/target.js";
 import { DisplacedCode } from "./displaced.js";
 import { Sites } from "./sites.js";
+import { Watches } from "./watches.js";
+
+/** A process that runs in an address space. */
+export interface Occupant {
+  readonly target: LiveTarget;
+  whileStopped<T>(work: () => T): T;
+}
 
 /** An address space that runs, with our patches in it. After a vfork, two processes are in the same one. */
 export class LiveSpace<User> {
   readonly symbols: AddressSpace;
   readonly sites: Sites<User>;
   readonly displaced: DisplacedCode;
-  private members: LiveTarget[];
+  readonly watches: Watches<User>;
+  /** The first is the one whose memory it is. */
+  occupants: readonly Occupant[];
   private readonly code = new Map<bigint, Uint8Array>();
   private readonly instructions = new Map<bigint, Instruction | undefined>();
 
-  constructor(first: LiveTarget, files: SymbolFiles, warn: (message: string) => void) {
-    const { architecture } = first;
-    this.members = [first];
-    const raw = () => this.members[0]?.memory ?? GONE;
+  constructor(first: Occupant, files: SymbolFiles, warn: (message: string) => void) {
+    const { architecture } = first.target;
+    this.occupants = [first];
+    const raw = () => this.occupants[0]?.target.memory ?? GONE;
     this.sites = new Sites(raw, architecture.trap, () => this.forgetCode());
     this.displaced = new DisplacedCode(architecture, raw, (site) => this.sites.has(site));
+    this.watches = new Watches(() => this.occupants);
     this.symbols = new AddressSpace(architecture, this.sites, files, warn);
   }
 
   get isShared(): boolean {
-    return this.members.length > 1;
+    return this.occupants.length > 1;
   }
 
   get isEmpty(): boolean {
-    return this.members.length === 0;
+    return this.occupants.length === 0;
   }
 
-  join(target: LiveTarget): void {
-    this.members.push(target);
+  join(occupant: Occupant): void {
+    this.occupants = [...this.occupants, occupant];
   }
 
-  leave(target: LiveTarget): void {
-    this.members = this.members.filter((member) => member !== target);
+  leave(occupant: Occupant): void {
+    this.occupants = this.occupants.filter((other) => other !== occupant);
+  }
+
+  /** Everyone who wants to know of a thread's coming to an address, by whichever method. */
+  usersAt(address: bigint): readonly User[] {
+    const trapping = this.sites.usersAt(address);
+    return this.watches.hasCode ? [...trapping, ...this.watches.usersAt(address)] : trapping;
+  }
+
+  /** Takes out all that we put in. Every thread must be stopped. */
+  restore(): void {
+    const [{ target }] = this.occupants;
+    this.watches.clear();
+    this.sites.liftAll();
+    this.displaced.scrub(target.memory);
+    for (const range of this.displaced.allocated.splice(0)) target.execution.freeCode(range);
   }
 
   refreshModules(): ModuleChanges {
-    const changes = this.symbols.update(this.members[0]?.modules() ?? []);
+    const changes = this.symbols.update(this.occupants[0]?.target.modules() ?? []);
     for (const { image } of changes.removed) {
       this.sites.forget(image);
       this.displaced.removeRoom(image);

@@ -33,6 +33,7 @@ export class Passage {
   /** The address whose site has had its say about this visit, so that the thread is to pass it. */
   arrivedAt: bigint | undefined;
   private slot: Slot | undefined;
+  private steppingOver: bigint | undefined;
   /** A system call that will be restarted comes back to its trap, which is still the same visit. */
   private restartsAt: bigint | undefined;
   private interruptions: Interruption[] = [];
@@ -50,23 +51,33 @@ export class Passage {
   /** Whether the thread stands on a trap that it is to pass. */
   get isDue(): boolean {
     const { arrivedAt, thread } = this;
-    return arrivedAt !== undefined && arrivedAt === thread.pc && thread.live.sites.has(arrivedAt);
+    return (
+      arrivedAt !== undefined &&
+      arrivedAt === thread.pc &&
+      (thread.live.sites.has(arrivedAt) || thread.live.watches.isAt(arrivedAt))
+    );
   }
 
   /** Says that a trap planted under the thread from now on is not a new arrival. */
   claimPlace(): void {
     const { thread } = this;
-    const isUnclaimable =
-      thread.live.sites.usersAt(thread.pc).length > 0 || thread.execution.willRestartCall(thread.id);
+    const isUnclaimable = thread.live.usersAt(thread.pc).length > 0 || thread.execution.currentCall(thread.id);
     if (!isUnclaimable) this.arrivedAt = thread.pc;
   }
 
-  /** Sets the thread on its way past the trap. With `mayEmulate`, the instruction may be done when this returns. */
-  begin(mayEmulate: boolean): void {
+  /**
+   * Sets the thread on its way past the site. With `mayEmulate`, the instruction may be done when this returns. Gives
+   * true if there is no trap, only a watch, so that the thread is to step over the instruction where it is.
+   */
+  begin(mayEmulate: boolean): boolean {
     const { architecture, thread } = this;
     const { live, registers, pc } = thread;
+    if (!live.sites.has(pc)) {
+      this.steppingOver = pc;
+      return true;
+    }
     const code = live.codeAt(pc);
-    if (mayEmulate && architecture.emulate(code, registers, live.sites)) return;
+    if (mayEmulate && live.watches.isEmpty && architecture.emulate(code, registers, live.sites)) return false;
     const allocate = () => thread.execution.allocateCode(thread.id, pc, architecture.relocationReach);
     this.slot = live.displaced.slotFor(pc, code, allocate);
     if (!this.slot)
@@ -75,6 +86,7 @@ export class Passage {
       );
     this.slot.pins++;
     registers.set(architecture.pc, this.slot.address);
+    return false;
   }
 
   /** Whether a single step has left the thread part of the way through a copy of several instructions. */
@@ -85,7 +97,9 @@ export class Passage {
 
   /** Brings a thread that has stopped back to the program's own addresses. So too a child that it made in the copy. */
   settle(child?: RegisterFile): void {
-    const { slot, thread, architecture } = this;
+    const { slot, thread, architecture, steppingOver } = this;
+    this.steppingOver = undefined;
+    if (steppingOver !== undefined && steppingOver === thread.pc) this.arrivedAt = steppingOver;
     if (!slot) return;
     this.slot = undefined;
     slot.pins--;
@@ -96,7 +110,7 @@ export class Passage {
       registers.set(architecture.sp, registers.get(architecture.sp) + point.stackAdjustment);
     }
     if (!point.done) this.arrivedAt = point.pc;
-    else if (thread.execution.willRestartCall(thread.id)) this.restartsAt = slot.copy?.site;
+    else if (thread.execution.currentCall(thread.id)) this.restartsAt = slot.copy?.site;
   }
 
   /** The thread has ended, wherever it was. */

@@ -2,7 +2,6 @@
 import { HaltpointError, messageOf } from "../base/errors.js";
 import type { ModuleChanges } from "../symbols/address-space.js";
 import type { SymbolFiles } from "../symbols/symbol-files.js";
-import { JOB_CONTROL_SIGNALS } from "../targets/signals.js";
 import {
   type ExitStatus,
   type LiveTarget,
@@ -12,8 +11,7 @@ import {
   ThreadGoneError,
 } from "../targets/target.js";
 import { LiveSpace } from "./live-space.js";
-import type { SignalPolicies } from "./signal-policy.js";
-import type { StopCause } from "./stops.js";
+import { type CaughtEvent, combine, type StopCause } from "./stops.js";
 import { type SiteUser, ThreadControl, type ThreadOwner } from "./thread-control.js";
 
 export type Space = LiveSpace<SiteUser>;
@@ -21,19 +19,29 @@ export type Space = LiveSpace<SiteUser>;
 /** What a process needs from whoever runs them all. */
 export interface ProcessSupervisor {
   readonly files: SymbolFiles;
-  readonly signals: SignalPolicies;
   warn(message: string): void;
   requestStop(thread: ThreadControl, cause: StopCause): void;
   noteAtRest(): void;
+  readonly tracesSystemCalls: boolean;
+  /** Offers an event to the catchpoints. */
+  consult(thread: ThreadControl, event: CaughtEvent): StopCause | undefined;
   /** The thread that reported the change waits for a promise that is returned. */
   onModules(process: ProcessControl, changes: ModuleChanges, thread?: ThreadControl): Promise<void> | undefined;
   onThreadStart(thread: ThreadControl, creator?: ThreadControl): void;
   onThreadExit(thread: ThreadControl, wasStepping: boolean): void;
-  onSignalPassed(thread: ThreadControl, signal: SignalInfo): void;
+  onSignal(thread: ThreadControl, signal: SignalInfo): void;
   onFork(thread: ThreadControl, child: ProcessControl): void;
-  onExec(thread: ThreadControl, oldSpace: Space): void;
+  onExec(thread: ThreadControl, oldSpace: Space, wasStepping: boolean): void;
   /** It has exited with a status, or we have let go of it. */
   onEnd(process: ProcessControl, status: ExitStatus | undefined): void;
+}
+
+/** What a process hands down to its children. */
+export interface Lineage {
+  /** A launched process ends with the session; an attached one is let go. */
+  readonly origin: "launched" | "attached";
+  /** Whether the whole tree is traced, and stops only for crashes and breakpoints. */
+  readonly catchesCrashes: boolean;
 }
 
 const STOP_WAIT_MS = 5000;
@@ -43,7 +51,8 @@ export class ProcessControl implements TargetListener, ThreadOwner {
   live: Space;
   isDebugged = false;
   hasEnded = false;
-  tracesSystemCalls = false;
+  /** Set once we have begun to detach. No stop is reported from then on. */
+  isLeaving = false;
   /** Lets go of the parent's thread that waits in vfork for this process. */
   private releaseParent: (() => void) | undefined;
 
@@ -51,12 +60,19 @@ export class ProcessControl implements TargetListener, ThreadOwner {
   constructor(
     readonly target: LiveTarget,
     private readonly supervisor: ProcessSupervisor,
+    readonly lineage: Lineage,
+    /** Unset for a process that the user launched or attached to. */
+    readonly parent?: number,
     shared?: Space,
   ) {
-    shared?.join(target);
+    shared?.join(this);
     this.live = shared ?? this.newSpace();
     for (const id of target.threadIds()) this.threads.set(id, new ThreadControl(id, this));
     target.execution.listen(this);
+  }
+
+  get tracesSystemCalls(): boolean {
+    return this.supervisor.tracesSystemCalls && this.isDebugged;
   }
 
   /** Reads its modules, and has the loader tell us of changes. Breakpoints bind in time if the promise is awaited. */
@@ -65,7 +81,7 @@ export class ProcessControl implements TargetListener, ThreadOwner {
     if (live.symbols.modules.length > 0) return undefined;
     const changes = live.refreshModules();
     const hook = this.target.execution.loaderHook();
-    if (hook !== undefined) live.sites.add(hook, { onArrival: (arrived) => void this.onLoaderHook(arrived) });
+    if (hook !== undefined) live.sites.add(hook, { onArrival: (arrived) => this.onLoaderHook(arrived) });
     return this.announce(changes, thread);
   }
 
@@ -83,7 +99,9 @@ export class ProcessControl implements TargetListener, ThreadOwner {
     } catch (error) {
       if (error instanceof ThreadGoneError || thread.hasExited) return;
       const note = error instanceof HaltpointError ? error.message : `Internal error: ${messageOf(error)}`;
-      this.supervisor.requestStop(thread, { reason: "pause", notes: [note] });
+      if (thread.errand) thread.errand.abort(`could not go on. ${note}`);
+      else if (this.isDebugged) this.supervisor.requestStop(thread, { reason: "pause", notes: [note] });
+      else this.supervisor.warn(`Process ${this.target.id}: ${note}`);
       this.noteAtRest();
     }
   }
@@ -105,32 +123,30 @@ export class ProcessControl implements TargetListener, ThreadOwner {
     }
   }
 
-  /** Takes out all that we put in, and lets the process run on without us. */
+  /** Takes out all that we put in, and lets the process run on without us. So too any that shares its memory. */
   detach(): void {
-    this.whileStopped(() => {
-      if (this.hasEnded) return;
-      const { live, target } = this;
-      const stopped = [...this.threads.values()].filter((thread) => !thread.isRunning);
-      for (const thread of stopped) thread.cancelPlan();
-      if (!live.isShared) {
-        live.sites.liftAll();
-        live.displaced.scrub(target.memory);
-        for (const range of stopped.length > 0 ? live.displaced.allocated : [])
-          target.execution.freeCode(stopped[0].id, range);
+    const { live } = this;
+    const all = live.occupants.filter((occupant) => occupant instanceof ProcessControl);
+    const release = (): void => {
+      // One of them may have exec'd or ended while they were being stopped.
+      for (const process of all) for (const thread of process.threads.values()) thread.cancelPlan();
+      for (const space of new Set(all.filter(({ hasEnded }) => !hasEnded).map((process) => process.live)))
+        space.restore();
+      for (const process of all.filter(({ hasEnded }) => !hasEnded)) {
+        const signals = [...process.threads.values()].flatMap(({ id, signal }) =>
+          signal ? [[id, signal] as const] : [],
+        );
+        process.target.execution.detach(new Map(signals));
+        process.end(undefined);
       }
-      target.execution.detach(new Map(stopped.flatMap(({ id, signal }) => (signal ? [[id, signal]] : []))));
-      this.end(undefined);
-    });
+    };
+    for (const process of all) process.isLeaving = true;
+    all.reduce((inner, process) => () => process.whileStopped(inner), release)();
   }
 
   threadStopped(id: number, event: ThreadEvent): void {
     const thread = this.threads.get(event.kind === "exec" ? event.formerId : id);
-    if (!thread) return;
-    thread.isRunning = false;
-    this.guard(thread, () => {
-      this.handle(thread, event);
-      thread.proceed();
-    });
+    if (thread) this.guard(thread, () => thread.handleStop(() => this.handle(thread, event)));
   }
 
   threadExited(id: number): void {
@@ -149,35 +165,26 @@ export class ProcessControl implements TargetListener, ThreadOwner {
 
   private handle(thread: ThreadControl, event: ThreadEvent): void {
     const { sites } = this.live;
-    if (event.kind === "stepped") thread.onStepped();
+    if (event.kind === "stepped") thread.onStepped(event.accesses);
     else if (event.kind === "exec") this.onExec(thread);
     else if (event.kind === "fork") this.onFork(thread, event);
     else if (event.kind === "thread-created") this.onThreadCreated(thread, event.created);
+    else if (event.kind === "reached") thread.onTrap(thread.pc);
     else if (event.kind === "trap" && (sites.has(event.address) || sites.wasLifted(event.address)))
       thread.onTrap(event.address);
     else {
       thread.passage.settle();
-      if (event.kind === "trap" || event.kind === "signal") this.onSignal(thread, event.signal);
+      if (event.kind === "paused") thread.signal ??= event.signal;
       else if (event.kind === "signal-return") thread.onHandlerReturn();
-      else if (event.kind === "system-call") thread.onSystemCall();
+      else if (event.kind === "system-call") this.onSystemCall(thread, event);
+      else this.supervisor.onSignal(thread, event.signal);
     }
   }
 
-  private onSignal(thread: ThreadControl, signal: SignalInfo): void {
-    if (!this.isDebugged) {
-      thread.signal = signal;
-      return;
-    }
-    if (signal.origin === "terminal" && signal.name === "SIGINT") {
-      if (thread.wantsToRun) this.requestStop(thread, { reason: "pause" });
-      return;
-    }
-    const { stop, print, pass } = this.supervisor.signals.get(signal.name);
-    // Once the user has seen a job-control signal and says to go on, suspending the program is not what is meant.
-    const needsHandler = pass === "if-handled" || (stop && JOB_CONTROL_SIGNALS.has(signal.name));
-    if (pass && (!needsHandler || this.target.execution.hasHandlerFor(signal.name))) thread.signal = signal;
-    if (stop) this.requestStop(thread, { reason: "signal", signal });
-    else if (print) this.supervisor.onSignalPassed(thread, signal);
+  private onSystemCall(thread: ThreadControl, { call, accesses = [] }: ThreadEvent & { kind: "system-call" }): void {
+    thread.onSystemCall();
+    const cause = combine(thread.consultWatches(accesses), this.supervisor.consult(thread, { kind: "syscall", call }));
+    if (cause) this.requestStop(thread, cause);
   }
 
   private onThreadCreated(creator: ThreadControl, id: number): void {
@@ -192,7 +199,13 @@ export class ProcessControl implements TargetListener, ThreadOwner {
     thread: ThreadControl,
     { child: target, sharesMemory, suspendsParent }: ThreadEvent & { kind: "fork" },
   ): void {
-    const child = new ProcessControl(target, this.supervisor, sharesMemory ? this.live : undefined);
+    const child = new ProcessControl(
+      target,
+      this.supervisor,
+      this.lineage,
+      this.target.id,
+      sharesMemory ? this.live : undefined,
+    );
     thread.passage.settle(target.registers(target.id));
     if (!sharesMemory) {
       this.live.sites.scrub(target.memory);
@@ -200,23 +213,32 @@ export class ProcessControl implements TargetListener, ThreadOwner {
     }
     // Resumed, the parent would wait in the kernel, where it cannot be stopped.
     if (suspendsParent) child.releaseParent = thread.hold();
+    const cause = this.supervisor.consult(thread, { kind: suspendsParent ? "vfork" : "fork", child: target.id });
+    if (cause) this.requestStop(thread, cause);
     this.supervisor.onFork(thread, child);
   }
 
   private onExec(former: ThreadControl): void {
     const oldSpace = this.live;
-    oldSpace.leave(this.target);
+    const wasStepping = former.hasPlan;
+    oldSpace.leave(this);
     this.live = this.newSpace();
     this.threads.delete(former.id);
     former.enterNewProgram(this.target.id);
     this.threads.set(former.id, former);
     this.releaseParent?.();
-    this.supervisor.onExec(former, oldSpace);
+    this.supervisor.onExec(former, oldSpace, wasStepping);
   }
 
-  private onLoaderHook(thread: ThreadControl): void {
+  private onLoaderHook(thread: ThreadControl): StopCause | undefined {
     const changes = thread.live.refreshModules();
-    if (changes.added.length + changes.removed.length > 0) void this.announce(changes, thread);
+    if (changes.added.length + changes.removed.length === 0) return undefined;
+    void this.announce(changes, thread);
+    const consult = (kind: "load" | "unload", modules: ModuleChanges["added"]): StopCause | undefined =>
+      modules.length === 0
+        ? undefined
+        : this.supervisor.consult(thread, { kind, paths: modules.map(({ path }) => path) });
+    return combine(consult("load", changes.added), consult("unload", changes.removed));
   }
 
   private announce(changes: ModuleChanges, thread?: ThreadControl): Promise<void> | undefined {
@@ -226,7 +248,7 @@ export class ProcessControl implements TargetListener, ThreadOwner {
 
   private end(status: ExitStatus | undefined): void {
     this.hasEnded = true;
-    this.live.leave(this.target);
+    this.live.leave(this);
     for (const thread of this.threads.values()) thread.onExit();
     this.supervisor.onEnd(this, status);
     this.threads.clear();
@@ -238,6 +260,6 @@ export class ProcessControl implements TargetListener, ThreadOwner {
   }
 
   private newSpace(): Space {
-    return new LiveSpace(this.target, this.supervisor.files, (message) => this.supervisor.warn(message));
+    return new LiveSpace(this, this.supervisor.files, (message) => this.supervisor.warn(message));
   }
 }

@@ -1,13 +1,15 @@
 // All the traced processes of a session: what runs, what is followed, and which stops are reported.
 import { attempt, HaltpointError } from "../base/errors.js";
+import { hex } from "../base/text.js";
 import type { ModuleChanges } from "../symbols/address-space.js";
 import type { SymbolFiles } from "../symbols/symbol-files.js";
+import { CRASH_SIGNALS } from "../targets/signals.js";
 import type { ExitStatus, LiveTarget, SignalInfo } from "../targets/target.js";
-import { ProcessControl, type ProcessSupervisor, type Space } from "./process-control.js";
+import { type Lineage, ProcessControl, type ProcessSupervisor, type Space } from "./process-control.js";
 import { SignalPolicies } from "./signal-policy.js";
 import type { Plan } from "./stepping/plan.js";
 import { StopCoordinator } from "./stop-coordinator.js";
-import type { StopCause, StopScope } from "./stops.js";
+import { type CaughtEvent, combine, type StopCause, type StopScope } from "./stops.js";
 import type { ThreadControl } from "./thread-control.js";
 
 /** What the session is told, and asked. */
@@ -18,15 +20,27 @@ export interface RunObserver {
   onExec(process: ProcessControl): void;
   onThreadStart(thread: ThreadControl): void;
   onThreadExit(thread: ThreadControl): void;
-  onModules(space: Space, changes: ModuleChanges): Promise<void> | undefined;
+  /** What to do with a child that has just forked, or has started this program. */
+  childPolicy(path: string): "debug" | "watch" | "release";
+  /** With `atOnce`, it must not give a promise. */
+  onModules(space: Space, changes: ModuleChanges, atOnce: boolean): Promise<void> | undefined;
   onSpaceGone(space: Space): void;
   onSignalPassed(thread: ThreadControl, signal: SignalInfo): void;
   onStop(thread: ThreadControl, cause: StopCause): void;
 }
 
+/** Someone who wants to know of one kind of event. */
+export interface Catcher {
+  readonly kind: CaughtEvent["kind"];
+  onEvent(thread: ThreadControl, event: CaughtEvent): StopCause | undefined;
+}
+
 export class RunControl implements ProcessSupervisor {
   readonly signals = new SignalPolicies();
-  private processes: readonly ProcessControl[] = [];
+  readonly catchers = new Set<Catcher>();
+  /** All that are traced, debugged or not. */
+  processes: readonly ProcessControl[] = [];
+  tracesSystemCalls = false;
   private readonly stops = new StopCoordinator(
     () => this.debugged,
     (thread, cause) => this.report(thread, cause),
@@ -52,8 +66,8 @@ export class RunControl implements ProcessSupervisor {
   }
 
   /** Takes charge of a stopped target. */
-  async adopt(target: LiveTarget): Promise<ProcessControl> {
-    const process = new ProcessControl(target, this);
+  async adopt(target: LiveTarget, lineage: Lineage): Promise<ProcessControl> {
+    const process = new ProcessControl(target, this, lineage);
     this.processes = [...this.processes, process];
     await this.debug(process);
     return process;
@@ -64,7 +78,7 @@ export class RunControl implements ProcessSupervisor {
     threads: readonly ThreadControl[],
     planned?: { thread: ThreadControl; plan: Plan<StopCause>; scope: StopScope },
   ): void {
-    const waiting = threads.find((thread) => thread.deferred);
+    const waiting = threads.find((thread) => thread.deferred && !thread.wantsToRun);
     const immediate = waiting?.deferred ?? planned?.thread.startPlan(withScope(planned.plan, planned.scope));
     const stopping = waiting ?? planned?.thread;
     if (immediate && stopping) {
@@ -85,9 +99,24 @@ export class RunControl implements ProcessSupervisor {
     this.stops.check();
   }
 
-  /** Lets go of the processes that are traced without being debugged. */
-  releaseUndebugged(): void {
-    for (const process of this.processes) if (!process.isDebugged && !process.live.isShared) process.detach();
+  setCatcher(catcher: Catcher, isWanted: boolean): void {
+    if (isWanted) this.catchers.add(catcher);
+    else this.catchers.delete(catcher);
+    const wasTracing = this.tracesSystemCalls;
+    this.tracesSystemCalls = [...this.catchers].some(({ kind }) => kind === "syscall");
+    // A thread starts tracing its calls when it is next resumed.
+    if (this.tracesSystemCalls && !wasTracing)
+      for (const process of this.debugged) process.whileStopped(() => undefined);
+  }
+
+  consult(thread: ThreadControl, event: CaughtEvent): StopCause | undefined {
+    let cause: StopCause | undefined;
+    for (const catcher of thread.owner.isDebugged ? [...this.catchers] : []) {
+      // A fork catchpoint is for vfork too.
+      if (event.kind === catcher.kind || (event.kind === "vfork" && catcher.kind === "fork"))
+        cause = combine(cause, catcher.onEvent(thread, event));
+    }
+    return cause;
   }
 
   warn(message: string): void {
@@ -95,15 +124,15 @@ export class RunControl implements ProcessSupervisor {
   }
 
   requestStop(thread: ThreadControl, cause: StopCause): void {
-    this.stops.request(thread, cause);
+    if (!(thread.owner as ProcessControl).isLeaving) this.stops.request(thread, cause);
   }
 
   noteAtRest(): void {
     this.stops.check();
   }
 
-  onModules(process: ProcessControl, changes: ModuleChanges): Promise<void> | undefined {
-    return this.observer.onModules(process.live, changes);
+  onModules(process: ProcessControl, changes: ModuleChanges, thread?: ThreadControl): Promise<void> | undefined {
+    return this.observer.onModules(process.live, changes, thread?.errand !== undefined);
   }
 
   onThreadStart(thread: ThreadControl, creator?: ThreadControl): void {
@@ -117,43 +146,76 @@ export class RunControl implements ProcessSupervisor {
     const others = [...(thread.owner as ProcessControl).threads.values()];
     if (others.length === 0 || (!wasStepping && (!thread.wantsToRun || this.isBusy))) return;
     // Someone waits for this thread's stop. If the whole process is ending, the others never stop, and its exit is reported.
-    this.stops.request(others[0], { reason: "pause", notes: ["The thread has exited."] });
+    this.requestStop(others[0], { reason: "pause", notes: ["The thread has exited."] });
   }
 
-  onSignalPassed(thread: ThreadControl, signal: SignalInfo): void {
-    this.observer.onSignalPassed(thread, signal);
+  onSignal(thread: ThreadControl, signal: SignalInfo): void {
+    const process = thread.owner as ProcessControl;
+    const { deliver, reaction } = this.signals.decide(signal, thread.execution, {
+      isDebugged: process.isDebugged,
+      catchesCrashes: process.lineage.catchesCrashes,
+    });
+    if (thread.errand && (signal.origin !== "other" || CRASH_SIGNALS.has(signal.name))) {
+      thread.errand.abort(`got ${signal.name} in ${thread.stack.innermost.name ?? hex(thread.pc)}`);
+      return;
+    }
+    if (deliver) thread.signal = signal;
+    if (reaction === "crash" && !process.isDebugged) void this.debug(process, thread);
+    if (reaction === "print" || (reaction === "stop" && thread.errand)) this.observer.onSignalPassed(thread, signal);
+    else if (reaction === "pause" && thread.wantsToRun) this.requestStop(thread, { reason: "pause" });
+    else if (reaction === "stop" || reaction === "crash") {
+      this.requestStop(thread, { reason: "signal", signal, scope: reaction === "crash" ? "process" : "all" });
+    }
   }
 
-  onFork(_thread: ThreadControl, child: ProcessControl): void {
+  onFork(parent: ThreadControl, child: ProcessControl): void {
     this.processes = [...this.processes, child];
-    if (!child.live.isShared) {
+    const [thread] = child.threads.values();
+    const policy = parent.errand || (parent.owner as ProcessControl).isLeaving ? "release" : this.policyFor(child);
+    if (policy === "release" && !child.live.isShared) {
       child.detach();
       return;
     }
-    // Our traps cannot be taken out of memory that it shares, so it is seen through them until it execs.
-    for (const thread of child.threads.values()) {
-      thread.wantsToRun = true;
-      child.guard(thread, () => thread.proceed());
-    }
+    // Our traps cannot be taken out of memory that it shares, so it is at least seen through them until it execs.
+    thread.wantsToRun = policy !== "debug" || parent.wantsToRun;
+    if (policy === "debug") void this.debug(child, thread);
+    child.guard(thread, () => thread.proceed());
   }
 
-  onExec(thread: ThreadControl, oldSpace: Space): void {
+  onExec(thread: ThreadControl, oldSpace: Space, wasStepping: boolean): void {
     const process = thread.owner as ProcessControl;
     if (oldSpace.isEmpty) this.observer.onSpaceGone(oldSpace);
-    if (!process.isDebugged) {
-      process.detach();
+    if (process.isLeaving) return;
+    const policy = process.parent === undefined || wasStepping ? "debug" : this.policyFor(process);
+    if (policy !== "debug") {
+      if (process.isDebugged) this.stopDebugging(process, undefined);
+      thread.wantsToRun = true;
+      if (policy === "release") process.detach();
       return;
     }
-    this.observer.onExec(process);
-    void process.followModules(thread);
+    if (process.isDebugged) this.observer.onExec(process);
+    void (process.isDebugged ? process.followModules(thread) : this.debug(process, thread));
+    const caught = this.consult(thread, { kind: "exec", paths: [process.target.programPath()] });
+    const cause = combine(caught, wasStepping ? { reason: "step" } : undefined);
+    if (cause) this.requestStop(thread, cause);
   }
 
   onEnd(process: ProcessControl, status: ExitStatus | undefined): void {
     this.processes = this.processes.filter((other) => other !== process);
     if (process.live.isEmpty) this.observer.onSpaceGone(process.live);
     this.stops.check();
-    if (process.isDebugged) for (const thread of process.threads.values()) this.observer.onThreadExit(thread);
-    if (process.isDebugged) this.observer.onProcessEnd(process, status);
+    if (process.isDebugged) this.stopDebugging(process, status);
+  }
+
+  private policyFor({ target, lineage }: ProcessControl): "debug" | "watch" | "release" {
+    const policy = this.observer.childPolicy(target.programPath());
+    return policy === "release" && lineage.catchesCrashes ? "watch" : policy;
+  }
+
+  private stopDebugging(process: ProcessControl, status: ExitStatus | undefined): void {
+    process.isDebugged = false;
+    for (const thread of process.threads.values()) this.observer.onThreadExit(thread);
+    this.observer.onProcessEnd(process, status);
   }
 
   private debug(process: ProcessControl, thread?: ThreadControl): Promise<void> | undefined {

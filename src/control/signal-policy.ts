@@ -1,6 +1,7 @@
 import { HaltpointError } from "../base/errors.js";
 import { suggestion } from "../base/suggest.js";
-import { SIGNAL_NAMES } from "../targets/signals.js";
+import { CRASH_SIGNALS, JOB_CONTROL_SIGNALS, SIGNAL_NAMES } from "../targets/signals.js";
+import type { Execution, SignalInfo } from "../targets/target.js";
 
 export interface SignalPolicy {
   readonly stop: boolean;
@@ -8,6 +9,13 @@ export interface SignalPolicy {
   /** `if-handled`: only to a program that has a handler for it. Without one it would end or suspend the program. */
   readonly pass: boolean | "if-handled";
 }
+
+export interface SignalRole {
+  readonly isDebugged: boolean;
+  readonly catchesCrashes: boolean;
+}
+
+type Reaction = "none" | "print" | "stop" | "pause" | "crash";
 
 /** Signals of normal operation, the two that glibc's threads use among them. */
 const ROUTINE = [
@@ -47,6 +55,33 @@ export class SignalPolicies {
         pass: FOR_THE_DEBUGGER.includes(signal) ? "if-handled" : true,
       }
     );
+  }
+
+  /** Whether a signal goes on to the program, and what the user hears of it. */
+  decide(
+    signal: SignalInfo,
+    program: Pick<Execution, "hasHandlerFor" | "ignores">,
+    role: SignalRole,
+  ): { deliver: boolean; reaction: Reaction } {
+    const { name, origin } = signal;
+    // Ctrl-C reaches every process of the job, and is meant for us.
+    if (origin === "terminal" && name === "SIGINT")
+      return { deliver: false, reaction: role.isDebugged ? "pause" : "none" };
+    if (
+      role.catchesCrashes &&
+      CRASH_SIGNALS.has(name) &&
+      !program.hasHandlerFor(name) &&
+      (origin === "fault" || !program.ignores(name))
+    ) {
+      return { deliver: true, reaction: "crash" };
+    }
+    if (!role.isDebugged || (role.catchesCrashes && !this.changed.has(name)))
+      return { deliver: true, reaction: "none" };
+    const { stop, print, pass } = this.get(name);
+    // Once the user has seen a job-control signal and says to go on, suspending the program is not what is meant.
+    const needsHandler = pass === "if-handled" || (stop && JOB_CONTROL_SIGNALS.has(name));
+    const deliver = pass !== false && (!needsHandler || program.hasHandlerFor(name));
+    return { deliver, reaction: stop ? "stop" : print ? "print" : "none" };
   }
 
   /** Stopping implies printing, and so not printing implies not stopping. */

@@ -1,21 +1,25 @@
 // One thread: what it is meant to be doing, and what to do about each thing that stops it.
-import type { Instruction, RegisterFile } from "../arch/architecture.js";
+import type { Instruction, MemoryAccess, RegisterFile } from "../arch/architecture.js";
 import { HaltpointError } from "../base/errors.js";
 import type { AddressSpace } from "../symbols/address-space.js";
 import type { Module } from "../symbols/module.js";
 import type { StoppedThread } from "../symbols/stack/machine-frame.js";
 import { PLAIN_VIEW, Stack, type StopView } from "../symbols/stack/stack.js";
-import type { Execution, LiveTarget, SignalInfo } from "../targets/target.js";
+import type { Execution, LiveTarget, ResumeOptions, SignalInfo } from "../targets/target.js";
 import type { LiveSpace } from "./live-space.js";
 import { type Interruption, Passage } from "./passage.js";
 import type { Plan, SteppedThread } from "./stepping/plan.js";
 import { PlanRunner } from "./stepping/plan-runner.js";
 import { combine, type StopCause } from "./stops.js";
 
-/** Someone who wants to know when a thread comes to a site. */
+/** Someone who wants to know when a thread comes to a place in the code, or uses watched data. */
 export interface SiteUser {
   /** A cause stops the thread. */
-  onArrival(thread: ThreadControl): StopCause | undefined;
+  onArrival?(thread: ThreadControl): StopCause | undefined;
+  /** For one who watches data: the thread has accessed it, or may have. */
+  onAccess?(thread: ThreadControl, accesses: readonly MemoryAccess[]): StopCause | undefined;
+  /** The debugger itself has written to memory. */
+  onDebuggerWrite?(): void;
 }
 
 /** What a thread needs from its process. */
@@ -32,6 +36,19 @@ export interface ThreadOwner {
   guard(thread: ThreadControl, work: () => void): void;
 }
 
+/** A call that we are having a thread make. While it lasts, the thread is seen by no breakpoint. */
+export interface Errand {
+  isRunning: boolean;
+  /** Ends it, with the reason in a few words. */
+  abort(reason: string): void;
+}
+
+const NO_ACCESSES: readonly MemoryAccess[] = [];
+
+/** Counts resumes, in all threads. */
+let clock = 0;
+export const now = (): number => clock;
+
 export const STALE_FRAME = "The frame is from an earlier stop: its thread has run since.";
 
 export class ThreadControl implements SteppedThread {
@@ -47,6 +64,11 @@ export class ThreadControl implements SteppedThread {
   /** A stop that came while another was being reported. It is reported in place of the next resume. */
   deferred: StopCause | undefined;
   passage: Passage;
+  errand: Errand | undefined;
+  /** When it was last resumed, by `now`. */
+  resumedAt = 0;
+  /** Watched accesses of an instruction whose displaced copy has not finished. */
+  private accesses: readonly MemoryAccess[] = [];
   private view: StopView = PLAIN_VIEW;
   private knownStack: Stack | undefined;
   private runner: PlanRunner<SiteUser> | undefined;
@@ -93,8 +115,16 @@ export class ThreadControl implements SteppedThread {
     return this.knownStack;
   }
 
+  private get mayRun(): boolean {
+    return this.errand?.isRunning ?? this.wantsToRun;
+  }
+
   get hasPlan(): boolean {
     return this.runner !== undefined;
+  }
+
+  get currentCall(): string | undefined {
+    return this.execution.currentCall(this.id);
   }
 
   get hasHandlerPending(): boolean {
@@ -125,7 +155,7 @@ export class ThreadControl implements SteppedThread {
     this.cancelPlan();
     this.passage.claimPlace();
     // The plan's own traps have no opinion on an arrival; the thread asks the plan.
-    this.runner = new PlanRunner(plan, this.live.sites, { onArrival: () => undefined });
+    this.runner = new PlanRunner(plan, this.live.sites, {});
     return this.advancePlan();
   }
 
@@ -146,18 +176,59 @@ export class ThreadControl implements SteppedThread {
     };
   }
 
+  /** Deals with a stop. Nothing that `work` does can resume the thread before it is done. */
+  handleStop(work: () => void): void {
+    this.isRunning = false;
+    this.holds++;
+    try {
+      work();
+    } finally {
+      this.holds--;
+    }
+    this.proceed();
+  }
+
+  /** Puts aside all that the thread is in the middle of, and gives the function that takes it up again. */
+  beginErrand(errand: Errand): () => void {
+    const restoreThread = this.execution.saveThread(this.id);
+    const { generation, signal, passage, view, runner, stepSuspendedBy, holds, wantsToRun, live } = this;
+    const fresh = new Passage(this, this.space.architecture);
+    Object.assign(this, {
+      errand,
+      signal: undefined,
+      passage: fresh,
+      runner: undefined,
+      stepSuspendedBy: undefined,
+      holds: 0,
+    });
+    return () => {
+      const arrivedMeanwhile = this.signal;
+      Object.assign(this, { errand: undefined, holds: this.holds + holds, runner, knownStack: undefined });
+      const isIntact = !this.hasExited && this.live === live && !this.isRunning;
+      if (!isIntact || wantsToRun !== this.wantsToRun) this.cancelPlan();
+      if (!isIntact) return;
+      restoreThread();
+      Object.assign(this, { generation, signal: signal ?? arrivedMeanwhile, passage, view, stepSuspendedBy });
+    };
+  }
+
   /** Resumes the thread towards what it is meant to be doing, if it is meant to be running. */
   proceed(): void {
     if (this.isRunning || this.hasExited) return;
-    if (!this.wantsToRun || this.holds > 0) {
+    if (!this.mayRun || this.holds > 0) {
       this.owner.noteAtRest();
       return;
     }
     const { passage, signal, live } = this;
+    // Unlike a trap, a watch on code does not go off again for a thread that was stopped on it.
+    if (live.watches.hasCode && passage.arrivedAt !== this.pc && live.watches.isAt(this.pc) && !this.currentCall) {
+      this.handleStop(() => this.arrive(false));
+      return;
+    }
     live.sites.sweep();
     const motion = this.stepSuspendedBy ? undefined : this.runner?.motion;
     let step = motion?.kind === "step";
-    let holdSignals = false;
+    let [holdSignals, passesWatch] = [false, false];
     if (signal && (step || passage.isDue) && this.hasHandlerPending) {
       const stepsOver = motion?.kind === "step" && !motion.entersHandler;
       const interruption = passage.enterHandler(stepsOver);
@@ -165,35 +236,45 @@ export class ThreadControl implements SteppedThread {
       step &&= !stepsOver;
     } else if (signal?.origin !== "fault") {
       // An unhandled fault ends the process, which is to happen at the original address.
-      holdSignals =
-        this.isShielded &&
-        !signal &&
-        (step || passage.isDue) &&
-        !this.space.architecture.isSystemCall(live.codeAt(this.pc));
-      step ||= holdSignals;
-      if (passage.isDue) passage.begin(!step);
+      const isRetry = this.isShielded && !signal && (step || passage.isDue);
+      holdSignals = isRetry && !this.space.architecture.isSystemCall(live.codeAt(this.pc));
+      passesWatch = passage.isDue && passage.begin(!step && !holdSignals);
+      step ||= holdSignals || passesWatch;
     }
     this.signal = undefined;
     this.isShielded = false;
     passage.arrivedAt = undefined;
-    this.resume(step, holdSignals, signal);
+    this.resume({ step, holdSignals, signal, passesWatch });
   }
 
-  /** It has executed the trap of a site, or one that was lifted before we heard of it. */
+  /** It has executed the trap of a site, or one that was lifted before we heard of it; or has come to watched code. */
   onTrap(address: bigint): void {
     this.passage.abandon();
     this.registers.set(this.space.architecture.pc, address);
-    // If it is being stopped for another's sake, it will come to the trap again, and be counted then.
-    if (this.wantsToRun) this.arrive(false);
+    // If it is being stopped for another's sake, it will come to the site again, and be counted then.
+    if (this.mayRun) this.arrive(false);
   }
 
-  onStepped(): void {
+  onStepped(accesses: readonly MemoryAccess[] = NO_ACCESSES): void {
+    const all = this.accesses.length > 0 ? [...this.accesses, ...accesses] : accesses;
+    this.accesses = NO_ACCESSES;
     if (this.passage.isMidway) {
-      this.resume(true, true);
+      this.accesses = all;
+      this.resume({ step: true, holdSignals: true });
       return;
     }
     this.passage.settle();
-    if (this.wantsToRun && !this.execution.willRestartCall(this.id)) this.arrive(true);
+    // An access has happened and cannot be had again, so it counts even if the thread is being stopped.
+    const cause = this.consultWatches(all);
+    if (this.mayRun && !this.currentCall) this.arrive(true, cause);
+    else if (cause) this.owner.requestStop(this, cause);
+  }
+
+  consultWatches(accesses: readonly MemoryAccess[]): StopCause | undefined {
+    let cause: StopCause | undefined;
+    if (accesses.length === 0 || !this.owner.isDebugged) return undefined;
+    for (const [user, own] of this.live.watches.touchedBy(accesses)) cause = combine(cause, user.onAccess?.(this, own));
+    return cause;
   }
 
   onHandlerReturn(): void {
@@ -213,12 +294,14 @@ export class ThreadControl implements SteppedThread {
   /** After an exec. Nothing that it was doing in the old program carries over. */
   enterNewProgram(id: number): void {
     this.id = id;
+    this.errand?.abort("started another program");
     this.cancelPlan();
     this.passage.abandon();
     this.passage = new Passage(this, this.owner.target.architecture);
   }
 
   onExit(): void {
+    this.errand?.abort("ended the thread or the program");
     this.hasExited = true;
     this.isRunning = false;
     this.generation++;
@@ -226,16 +309,15 @@ export class ThreadControl implements SteppedThread {
     this.cancelPlan();
   }
 
-  private arrive(byStep: boolean): void {
+  private arrive(byStep: boolean, found?: StopCause): void {
     const isNew = this.passage.arrive(byStep);
     if (!this.owner.isDebugged) return;
-    const { pc, runner } = this;
-    let cause: StopCause | undefined;
-    if (isNew) for (const user of this.live.sites.usersAt(pc)) cause = combine(cause, user.onArrival(this));
+    const { pc } = this;
+    let cause = found;
+    if (isNew) for (const user of this.live.usersAt(pc)) cause = combine(cause, user.onArrival?.(this));
     this.show(PLAIN_VIEW);
-    const hasStepped = byStep && runner?.motion?.kind === "step" && !this.stepSuspendedBy;
-    if (runner === this.runner && (hasStepped || (isNew && runner?.awaits(pc))))
-      cause = combine(cause, this.advancePlan());
+    const hasStepped = byStep && this.runner?.motion?.kind === "step" && !this.stepSuspendedBy;
+    if (hasStepped || (isNew && this.runner?.awaits(pc))) cause = combine(cause, this.advancePlan());
     if (cause) this.owner.requestStop(this, cause);
   }
 
@@ -250,13 +332,14 @@ export class ThreadControl implements SteppedThread {
     }
   }
 
-  private resume(step: boolean, holdSignals: boolean, signal?: SignalInfo): void {
+  private resume({ step, signal, holdSignals, passesWatch }: ResumeOptions): void {
+    this.resumedAt = ++clock;
     this.isRunning = true;
     this.generation++;
     this.knownStack = undefined;
     this.view = PLAIN_VIEW;
     const traceSystemCalls = this.passage.awaitsHandlerReturn || this.owner.tracesSystemCalls;
-    this.execution.resume(this.id, { step, signal, holdSignals, traceSystemCalls });
+    this.execution.resume(this.id, { step, signal, holdSignals, passesWatch, traceSystemCalls });
   }
 }
 

@@ -114,15 +114,3 @@ function convertAggregate(source: TargetValue, type: Type): TargetValue {
 function cannotConvert(value: TargetValue, type: Type): HaltpointError {
   return new HaltpointError(`A value of type ${typeName(value.type)} cannot be converted to ${typeName(type)}.`);
 }
-
-export function alignmentOf(type: Type, depth = 0): number {
-  const shape = concrete(type);
-  if (shape.kind === "array" && !shape.isVector) return alignmentOf(shape.element, depth);
-  if (shape.kind === "complex") return shape.part.size;
-  if (shape.kind !== "struct" || depth > 32) return Math.max(shape.size, 1);
-  const members = shape.members.map((member) => ({ ...member, alignment: alignmentOf(member.type, depth + 1) }));
-  const natural = members.reduce((largest, { alignment }) => Math.max(largest, alignment), 1);
-  // Packing is not recorded, but shows in the offsets or the size.
-  const isPacked = members.some(({ bitOffset, bitSize, alignment }) => !bitSize && bitOffset % (8 * alignment) !== 0);
-  return shape.alignment ?? (isPacked || shape.size % natural !== 0 ? 1 : natural);
-}

@@ -1,9 +1,9 @@
 import { HaltpointError } from "../base/errors.js";
-import { arrayOf, C, concrete, type Type, type TypeTag } from "../symbols/types.js";
+import { alignmentOf, arrayOf, C, concrete, type Type, type TypeTag } from "../symbols/types.js";
 import { typeName } from "../values/type-names.js";
 import { strideOf, TargetValue, type ValueHost } from "../values/value.js";
 import { BUILTINS } from "./builtins.js";
-import { alignmentOf, commonType, complexParts, convert, decayed, isInteger, isNumber, isTrue } from "./conversions.js";
+import { commonType, complexParts, convert, decayed, isInteger, isNumber, isTrue } from "./conversions.js";
 import { Names, type Viewpoint } from "./names.js";
 import { calculate, calculateUnary, compare, isComparison, truthValue } from "./operators.js";
 import { type ParseContext, parse } from "./parser.js";
@@ -224,9 +224,22 @@ export class Evaluator implements ParseContext {
 
   private valueFor(type: Type, source: Expression): TargetValue {
     if (source.kind === "string" && concrete(type).kind === "pointer") {
-      throw new HaltpointError("A string literal is not in the program's memory, so a pointer cannot point to it.");
+      return convert(this.allocate(this.evaluate(source)), type);
     }
     return source.kind === "list" ? this.initialise(type, source) : convert(this.operand(source), type);
+  }
+
+  /** A copy on the program's heap, since a pointer must have somewhere to point. It is never freed. */
+  private allocate(value: TargetValue): TargetValue {
+    if (this.isDry) return TargetValue.at(this.host, value.type, 0n);
+    const size: Expression = { kind: "integer", value: BigInt(value.type.size), type: C.unsignedLong };
+    const block = this.call(
+      { kind: "call", callee: { kind: "name", name: "malloc", container: "" }, args: [size] },
+      C.unsignedLong,
+    );
+    const copy = TargetValue.at(this.host, value.type, block.integer());
+    copy.write(value.bytes());
+    return copy;
   }
 
   private assign({ operator, target, source }: Node<"assign">): TargetValue {
@@ -299,7 +312,7 @@ export class Evaluator implements ParseContext {
     if (routine.shape.kind !== "function")
       throw new HaltpointError(`A value of type ${typeName(target.type)} cannot be called.`);
     if (this.isDry) return TargetValue.at(this.host, resultType ?? routine.shape.result, 0n);
-    if (!this.context.call) throw new HaltpointError("Functions of the program cannot be called here.");
+    if (!this.context.call) throw new HaltpointError("Calling a function needs a stopped thread.");
     return this.context.call(routine, values, resultType);
   }
 }

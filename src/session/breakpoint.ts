@@ -1,23 +1,76 @@
 import { HaltpointError } from "../base/errors.js";
+import { parseHitCondition } from "../control/breakpoints/hit-condition.js";
+import { parseLogMessage } from "../control/breakpoints/log-message.js";
 import type { LogicalBreakpoint } from "../control/breakpoints/logical-breakpoint.js";
 import type { BreakpointMethod, BreakpointType } from "../control/breakpoints/trigger.js";
+import type { WatchType } from "../control/breakpoints/watch-trigger.js";
 import type { Breakpoints } from "./breakpoints.js";
 import type { CodePlace } from "./symbols.js";
 
-export interface BreakpointOptions {
+export type StopPolicy = "all" | "process" | "thread" | "none";
+const STOP_POLICIES: readonly StopPolicy[] = ["all", "process", "thread", "none"];
+
+/** What every kind of breakpoint can be given. Each is a property of the breakpoint too. */
+export interface BreakpointProperties {
   /** An expression, evaluated at each arrival. One that cannot be evaluated stops the thread, with a note. */
-  readonly condition?: string;
-  /** Remove it at its first stop. */
-  readonly temporary?: boolean;
+  condition?: string;
   /** How many hits to let pass. */
-  readonly ignoreCount?: number;
-  readonly enabled?: boolean;
+  ignoreCount?: number;
+  /** A test of the number of hits, such as `>= 10` or `% 100`. */
+  hitCondition?: string;
+  /** The id of the one thread, or the one process, that it is for. */
+  thread?: number;
+  process?: number;
+  /** Text with `{expression}` in it, which is sent as a `log` event at each hit. With one, `stop` starts as `none`. */
+  logMessage?: string;
+  /** Which threads stop at a hit. The default is `all`. */
+  stop?: StopPolicy;
+  /** Remove it at its first hit. */
+  temporary?: boolean;
+  name?: string;
+  /** Lines for the console to run when it stops here. */
+  commands?: readonly string[];
+  enabled?: boolean;
 }
 
-export class Breakpoint {
+export interface BreakpointOptions extends BreakpointProperties {
+  /** `execute` leaves the code unchanged. It takes a debug register, or with none free, a page guard. */
+  readonly type?: "software" | "execute";
+  readonly method?: "trap" | "hardware" | "guard";
+}
+
+export interface WatchOptions extends BreakpointProperties {
+  /** The default is `write`. */
+  readonly type?: WatchType;
+  /** Whether a write of the value that was already there counts. By default it does not. */
+  readonly everyWrite?: boolean;
+  /** Watch this many bytes, in place of the object's own size. */
+  readonly size?: number;
+  /** By default: debug registers where they suffice, and page guards where they do not. */
+  readonly method?: "hardware" | "guard";
+}
+
+/** In the order in which they are to be set. */
+export const PROPERTY_NAMES = [
+  "name",
+  "condition",
+  "ignoreCount",
+  "hitCondition",
+  "thread",
+  "process",
+  "logMessage",
+  "stop",
+  "temporary",
+  "commands",
+  "enabled",
+] as const;
+
+export class Breakpoint implements BreakpointProperties {
   readonly id: number;
+  commands: readonly string[] = [];
   readonly #owner: Breakpoints;
   readonly #model: LogicalBreakpoint;
+  #name: string | undefined;
 
   /** @internal */
   constructor(owner: Breakpoints, model: LogicalBreakpoint) {
@@ -51,15 +104,16 @@ export class Breakpoint {
 
   /** Empty while it is pending. Before the program runs, they are link-time addresses. */
   get addresses(): bigint[] {
-    return this.places.map(({ address }) => address);
+    return this.#owner.addressesOf(this.#model.trigger);
   }
 
+  /** For a breakpoint on code: what is at each address. */
   get places(): CodePlace[] {
     return this.#owner.placesOf(this.#model.trigger);
   }
 
   get isRemoved(): boolean {
-    return !this.#owner.list().includes(this);
+    return !this.#owner.table.breakpoints.has(this.id);
   }
 
   get enabled(): boolean {
@@ -71,13 +125,70 @@ export class Breakpoint {
     this.#model.enabled = enabled;
   }
 
+  get name(): string | undefined {
+    return this.#name;
+  }
+
+  set name(name: string | undefined) {
+    if (name && !/^[A-Za-z_][\w-]*$/.test(name))
+      throw new HaltpointError(`A breakpoint's name is one word that starts with a letter, not "${name}".`);
+    this.#name = name || undefined;
+  }
+
   get condition(): string | undefined {
     return this.#model.rules.condition;
   }
 
   set condition(condition: string | undefined) {
-    if (condition?.trim()) this.#owner.checkCondition(this.#model.trigger, condition);
+    if (condition?.trim()) this.#owner.checkExpression(this.#model.trigger, condition, true);
     this.#model.rules.condition = condition?.trim() || undefined;
+  }
+
+  get hitCondition(): string | undefined {
+    return this.#model.rules.hitCondition?.text;
+  }
+
+  set hitCondition(text: string | undefined) {
+    this.#model.rules.hitCondition = text?.trim() ? parseHitCondition(text) : undefined;
+  }
+
+  get logMessage(): string | undefined {
+    return this.#model.rules.log?.text;
+  }
+
+  set logMessage(text: string | undefined) {
+    const { rules, trigger } = this.#model;
+    const log = text ? parseLogMessage(text) : undefined;
+    for (const [index, part] of log?.parts.entries() ?? [])
+      if (index % 2) this.#owner.checkExpression(trigger, part, false);
+    if (!log !== !rules.log) rules.stop = log ? "none" : "all";
+    rules.log = log;
+  }
+
+  get stop(): StopPolicy {
+    return this.#model.rules.stop;
+  }
+
+  set stop(policy: StopPolicy) {
+    if (!STOP_POLICIES.includes(policy))
+      throw new HaltpointError(`stop takes one of ${STOP_POLICIES.join(", ")}, not "${policy}".`);
+    this.#model.rules.stop = policy;
+  }
+
+  get thread(): number | undefined {
+    return this.#model.rules.thread;
+  }
+
+  set thread(id: number | undefined) {
+    this.#model.rules.thread = id === undefined ? undefined : wholeNumber(id, "A thread's number");
+  }
+
+  get process(): number | undefined {
+    return this.#model.rules.process;
+  }
+
+  set process(id: number | undefined) {
+    this.#model.rules.process = id === undefined ? undefined : wholeNumber(id, "A process's number");
   }
 
   get temporary(): boolean {
@@ -93,7 +204,7 @@ export class Breakpoint {
   }
 
   set ignoreCount(count: number) {
-    this.#model.rules.ignoreCount = checkedCount(count);
+    this.#model.rules.ignoreCount = wholeNumber(count, "An ignore count");
   }
 
   remove(): void {
@@ -101,8 +212,7 @@ export class Breakpoint {
   }
 }
 
-export function checkedCount(count: number): number {
-  if (!Number.isSafeInteger(count) || count < 0)
-    throw new HaltpointError(`An ignore count is a whole number, not ${count}.`);
+function wholeNumber(count: number, what: string): number {
+  if (!Number.isSafeInteger(count) || count < 0) throw new HaltpointError(`${what} is a whole number, not ${count}.`);
   return count;
 }

@@ -1,28 +1,53 @@
 import { attempt, HaltpointError } from "../base/errors.js";
 import { BreakpointTable } from "../control/breakpoints/breakpoint-table.js";
 import { CodeTrigger } from "../control/breakpoints/code-trigger.js";
+import { type CatchKind, EventTrigger } from "../control/breakpoints/event-trigger.js";
+import { parsePattern } from "../control/breakpoints/location-spec.js";
 import type { LogicalBreakpoint } from "../control/breakpoints/logical-breakpoint.js";
 import type { BindingHost, Trigger } from "../control/breakpoints/trigger.js";
+import { WatchTrigger } from "../control/breakpoints/watch-trigger.js";
 import type { ThreadControl } from "../control/thread-control.js";
-import { UnknownNameError } from "../expr/names.js";
+import { UnknownNameError, type Viewpoint } from "../expr/names.js";
 import { Tokens } from "../expr/tokens.js";
-import { Breakpoint, type BreakpointOptions, checkedCount } from "./breakpoint.js";
+import {
+  Breakpoint,
+  type BreakpointOptions,
+  type BreakpointProperties,
+  PROPERTY_NAMES,
+  type WatchOptions,
+} from "./breakpoint.js";
 import type { ExpressionContext } from "./context.js";
 import type { Engine } from "./engine.js";
 import { createTrigger, refuseEmptyLine, specify } from "./locations.js";
 import { type CodePlace, describePlace } from "./symbols.js";
+import { locateWatch } from "./watching.js";
+
+/** All that is needed to make a breakpoint again, besides its properties. */
+export type Recipe =
+  | ({ readonly kind: "location" | "pattern"; readonly location: string } & Pick<BreakpointOptions, "type" | "method">)
+  | ({ readonly kind: "watch"; readonly location: string } & Pick<
+      WatchOptions,
+      "type" | "method" | "size" | "everyWrite"
+    >)
+  | { readonly kind: "catch"; readonly event: CatchKind; readonly names: readonly string[] };
 
 /** Makes the public breakpoints, and checks them before they exist. */
 export class Breakpoints {
   readonly table: BreakpointTable;
   /** Removed ones too, as a stop may still name them. */
   private readonly objects = new Map<number, Breakpoint>();
+  /** Undefined for one that means nothing in another run. */
+  readonly recipes = new WeakMap<Breakpoint, Recipe | undefined>();
 
   constructor(private readonly engine: Engine) {
     this.table = new BreakpointTable(
       {
-        evaluatorFor: (thread) => engine.evaluatorFor(thread),
-        onHit: (breakpoint, thread) => this.onHit(breakpoint, thread),
+        numbersOf(control) {
+          const { id, process } = engine.roster.thread(control);
+          return { thread: id, process: process.id };
+        },
+        evaluatorFor: (thread, viewpoint) => engine.evaluatorFor(thread, viewpoint),
+        onHit: (breakpoint, thread, message) => this.onHit(breakpoint, thread, message),
       },
       { warn: engine.warn, onRebound: ({ id }) => engine.events.emit("breakpoint-change", this.everMade(id)) },
     );
@@ -44,15 +69,40 @@ export class Breakpoints {
     if (specified) await BreakpointTable.prepare([createTrigger(this.engine, specified)], modules, signal);
   }
 
-  addAt(location: string, context: ExpressionContext, options: BreakpointOptions): Breakpoint {
-    const trigger = createTrigger(this.engine, specify(location, context));
-    return this.add(trigger, options, () => {
-      if (this.placesOf(trigger).length === 0) refuseEmptyLine(trigger.spec, context.viewpoint.space, this.engine);
-    });
+  /** Either the breakpoint is made with all its properties, or nothing has changed and no number is used up. */
+  add(recipe: Recipe, properties: BreakpointProperties, context: ExpressionContext): Breakpoint {
+    const trigger = this.triggerFor(recipe, context);
+    const model = this.table.add(trigger);
+    const breakpoint = new Breakpoint(this, model);
+    try {
+      if (trigger instanceof CodeTrigger && this.addressesOf(trigger).length === 0)
+        refuseEmptyLine(trigger.spec, context.viewpoint.space, this.engine);
+      const given: BreakpointProperties = { ...properties, enabled: properties.enabled ?? true };
+      // It may be hit as soon as it is armed, which is the last property.
+      this.objects.set(model.id, breakpoint);
+      for (const name of PROPERTY_NAMES)
+        if (given[name] !== undefined) Object.assign(breakpoint, { [name]: given[name] });
+      if (trigger instanceof WatchTrigger) trigger.followFrame(true);
+    } catch (error) {
+      this.table.retract(model);
+      throw error;
+    }
+    const isFleeting = trigger instanceof WatchTrigger && !trigger.spec.isStatic;
+    this.recipes.set(
+      breakpoint,
+      isFleeting ? undefined : { ...recipe, ...(recipe.kind === "location" && { location: trigger.location }) },
+    );
+    return breakpoint;
   }
 
   remove(breakpoint: Breakpoint): void {
-    this.table.remove(breakpoint.model);
+    const { model } = breakpoint;
+    this.table.remove(model);
+    if (model.trigger instanceof WatchTrigger) model.trigger.followFrame(false);
+  }
+
+  addressesOf(trigger: Trigger): bigint[] {
+    return [...new Set(this.hosts.flatMap((host) => trigger.addressesIn(host)))];
   }
 
   placesOf(trigger: Trigger): CodePlace[] {
@@ -63,24 +113,19 @@ export class Breakpoints {
     return [...new Map(places.map((place) => [place.address, place])).values()];
   }
 
-  /** Refuses a condition that makes sense at none of the breakpoint's places. */
-  checkCondition(trigger: Trigger, condition: string): void {
-    void new Tokens(condition);
+  /** Refuses a condition, or a part of a message, that makes sense at none of the breakpoint's places. */
+  checkExpression(trigger: Trigger, source: string, isCondition: boolean): void {
+    void new Tokens(source);
     const failures: unknown[] = [];
-    for (const host of this.hosts) {
-      for (const { address, view } of trigger instanceof CodeTrigger ? trigger.placesIn(host) : []) {
-        const { module, levels } = host.symbols.locate(address);
-        const evaluator = this.engine.evaluatorAt({
-          space: host.symbols,
-          module,
-          scope: levels()[view.hiddenInlines].scope,
-        });
-        try {
-          return void evaluator.typeOf({ kind: "unary", operator: "!", operand: evaluator.parse(condition) });
-        } catch (error) {
-          // Before the program runs, the name may be that of a library's variable.
-          if (host.live || !this.isLibraryName(error)) failures.push(error);
-        }
+    for (const viewpoint of this.viewpointsOf(trigger)) {
+      const evaluator = this.engine.evaluatorAt(viewpoint);
+      try {
+        const operand = evaluator.parse(source);
+        evaluator.typeOf(isCondition ? { kind: "unary", operator: "!", operand } : operand);
+        return;
+      } catch (error) {
+        // Before the program runs, the name may be that of a library's variable.
+        if (viewpoint.space !== this.engine.file?.host.symbols || !this.isLibraryName(error)) failures.push(error);
       }
     }
     if (failures.length > 0) throw failures[0];
@@ -90,11 +135,56 @@ export class Breakpoints {
     for (const breakpoint of this.table.breakpoints.values()) breakpoint.hits = 0;
   }
 
+  /** Ends the watches whose frames have gone by a long jump, a forced return or the end of a thread. */
+  verifyFrames(): void {
+    for (const { trigger } of [...this.table.breakpoints.values()])
+      if (trigger instanceof WatchTrigger) trigger.verifyFrame();
+  }
+
+  private triggerFor(recipe: Recipe, context: ExpressionContext): Trigger {
+    const { engine } = this;
+    if (recipe.kind === "catch") return new EventTrigger(recipe.event, recipe.names, engine.control);
+    const { location, method } = recipe;
+    if (recipe.kind !== "watch") {
+      if (recipe.type === "execute" && method === "trap")
+        throw new HaltpointError("A breakpoint of type execute leaves the code unchanged, so it cannot be a trap.");
+      const specified =
+        recipe.kind === "location"
+          ? specify(location, context)
+          : { spec: { kind: "pattern", pattern: parsePattern(location) } as const, text: `/${location}/` };
+      return createTrigger(engine, specified, method ?? (recipe.type === "execute" ? "auto" : "trap"));
+    }
+    const trigger: WatchTrigger = new WatchTrigger(location, {
+      ...locateWatch(location, recipe.size, context),
+      type: recipe.type ?? "write",
+      onlyChanges: !recipe.everyWrite,
+      method: recipe.method ?? "auto",
+      onEnd: (reason) => this.endWatch(trigger, reason),
+    });
+    return trigger;
+  }
+
+  private endWatch(trigger: Trigger, reason: string): void {
+    const breakpoint = this.list().find(({ model }) => model.trigger === trigger);
+    breakpoint?.remove();
+    if (breakpoint) this.engine.events.emit("watchpoint-end", { breakpoint, reason });
+  }
+
+  private *viewpointsOf(trigger: Trigger): Iterable<Viewpoint> {
+    if (trigger instanceof WatchTrigger && trigger.spec.viewpoint.scope) yield trigger.spec.viewpoint;
+    for (const host of this.hosts) {
+      for (const { address, view } of trigger instanceof CodeTrigger ? trigger.placesIn(host) : []) {
+        const { module, levels } = host.symbols.locate(address);
+        yield { space: host.symbols, module, scope: levels()[view.hiddenInlines].scope };
+      }
+    }
+  }
+
   private isLibraryName(error: unknown): boolean {
-    const name = error instanceof UnknownNameError ? error.missing : undefined;
     return (
-      name !== undefined &&
-      (name === "errno" || this.engine.file?.host.symbols.modules[0]?.file.slotsFor(name).length !== 0)
+      error instanceof UnknownNameError &&
+      (error.missing === "errno" ||
+        this.engine.file?.host.symbols.modules[0]?.file.slotsFor(error.missing).length !== 0)
     );
   }
 
@@ -105,22 +195,12 @@ export class Breakpoints {
     return live.size > 0 || !file ? [...live] : [file.host];
   }
 
-  private add(trigger: Trigger, options: BreakpointOptions, check: () => void): Breakpoint {
-    const { condition, temporary = false, ignoreCount = 0, enabled = true } = options;
-    const model = this.table.add(trigger, () => {
-      check();
-      checkedCount(ignoreCount);
-      if (condition?.trim()) this.checkCondition(trigger, condition);
-    });
-    Object.assign(model.rules, { condition: condition?.trim() || undefined, temporary, ignoreCount });
-    model.enabled = enabled;
-    const breakpoint = new Breakpoint(this, model);
-    this.objects.set(model.id, breakpoint);
-    return breakpoint;
-  }
-
-  private onHit(breakpoint: LogicalBreakpoint, _thread: ThreadControl): boolean {
-    if (breakpoint.rules.temporary) this.table.remove(breakpoint);
-    return true;
+  private onHit(model: LogicalBreakpoint, control: ThreadControl, text: string | undefined): void {
+    const breakpoint = this.everMade(model.id);
+    if (text !== undefined) {
+      this.engine.launcher.drainOutput();
+      this.engine.events.emit("log", { breakpoint, thread: this.engine.roster.thread(control), text });
+    }
+    if (model.rules.temporary) this.remove(breakpoint);
   }
 }

@@ -2,15 +2,17 @@
 import type { Emitter } from "../base/emitter.js";
 import { cached } from "../base/lazy.js";
 import type { BindingHost } from "../control/breakpoints/trigger.js";
+import { callFunction } from "../control/calls.js";
 import type { Space } from "../control/process-control.js";
 import { RunControl, type RunObserver } from "../control/run-control.js";
 import type { ThreadControl } from "../control/thread-control.js";
-import { Evaluator } from "../expr/evaluator.js";
+import { Evaluator, type FunctionCaller } from "../expr/evaluator.js";
 import type { Viewpoint } from "../expr/names.js";
 import { ValueHistory } from "../expr/value-history.js";
 import { SymbolFiles } from "../symbols/symbol-files.js";
 import { Breakpoints } from "./breakpoints.js";
 import type { SessionEvents } from "./events.js";
+import { Launcher } from "./launcher.js";
 import { ProgramFile } from "./program-file.js";
 import { Roster } from "./roster.js";
 import { Runner } from "./runner.js";
@@ -33,6 +35,7 @@ export class Engine {
   readonly sources = new SourceFiles(this.settings, () => this.file?.path);
   readonly roster = new Roster(this);
   readonly runner = new Runner(this);
+  readonly launcher = new Launcher(this);
   readonly files: SymbolFiles;
   readonly control: RunControl;
   readonly breakpoints: Breakpoints;
@@ -59,24 +62,32 @@ export class Engine {
   /** A write may have changed any thread's registers or return addresses. */
   readonly noteWrite = (): void => {
     for (const thread of this.control.threads) thread.forgetStack();
+    for (const { live } of this.control.debugged) for (const user of live.watches.users) user.onDebuggerWrite?.();
   };
 
   hostOf(live: Space): BindingHost {
     return cached(this.hosts, live, () => ({ symbols: live.symbols, live }));
   }
 
-  /** Whether the thread is held for a moment while user code looks at it. */
-  isInCallback(_thread: ThreadControl): boolean {
-    return false;
+  /** Functions can be called only if there is a stopped thread to call them in. */
+  evaluatorAt({ space, scope, module, machine }: Viewpoint, thread?: ThreadControl): Evaluator {
+    const call: FunctionCaller | undefined =
+      thread &&
+      ((callee, args, resultType) => {
+        const milliseconds = this.roster.thread(thread).settings.get("call-timeout");
+        try {
+          return callFunction(thread, { callee, args, resultType, milliseconds });
+        } finally {
+          this.launcher.drainOutput();
+        }
+      });
+    return new Evaluator({ space, scope, module, machine, call, history: this.history, onWrite: this.noteWrite });
   }
 
-  evaluatorAt({ space, scope, module, machine }: Viewpoint): Evaluator {
-    return new Evaluator({ space, scope, module, machine, history: this.history, onWrite: this.noteWrite });
-  }
-
-  evaluatorFor(thread: ThreadControl): Evaluator {
+  evaluatorFor(thread: ThreadControl, viewpoint?: Viewpoint): Evaluator {
+    if (viewpoint) return this.evaluatorAt(viewpoint, thread);
     const { scope, machine } = thread.stack.innermost;
-    return this.evaluatorAt({ space: thread.space, scope, module: machine.location.module, machine });
+    return this.evaluatorAt({ space: thread.space, scope, module: machine.location.module, machine }, thread);
   }
 
   /** Reads a program's file, and binds the breakpoints in it. If that fails, the one from before is kept. */
@@ -107,7 +118,8 @@ export class Engine {
       },
       onThreadStart: (thread) => events.emit("thread-start", roster.addThread(thread)),
       onThreadExit: (thread) => events.emit("thread-exit", roster.removeThread(thread)),
-      onModules: (space, changes) => breakpoints.table.update(this.hostOf(space), changes),
+      onModules: (space, changes, atOnce) => breakpoints.table.update(this.hostOf(space), changes, atOnce),
+      childPolicy: (path) => this.launcher.childPolicy(path),
       onSpaceGone: (space) => breakpoints.table.removeHost(this.hostOf(space)),
       onSignalPassed: (thread, { name }) => events.emit("signal", { thread: roster.thread(thread), signal: name }),
       onStop: (thread, cause) => runner.onStop(thread, cause),

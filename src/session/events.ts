@@ -23,6 +23,12 @@ export interface SessionEvents {
   "thread-start": Thread;
   "thread-exit": Thread;
   "process-start": Process;
+  /** A process has exited while others go on, or has been let go. The exit of the last one is a stop instead. */
+  "process-end": { readonly process: Process; readonly code?: number; readonly signal?: string };
+  /** A log point was hit. */
+  log: { readonly breakpoint: Breakpoint; readonly thread: Thread; readonly text: string };
+  /** A watchpoint has been removed, as what it watched no longer exists. */
+  "watchpoint-end": { readonly breakpoint: Breakpoint; readonly reason: string };
   /** A process has started another program. */
   exec: Process;
   /** A breakpoint has gained or lost addresses, as when its library is loaded. */

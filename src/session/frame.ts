@@ -1,7 +1,9 @@
 import type { RegisterGroup, RegisterInfo } from "../arch/architecture.js";
 import { attempt, HaltpointError } from "../base/errors.js";
+import { returnFrom } from "../control/redirect.js";
 import { finish, runUntil, stepLines } from "../control/stepping/plans.js";
 import { STALE_FRAME } from "../control/thread-control.js";
+import type { Evaluator } from "../expr/evaluator.js";
 import type { Viewpoint } from "../expr/names.js";
 import type { Variable } from "../symbols/debug-info.js";
 import { type FrameKind, Stack, type StackFrame } from "../symbols/stack/stack.js";
@@ -31,8 +33,13 @@ export interface RegisterValue extends NamedValue {
 }
 
 export interface MoveOptions {
-  /** Move only this thread, and leave the others as they are. By default they all run, and all stop with it. */
+  /**
+   * Move only this thread, and leave the others as they are. That is the default if any is running. Otherwise they all
+   * run, and all stop with it.
+   */
   readonly alone?: boolean;
+  /** Keep the terminal, in a session that shares it. */
+  readonly inBackground?: boolean;
 }
 
 export interface StepOptions extends MoveOptions {
@@ -105,6 +112,11 @@ export class Frame extends ExpressionContext {
   }
 
   /** @internal */
+  override get evaluator(): Evaluator {
+    return this.engine.evaluatorAt(this.viewpoint, this.thread.control);
+  }
+
+  /** @internal */
   get position(): StackFrame["position"] {
     return this.#model.position;
   }
@@ -148,6 +160,12 @@ export class Frame extends ExpressionContext {
       const address = attempt(() => machine.savedPlaceOf(number));
       return typeof address === "bigint" ? [{ name, address }] : [];
     });
+  }
+
+  /** Pops this frame and those inside it, without running the rest of their code. Gives the new innermost frame. */
+  return(result?: Value): Frame {
+    returnFrom(this.thread.control, this.current, result?.model);
+    return this.thread.afterRedirect();
   }
 
   /** Runs until this frame returns. The stop has the value that it returned. */

@@ -25,6 +25,8 @@ export interface LaunchOptions {
   /** `stdout` sends it wherever standard output goes. */
   readonly stderr?: OutputOption | "stdout";
   readonly randomizeAddresses?: boolean;
+  /** Trace all its descendants too, and stop any that is about to die of a crash, while the others go on. */
+  readonly catchCrashes?: boolean;
 }
 
 /** Turns a stream's reads into events of whole characters. */

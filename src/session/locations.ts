@@ -2,9 +2,10 @@
 import { basename } from "node:path";
 import { attempt, HaltpointError } from "../base/errors.js";
 import { hex } from "../base/text.js";
-import { CodeTrigger } from "../control/breakpoints/code-trigger.js";
+import { type CodeEnvironment, CodeTrigger } from "../control/breakpoints/code-trigger.js";
 import { type LocationSpec, parseLocation } from "../control/breakpoints/location-spec.js";
 import { type Place, Resolver } from "../control/breakpoints/resolver.js";
+import type { WatchMethod } from "../control/watches.js";
 import { convert } from "../expr/conversions.js";
 import type { Evaluator } from "../expr/evaluator.js";
 import type { Expression } from "../expr/syntax.js";
@@ -53,8 +54,12 @@ export function specify(text: string, context: ExpressionContext): { spec: Locat
   };
 }
 
-export function createTrigger(engine: Engine, { spec, text }: { spec: LocationSpec; text: string }): CodeTrigger {
-  return new CodeTrigger(text, spec, {
+export function createTrigger(
+  engine: Engine,
+  { spec, text }: { spec: LocationSpec; text: string },
+  method?: WatchMethod | "trap",
+): CodeTrigger {
+  const environment: CodeEnvironment = {
     locateSource: (path) => engine.sources.locate(path),
     warn: engine.warn,
     evaluateAddress(source, space) {
@@ -69,7 +74,8 @@ export function createTrigger(engine: Engine, { spec, text }: { spec: LocationSp
           .some(({ start, end, executable, shared }) => executable && !shared && address >= start && address < end);
       return host.symbols.moduleAt(address) !== undefined || isInRegion() === true;
     },
-  });
+  };
+  return new CodeTrigger(text, spec, environment, method);
 }
 
 /** Throws if the file is one of the program's, so that waiting for a library would be pointless. */

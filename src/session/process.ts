@@ -1,10 +1,13 @@
 import { basename } from "node:path";
+import { HaltpointError } from "../base/errors.js";
 import type { BindingHost } from "../control/breakpoints/trigger.js";
 import type { ProcessControl } from "../control/process-control.js";
-import type { LiveTarget } from "../targets/target.js";
+import { parseSignal } from "../control/signal-policy.js";
+import type { LiveTarget, OpenFile } from "../targets/target.js";
 import type { Engine } from "./engine.js";
 import { Program } from "./program.js";
 import { Settings } from "./settings.js";
+import type { Stop } from "./stop.js";
 import type { Thread } from "./thread.js";
 
 export class Process extends Program {
@@ -61,6 +64,44 @@ export class Process extends Program {
   /** @internal */
   get host(): BindingHost {
     return this.engine.hostOf(this.#control.live);
+  }
+
+  /** Whether it was launched from here, or descends from one that was. If not, it was attached to. */
+  get isLaunched(): boolean {
+    return this.#control.lineage.origin === "launched";
+  }
+
+  /** The pid of the process that it was followed from. */
+  get parentPid(): number | undefined {
+    return this.#control.parent;
+  }
+
+  /** Resumes only this process, and waits for the next stop of any. */
+  async continue(): Promise<Stop> {
+    return this.engine.runner.continue([...this.#control.threads.values()]);
+  }
+
+  resume(): void {
+    this.engine.runner.resume([...this.#control.threads.values()]);
+  }
+
+  async pause(): Promise<Stop> {
+    return this.engine.runner.pause([...this.#control.threads.values()], "process");
+  }
+
+  /** Sends a signal as `kill` does. It arrives when the process runs, and is then treated like any other. */
+  sendSignal(signal: string): void {
+    if (this.#control.hasEnded) throw new HaltpointError("The process has ended, or has been let go.");
+    this.target.execution.sendSignal(parseSignal(signal));
+  }
+
+  openFiles(): OpenFile[] {
+    return this.target.execution.openFiles();
+  }
+
+  /** Restores its code, debug registers and page protections, and lets it run on without us. */
+  detach(): void {
+    this.#control.detach();
   }
 
   /** Ends it at once. */

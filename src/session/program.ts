@@ -6,7 +6,9 @@ import type { Viewpoint } from "../expr/names.js";
 import type { MemoryRegion, Target } from "../targets/target.js";
 import { ExpressionContext } from "./context.js";
 import { type DisassembledInstruction, type DisassemblyRequest, disassemble } from "./disassembly.js";
+import { type AnalysedWord, analyseWords } from "./stack-memory.js";
 import { Symbols } from "./symbols.js";
+import type { Thread } from "./thread.js";
 
 /** The memory, code and symbols of a program, whether it is a file on disk or a process. */
 export abstract class Program extends ExpressionContext {
@@ -40,6 +42,19 @@ export abstract class Program extends ExpressionContext {
     const { memory } = this.host.symbols;
     return Uint8Array.from(
       options?.partial ? memory.readAvailable(address, length) : readBytes(memory, address, length),
+    );
+  }
+
+  /** Words of memory, each with what lives there and what it points to. A stopped thread's frames are marked too. */
+  analyseMemory(address: bigint, words: number, thread?: Thread): AnalysedWord[] {
+    this.readMemory(address, 8);
+    const bytes = this.readMemory(address, 8 * words, { partial: true });
+    return analyseWords(
+      this.host.symbols,
+      this.regions(),
+      address,
+      bytes,
+      thread?.state === "stopped" ? thread.control : undefined,
     );
   }
 

@@ -12,6 +12,7 @@ export class Roster {
   readonly threadsById = new Map<number, Thread>();
   private readonly processObjects = new WeakMap<object, Process>();
   private readonly threadObjects = new WeakMap<ThreadControl, Thread>();
+  private readonly seenAt = new WeakMap<Thread, number>();
   private lastProcessId = 0;
   private lastThreadId = 0;
   private selected: { thread: Thread; frameIndex: number; generation: number } | undefined;
@@ -35,7 +36,19 @@ export class Roster {
     return (isCurrent && thread.frame(selected.frameIndex)) || thread.top;
   }
 
+  /** Whether the user is looking at a thread that has not run since it was selected. */
+  get hasStoppedSelection(): boolean {
+    const thread = this.selected?.thread;
+    return thread?.state === "stopped" && this.wasSelected(thread);
+  }
+
+  /** Whether a thread has been selected since it last ran. */
+  wasSelected(thread: Thread): boolean {
+    return this.seenAt.get(thread) === thread.control.generation;
+  }
+
   select(thread: Thread, frameIndex = 0): void {
+    this.seenAt.set(thread, thread.control.generation);
     this.selected = { thread, frameIndex, generation: thread.control.generation };
   }
 

@@ -1,60 +1,56 @@
-// Launches and resumes, and turns the control layer's reports into the stops that callers wait for.
+// Resumes and pauses, and turns the control layer's reports into the stops that callers wait for.
 import { attempt, HaltpointError, messageOf } from "../base/errors.js";
 import type { ProcessControl } from "../control/process-control.js";
 import { notRunning } from "../control/run-control.js";
 import type { Plan } from "../control/stepping/plan.js";
 import type { StopCause, StopScope } from "../control/stops.js";
 import type { ThreadControl } from "../control/thread-control.js";
-import type { Launched } from "../targets/launch-plan.js";
-import { launch } from "../targets/linux/launcher.js";
-import { SharedTerminal } from "../targets/linux/terminal.js";
 import type { ExitStatus } from "../targets/target.js";
+import { describeStop } from "./describe-stop.js";
 import type { Engine } from "./engine.js";
-import { describeSignalStop } from "./fault-words.js";
-import { type LaunchOptions, OutputSplitter, planLaunch } from "./launch-options.js";
-import type { Process } from "./process.js";
 import type { Stop } from "./stop.js";
-import { Value } from "./value.js";
 
 interface Waiter {
   /** If set, only a stop that leaves this thread stopped ends the wait. */
   readonly thread?: ThreadControl;
+  readonly wantsTerminal: boolean;
   resolve(stop: Stop): void;
   reject(error: unknown): void;
+}
+
+/** A stop of some threads that came while the user was looking at others. */
+interface UnseenStop {
+  readonly stop: Stop;
+  readonly threads: readonly ThreadControl[];
+  readonly isCurrent: () => boolean;
 }
 
 export class Runner {
   lastStop: Stop | undefined;
   private waiters: Waiter[] = [];
-  private launched: Launched | undefined;
-  private splitters: OutputSplitter[] = [];
-  private terminal: SharedTerminal | undefined;
+  private unseen: UnseenStop[] = [];
   /** Stops are announced in order, and never from inside the handling of a target's event. */
   private announcements: Promise<void> = Promise.resolve();
 
   constructor(private readonly engine: Engine) {}
 
-  async launch(path: string, options: LaunchOptions): Promise<Process> {
-    const { engine } = this;
-    this.releaseLaunch();
-    const [stdout, stderr] = (["stdout", "stderr"] as const).map(
-      (stream) => new OutputSplitter(stream, (event) => engine.events.emit("output", event)),
-    );
-    const ownGroup = engine.options.shareTerminal ?? false;
-    this.splitters = [stdout, stderr];
-    this.launched = launch({
-      ...planLaunch(path, options, engine.settings, { stdout, stderr }),
-      ownGroup,
-      warn: engine.warn,
-    });
-    const { target } = this.launched;
-    if (ownGroup) this.terminal = SharedTerminal.open(target.id, this.launched.noticeBlockedInterrupt);
-    return engine.roster.process(await engine.control.adopt(target));
+  /** Resumes everything, and waits for the next stop. One that nobody has looked at yet is held, and is that stop. */
+  continueAll(): Promise<Stop> {
+    const { control, roster, launcher } = this.engine;
+    if (control.debugged.length === 0 && launcher.filters.length > 0) return this.waitAfter({}, () => undefined);
+    this.unseen = this.unseen.filter(({ isCurrent }) => isCurrent());
+    const held = new Set(this.unseen.flatMap(({ threads }) => threads));
+    const others = control.threads.filter((thread) => !held.has(thread));
+    const stop = this.unseen.shift()?.stop;
+    if (!stop?.thread) return this.continue(others);
+    control.resume(others);
+    roster.select(stop.thread);
+    this.lastStop = stop;
+    return Promise.resolve(stop);
   }
 
-  /** Resumes threads, and waits for the next stop. */
-  continue(threads: readonly ThreadControl[] = this.engine.control.threads): Promise<Stop> {
-    return this.waitAfter(undefined, () => this.resume(threads));
+  continue(threads: readonly ThreadControl[]): Promise<Stop> {
+    return this.waitAfter({}, () => this.resume(threads));
   }
 
   resume(threads: readonly ThreadControl[] = this.engine.control.threads): void {
@@ -64,41 +60,70 @@ export class Runner {
 
   nextStop(): Promise<Stop> {
     if (!this.engine.control.isBusy) throw new HaltpointError("Nothing is running.");
-    return this.waitAfter(undefined, () => undefined);
+    return this.waitAfter({}, () => undefined);
   }
 
   /** Moves one thread by a plan, and waits until it has stopped, for whatever reason. */
-  move(planned: { thread: ThreadControl; plan: Plan<StopCause>; scope: StopScope }): Promise<Stop> {
+  move(
+    planned: { thread: ThreadControl; plan: Plan<StopCause>; scope: StopScope },
+    inBackground = false,
+  ): Promise<Stop> {
     const { control } = this.engine;
-    return this.waitAfter(planned.thread, () =>
-      control.resume(planned.scope === "thread" ? [planned.thread] : control.threads, planned),
+    const threads = planned.scope === "thread" ? [planned.thread] : control.threads;
+    return this.waitAfter({ thread: planned.thread, wantsTerminal: !inBackground }, () =>
+      control.resume(threads, planned),
     );
   }
 
-  pause(): Promise<Stop> {
+  /** Stops those of the threads that are running, with the rest of their scope. */
+  pause(threads: readonly ThreadControl[], scope: StopScope): Promise<Stop> {
     const { control, roster } = this.engine;
-    if (!control.isBusy) throw new HaltpointError("Nothing is running.");
-    const thread = [roster.selectedThread?.control, ...control.threads].find((each) => each?.wantsToRun);
-    return this.waitAfter(undefined, () => thread && control.pause(thread, "all"));
+    const selected = roster.selectedThread?.control;
+    const running = threads.filter((each) => each.wantsToRun);
+    const thread = running.find((each) => each === selected) ?? running[0];
+    if (!thread && !(scope === "all" && control.isBusy))
+      throw new HaltpointError(scope === "all" ? "Nothing is running." : `The ${scope} is not running.`);
+    return this.waitAfter(
+      { thread: scope === "all" ? undefined : thread, wantsTerminal: false },
+      () => thread && control.pause(thread, scope),
+    );
+  }
+
+  /** Ends the waits that no stop will ever end, as nothing is being debugged. */
+  cancelIdleWaits(reason: Error): void {
+    if (this.engine.control.debugged.length === 0)
+      for (const waiter of this.takeWaiters(() => true)) waiter.reject(reason);
   }
 
   onStop(control: ThreadControl, cause: StopCause): void {
     const waiters = this.takeWaiters((waiter) => !waiter.thread?.wantsToRun || waiter.thread.hasExited);
     const { generation } = control;
+    const isCurrent = (): boolean => control.generation === generation && !control.wantsToRun;
     this.announce(waiters, async () => {
       // The first look at a huge module takes seconds, in which the event loop should stay alive.
       const debugInfo = attempt(() => control.space.moduleAt(control.pc))?.file.debugInfo;
       if (debugInfo?.isSlowToOpen) await debugInfo.prepare();
-      return control.generation === generation ? attempt(() => this.describe(control, cause)) : undefined;
+      const stop = isCurrent() ? attempt(() => describeStop(this.engine, control, cause)) : undefined;
+      if (stop) this.noteStop(stop, cause.scope ?? "all", waiters.length > 0, isCurrent);
+      return stop;
     });
   }
 
+  /** The exit of one process among several is a stop only for someone who has nothing else left to wait for. */
   onProcessEnd(control: ProcessControl, status: ExitStatus | undefined): void {
-    const process = this.engine.roster.process(control);
-    const waiters = this.takeWaiters(() => true);
-    this.drainOutput();
-    for (const splitter of this.splitters) splitter.flush();
-    if (status) this.announce(waiters, async () => ({ reason: "exit", process, ...status }));
+    const { roster, launcher, events } = this.engine;
+    const process = roster.process(control);
+    const isLast = !this.engine.control.isBusy;
+    const waiters = this.takeWaiters((waiter) => isLast || waiter.thread?.owner === control);
+    launcher.flushOutput();
+    launcher.updateExitGuard();
+    if (status && (waiters.length > 0 || this.engine.control.debugged.length === 0)) {
+      this.announce(waiters, async () => ({ reason: "exit", process, ...status }));
+      return;
+    }
+    events.emit("process-end", { process, ...status });
+    for (const waiter of waiters)
+      waiter.reject(new HaltpointError(`Process ${process.pid} is no longer being debugged.`));
   }
 
   /** Resolves when every stop so far has been announced. */
@@ -106,20 +131,28 @@ export class Runner {
     return this.announcements;
   }
 
-  /** Lets go of the last launch's terminal and pipes. */
-  releaseLaunch(): void {
-    this.drainOutput();
-    this.launched?.closeOutput();
-    this.terminal?.close();
-    this.launched = undefined;
-    this.terminal = undefined;
+  /** A stop selects its thread, unless that would pull the user away from another that is stopped. */
+  private noteStop(
+    stop: Stop & { thread: object },
+    scope: StopScope,
+    isAwaited: boolean,
+    isCurrent: () => boolean,
+  ): void {
+    const { roster, breakpoints } = this.engine;
+    breakpoints.verifyFrames();
+    if (isAwaited || scope === "all" || !roster.hasStoppedSelection) {
+      roster.select(stop.thread);
+      return;
+    }
+    const threads = (scope === "thread" ? [stop.thread] : stop.process.threads).map((thread) => thread.control);
+    this.unseen.push({ stop, threads, isCurrent: () => isCurrent() && !roster.wasSelected(stop.thread) });
   }
 
-  private waitAfter(thread: ThreadControl | undefined, start: () => void): Promise<Stop> {
+  private waitAfter({ thread, wantsTerminal = true }: Partial<Waiter>, start: () => void): Promise<Stop> {
     return new Promise((resolve, reject) => {
-      const waiter = { thread, resolve, reject };
+      const waiter = { thread, wantsTerminal, resolve, reject };
       this.waiters.push(waiter);
-      this.terminal?.lend();
+      if (wantsTerminal) this.engine.launcher.terminal?.lend();
       try {
         start();
       } catch (error) {
@@ -132,7 +165,7 @@ export class Runner {
   private takeWaiters(isDone: (waiter: Waiter) => boolean): Waiter[] {
     const done = this.waiters.filter(isDone);
     this.waiters = this.waiters.filter((waiter) => !done.includes(waiter));
-    if (this.waiters.length === 0) this.terminal?.reclaim();
+    if (!this.waiters.some(({ wantsTerminal }) => wantsTerminal)) this.engine.launcher.terminal?.reclaim();
     return done;
   }
 
@@ -141,8 +174,7 @@ export class Runner {
       const stop = await makeStop();
       // It was killed or resumed before we could look. Whatever comes of that is what its waiters get.
       if (!stop) return this.requeue(waiters);
-      this.drainOutput();
-      if (stop.thread) this.engine.roster.select(stop.thread);
+      this.engine.launcher.drainOutput();
       this.lastStop = stop;
       this.engine.events.emit("stop", stop);
       for (const waiter of waiters) waiter.resolve(stop);
@@ -156,34 +188,5 @@ export class Runner {
   private requeue(waiters: readonly Waiter[]): void {
     if (this.engine.control.debugged.length > 0) this.waiters.push(...waiters);
     else void this.announcements.then(() => waiters.map((waiter) => this.lastStop && waiter.resolve(this.lastStop)));
-  }
-
-  private describe(
-    control: ThreadControl,
-    { reason, signal, returned, notes = [], breakpoints = [] }: StopCause,
-  ): Stop {
-    const { roster } = this.engine;
-    const thread = roster.thread(control);
-    const common = {
-      process: thread.process,
-      thread,
-      frame: thread.top,
-      notes,
-      breakpoints: breakpoints.map((id) => this.engine.breakpoints.everMade(id)),
-      returned: returned && new Value(returned),
-    };
-    if (reason !== "signal") return { ...common, reason };
-    if (!signal) return { ...common, reason: "pause" };
-    return {
-      ...common,
-      reason,
-      signal: signal.name,
-      description: describeSignalStop(signal, control),
-      address: signal.address,
-    };
-  }
-
-  private drainOutput(): void {
-    this.launched?.drainOutput();
   }
 }

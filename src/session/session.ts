@@ -1,17 +1,20 @@
 import { Emitter } from "../base/emitter.js";
-import { HaltpointError } from "../base/errors.js";
+import { CancelledError, HaltpointError } from "../base/errors.js";
 import { hex } from "../base/text.js";
+import type { CatchKind } from "../control/breakpoints/event-trigger.js";
 import { parseSignal, type SignalPolicy } from "../control/signal-policy.js";
-import type { Breakpoint, BreakpointOptions } from "./breakpoint.js";
+import type { Breakpoint, BreakpointOptions, BreakpointProperties, WatchOptions } from "./breakpoint.js";
 import { EmptyContext, type ExpressionContext } from "./context.js";
 import { Engine, type SessionOptions } from "./engine.js";
 import type { SessionEvents } from "./events.js";
+import type { Filter } from "./filters.js";
 import { Frame } from "./frame.js";
 import type { LaunchOptions } from "./launch-options.js";
 import { placesOf } from "./locations.js";
 import type { Process } from "./process.js";
 import type { Program } from "./program.js";
 import { findProgram } from "./program-file.js";
+import { readSaved, toSaved, writeSaved } from "./saved-breakpoints.js";
 import type { Settings } from "./settings.js";
 import type { SourceFiles } from "./source-files.js";
 import type { Stop } from "./stop.js";
@@ -98,14 +101,42 @@ export class Session extends Emitter<SessionEvents> {
     const { file } = engine;
     if (!file) throw new HaltpointError("There is no program to run. Name one with `file PROGRAM`.");
     if (file.isOutdated) await engine.load(file.path);
-    await this.kill();
+    await this.endAll();
     engine.breakpoints.resetHits();
-    return engine.runner.launch(file.path, options);
+    return engine.launcher.launch(file.path, options);
+  }
+
+  /**
+   * Attaches to a process and stops it. A name, which may have the wildcards * and ?, must match only one; if it
+   * matches none, this waits for one to start.
+   */
+  async attach(pidOrName: number | string, signal?: AbortSignal): Promise<Process> {
+    const { launcher, roster } = this.#engine;
+    const process = await (typeof pidOrName === "number"
+      ? launcher.attach(pidOrName)
+      : launcher.attachByName(pidOrName, signal));
+    const [thread] = process.threads;
+    if (thread) roster.select(thread);
+    return process;
+  }
+
+  /** Attaches to every process with a matching name that starts from now on, binds breakpoints in it and lets it run. */
+  addFilter(pattern: string): Filter {
+    return this.#engine.launcher.addFilter(pattern);
+  }
+
+  get filters(): Filter[] {
+    return [...this.#engine.launcher.filters];
+  }
+
+  /** Gives up a `continue` that is waiting only for a filter to match. */
+  cancelWait(): void {
+    this.#engine.runner.cancelIdleWaits(new CancelledError());
   }
 
   /** Resumes every thread, and waits for the next stop. */
   async continue(): Promise<Stop> {
-    return this.#engine.runner.continue();
+    return this.#engine.runner.continueAll();
   }
 
   /** Resumes every thread without waiting. The next stop comes as a `stop` event, or from `nextStop`. */
@@ -139,13 +170,13 @@ export class Session extends Emitter<SessionEvents> {
 
   /** Stops every thread. Whoever is waiting for a stop gets the same one. */
   async pause(): Promise<Stop> {
-    return this.#engine.runner.pause();
+    return this.#engine.runner.pause(this.#engine.control.threads, "all");
   }
 
-  /** Ends every process at once. Breakpoints and settings stay for the next run. */
-  async kill(): Promise<void> {
-    for (const process of this.processes) process.kill();
-    await this.#engine.runner.settled();
+  /** Ends processes at once; by default all of them. Breakpoints and settings stay for the next run. */
+  async kill(processes: readonly Process[] = this.processes): Promise<void> {
+    for (const process of processes) process.kill();
+    await (this.processes.length === 0 ? this.endAll() : this.#engine.runner.settled());
   }
 
   /**
@@ -153,7 +184,62 @@ export class Session extends Emitter<SessionEvents> {
    * `*EXPRESSION`. One that matches nothing stays pending, and binds when a library that has it is loaded.
    */
   break(location: string, options: BreakpointOptions = {}, context = this.context): Breakpoint {
-    return this.#engine.breakpoints.addAt(location, context, options);
+    return this.#engine.breakpoints.add(
+      { kind: "location", location, type: options.type, method: options.method },
+      options,
+      context,
+    );
+  }
+
+  /** One breakpoint on every function whose name matches a regular expression, outside the system's libraries. */
+  breakMatching(pattern: string, options: BreakpointOptions = {}): Breakpoint {
+    return this.#engine.breakpoints.add(
+      { kind: "pattern", location: pattern, type: options.type, method: options.method },
+      options,
+      this.context,
+    );
+  }
+
+  /** Watches the memory that an expression stands for now. A watch on a local ends with its frame. */
+  watch(expression: string, options: WatchOptions = {}, context = this.context): Breakpoint {
+    const { type, method, size, everyWrite } = options;
+    return this.#engine.breakpoints.add(
+      { kind: "watch", location: expression, type, method, size, everyWrite },
+      options,
+      context,
+    );
+  }
+
+  /** Stops at an event. `names` are those of system calls, or parts of the names of programs or libraries. */
+  catch(event: CatchKind, names: readonly string[] = [], options: BreakpointProperties = {}): Breakpoint {
+    return this.#engine.breakpoints.add({ kind: "catch", event, names }, options, this.context);
+  }
+
+  /** Gives those that were saved. Watchpoints on the stack or the heap are not, as their memory does not last. */
+  saveBreakpoints(path: string): Breakpoint[] {
+    const { recipes } = this.#engine.breakpoints;
+    const lasting = this.breakpoints.flatMap((breakpoint) => {
+      const recipe = recipes.get(breakpoint);
+      return recipe ? [{ breakpoint, entry: toSaved(breakpoint, recipe) }] : [];
+    });
+    writeSaved(
+      path,
+      lasting.map(({ entry }) => entry),
+    );
+    return lasting.map(({ breakpoint }) => breakpoint);
+  }
+
+  /** Adds the breakpoints in a file. One that no longer fits the program is left out, with a warning. */
+  loadBreakpoints(path: string): Breakpoint[] {
+    return readSaved(path).flatMap((entry, index) => {
+      try {
+        return [this.#engine.breakpoints.add(entry, entry, this.context)];
+      } catch (error) {
+        if (!(error instanceof HaltpointError)) throw error;
+        this.#engine.warn(`Entry ${index + 1} of ${path} is left out. ${error.message}`);
+        return [];
+      }
+    });
   }
 
   /** Does the slow part of looking up a location, if there is one, without blocking. Calling it is never needed. */
@@ -185,14 +271,21 @@ export class Session extends Emitter<SessionEvents> {
     this.#engine.control.signals.set(parseSignal(signal), change);
   }
 
-  /** Ends what was launched, and lets go of all files. */
+  /** Ends what was launched, detaches from what was attached, and lets go of all files. */
   async close(): Promise<void> {
     const engine = this.#engine;
     this.isClosed = true;
-    await this.kill();
-    engine.runner.releaseLaunch();
+    for (const filter of this.filters) filter.remove();
+    await this.endAll();
+    this.cancelWait();
+    engine.launcher.releaseLaunch();
     engine.unload();
     engine.files.close();
+  }
+
+  private endAll(): Promise<void> {
+    this.#engine.launcher.endAll();
+    return this.#engine.runner.settled();
   }
 
   /** The selected frame, process or program; with no program, an empty one in which arithmetic still works. */
@@ -202,11 +295,19 @@ export class Session extends Emitter<SessionEvents> {
 }
 
 /** Starts a program under the debugger, stopped before any of its code has run. */
-export async function launch(program: string, options: LaunchOptions & SessionOptions = {}): Promise<Session> {
+export function launch(program: string, options: LaunchOptions & SessionOptions = {}): Promise<Session> {
+  return open(options, (session) => session.load(program).then(() => session.launch(options)));
+}
+
+/** Attaches to a running process, and stops it. */
+export function attach(pid: number, options: SessionOptions = {}): Promise<Session> {
+  return open(options, (session) => session.attach(pid));
+}
+
+async function open(options: SessionOptions, start: (session: Session) => Promise<unknown>): Promise<Session> {
   const session = new Session(options);
   try {
-    await session.load(program);
-    await session.launch(options);
+    await start(session);
     return session;
   } catch (error) {
     await session.close();

@@ -11,6 +11,10 @@ export interface SettingValues {
   "source-paths": readonly string[];
   "symbol-paths": readonly string[];
   "skip-modules": readonly string[];
+  "skip-functions": readonly string[];
+  "skip-files": readonly string[];
+  "follow-children": readonly string[];
+  "call-timeout": number;
   "max-array": number;
   "max-depth": number;
   "vector-format": VectorFormat;
@@ -62,6 +66,17 @@ export const SETTINGS: { readonly [Name in SettingName]: SettingDefinition<Setti
     default: ["libc.so*", "libm.so*", "ld-linux*", "ld-musl*", "libpthread.so*", "libdl.so*", "libgcc_s.so*", "[vdso]"],
     help: "Patterns for the libraries that `step` does not enter from outside, even if they have debug information.",
   },
+  "skip-functions": {
+    default: [],
+    help: "Patterns for the functions that `step` does not enter. * and ? are wildcards.",
+  },
+  "skip-files": { default: [], help: "Patterns for the source files whose functions `step` does not enter." },
+  "follow-children": {
+    default: [],
+    isGlobal: true,
+    help: "Patterns for the programs that a child process is debugged in; * or `on` for all. Other children run free.",
+  },
+  "call-timeout": { default: 5000, help: "How many milliseconds a function that an expression calls may take." },
   "max-array": { default: 200, help: "How many elements of an array, or characters of a string, are shown." },
   "max-depth": { default: 20, help: "How many levels of nested structs and arrays are shown." },
   "vector-format": {

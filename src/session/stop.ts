@@ -1,3 +1,4 @@
+import type { CaughtEvent } from "../control/stops.js";
 import type { Breakpoint } from "./breakpoint.js";
 import type { Frame } from "./frame.js";
 import type { Process } from "./process.js";
@@ -15,10 +16,22 @@ interface ThreadStop {
   readonly notes: readonly string[];
   /** After `finish`, if the function has a result. */
   readonly returned?: Value;
+  /** What a catchpoint caught. */
+  readonly caught?: CaughtEvent;
 }
 
 export interface PlainStop extends ThreadStop {
-  readonly reason: "breakpoint" | "watchpoint" | "step" | "pause" | "exception";
+  readonly reason: "breakpoint" | "step" | "pause" | "exception";
+}
+
+/** The thread is just past the instruction that made the access. */
+export interface WatchStop extends ThreadStop {
+  readonly reason: "watchpoint";
+  readonly access: "read" | "write";
+  readonly old: Value;
+  readonly new: Value;
+  /** In an array or a struct: the smallest part that holds all that changed, with a path such as `[3].next`. */
+  readonly part?: { readonly path: string; readonly old: Value; readonly new: Value };
 }
 
 export interface SignalStop extends ThreadStop {
@@ -41,4 +54,4 @@ export interface ExitStop {
   readonly frame?: undefined;
 }
 
-export type Stop = PlainStop | SignalStop | ExitStop;
+export type Stop = PlainStop | WatchStop | SignalStop | ExitStop;

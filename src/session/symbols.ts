@@ -139,7 +139,7 @@ export class Symbols {
         seen.add(name);
       }
       for (const { name, kind } of module.file.symbols()) {
-        if (!name.startsWith(prefix) || seen.has(name) || name.startsWith("_Z")) continue;
+        if (!name.startsWith(prefix) || seen.has(name) || /^_Z|\./.test(name)) continue;
         seen.add(name);
         yield { name, kind: kind.endsWith("function") ? "function" : "variable", module: module.name };
       }

@@ -82,7 +82,9 @@ export class AddressSpace {
     const symbol = module?.file.symbolAt(module.toLinkTime(address));
     if (!module || !symbol) return undefined;
     // Debug information has the name from the source, where the linker has a mangled one.
-    const name = (symbol.name.startsWith("_Z") && this.locate(address).function?.name) || symbol.name;
+    const name =
+      (symbol.name.startsWith("_Z") && this.locate(address).function?.name) ||
+      symbol.name.replace(/\.lto_priv\.\d+/, "");
     const offset = address - module.toRuntime(symbol.address);
     return offset === 0n ? name : `${name}+${offset}`;
   }

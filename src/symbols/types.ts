@@ -198,3 +198,15 @@ export function typeInFrame(type: Type, frame: FrameContext): Type {
   const target = typeInFrame(type.target, frame);
   return { ...type, target, size: type.kind === "pointer" ? type.size : target.size };
 }
+
+export function alignmentOf(type: Type, depth = 0): number {
+  const shape = concrete(type);
+  if (shape.kind === "array" && !shape.isVector) return alignmentOf(shape.element, depth);
+  if (shape.kind === "complex") return shape.part.size;
+  if (shape.kind !== "struct" || depth > 32) return Math.max(shape.size, 1);
+  const members = shape.members.map((member) => ({ ...member, alignment: alignmentOf(member.type, depth + 1) }));
+  const natural = members.reduce((largest, { alignment }) => Math.max(largest, alignment), 1);
+  // Packing is not recorded, but shows in the offsets or the size.
+  const isPacked = members.some(({ bitOffset, bitSize, alignment }) => !bitSize && bitOffset % (8 * alignment) !== 0);
+  return shape.alignment ?? (isPacked || shape.size % natural !== 0 ? 1 : natural);
+}

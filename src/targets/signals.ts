@@ -44,5 +44,16 @@ export const signalName = (number: number): string => SIGNAL_NAMES[number - 1] ?
 export const signalNumber = (name: string): number => SIGNAL_NAMES.indexOf(name) + 1;
 export const describeSignal = (name: string): string => STANDARD[signalNumber(name) - 1]?.[1] ?? "real-time signal";
 
+/** The signals that mean a crash, if nothing handles them. */
+export const CRASH_SIGNALS: ReadonlySet<string> = new Set([
+  "SIGSEGV",
+  "SIGBUS",
+  "SIGILL",
+  "SIGFPE",
+  "SIGABRT",
+  "SIGTRAP",
+  "SIGSYS",
+]);
+
 /** The signals whose default action is to stop the process until it gets SIGCONT. */
 export const JOB_CONTROL_SIGNALS: ReadonlySet<string> = new Set(["SIGSTOP", "SIGTSTP", "SIGTTIN", "SIGTTOU"]);

@@ -1,5 +1,5 @@
 // What the engine needs from anything that it can debug. A target says what it can do by which parts it has.
-import type { Architecture, RegisterFile } from "../arch/architecture.js";
+import type { Architecture, MemoryAccess, RegisterFile } from "../arch/architecture.js";
 import { HaltpointError } from "../base/errors.js";
 import type { Memory } from "../base/memory.js";
 import type { AddressRange } from "../base/ranges.js";
@@ -66,17 +66,54 @@ export interface SignalInfo {
   readonly record?: Uint8Array;
 }
 
+export interface SystemCall {
+  readonly name: string;
+  readonly args: readonly bigint[];
+  /** Once it has returned. */
+  readonly result?: bigint;
+  /** The name of the error, if it failed. */
+  readonly error?: string;
+}
+
+/** Memory whose use is to be reported. */
+export interface WatchedRange extends AddressRange {
+  readonly on: "execute" | "write" | "read-write";
+}
+
+/** The ways of watching memory that a target has. Every thread must be stopped when one is changed. */
+export interface Watching {
+  /** The debug registers that a range would take. There are `hardwareSlots` in all. */
+  splitForHardware(range: WatchedRange): WatchedRange[];
+  readonly hardwareSlots: number;
+  /** Sets the debug registers of every thread, later ones included. If this throws, nothing has changed. */
+  setHardware(slots: readonly WatchedRange[]): void;
+  /** Protects the pages that hold these ranges, invisibly to the program. If this throws, nothing has changed. */
+  setGuards(ranges: readonly WatchedRange[]): void;
+}
+
+export interface OpenFile {
+  readonly descriptor: number;
+  readonly kind: string;
+  /** A path, or the ends of a connection. */
+  readonly name: string;
+  readonly access: "read" | "write" | "read-write";
+  readonly position: bigint;
+}
+
 export type ExitStatus = { readonly code: number } | { readonly signal: string };
 
 /** Why a thread has stopped. It stays stopped until it is resumed. */
 export type ThreadEvent =
   /** It executed a trap instruction, which is at `address`. Its program counter has not been moved back. */
   | { readonly kind: "trap"; readonly address: bigint; readonly signal: SignalInfo }
-  | { readonly kind: "stepped" }
-  /** It was interrupted, or stopped for a reason that needs no action. */
-  | { readonly kind: "paused" }
+  /** It has executed an instruction: one that it was asked to step, or one that watching memory called for. */
+  | { readonly kind: "stepped"; readonly accesses?: readonly MemoryAccess[] }
+  /** It is about to execute an instruction that is watched. */
+  | { readonly kind: "reached" }
+  /** It was interrupted, or needs no action. `signal` is one that it was resumed with, and has still to be given. */
+  | { readonly kind: "paused"; readonly signal?: SignalInfo }
   | { readonly kind: "signal"; readonly signal: SignalInfo }
-  | { readonly kind: "system-call"; readonly phase: "enter" | "leave"; readonly number: number }
+  | { readonly kind: "system-call"; readonly call: SystemCall; readonly accesses?: readonly MemoryAccess[] }
   /** A signal handler has returned, and the registers are those of the code that it interrupted. */
   | { readonly kind: "signal-return" }
   /** The new thread is stopped too. */
@@ -104,15 +141,23 @@ export interface ResumeOptions {
   readonly traceSystemCalls?: boolean;
   /** Keep asynchronous signals waiting until the next stop. Not for an instruction that is a system call. */
   readonly holdSignals?: boolean;
+  /** Do not report the instruction that it starts at as `reached`. */
+  readonly passesWatch?: boolean;
 }
 
 export interface Execution {
+  readonly watching: Watching;
   listen(listener: TargetListener): void;
   resume(thread: number, options: ResumeOptions): void;
   /** Asks a running thread to stop. It reports `paused`, or whatever else stops it first. */
   interrupt(thread: number): void;
   /** Blocks until the thread's next event has gone to the listener. False if none came in time. */
   waitForThread(thread: number, milliseconds: number): boolean;
+  /** Blocks, passing on the events of all threads, until the condition holds or the time is up. */
+  waitUntil(isDone: () => boolean, milliseconds: number): void;
+  /** Gives the function that puts a stopped thread back exactly as it is now, in a system call or not. */
+  saveThread(thread: number): () => void;
+  sendSignal(signal: string): void;
   /** Ends the process. The listener has been told by the time that this returns. */
   kill(): void;
   /** Lets go of the process, all of whose threads must be stopped, delivering a signal to some of them. */
@@ -121,10 +166,16 @@ export interface Execution {
   loaderHook(): bigint | undefined;
   /** Maps executable memory within `reach` of an address, using a stopped thread. Undefined if it cannot. */
   allocateCode(thread: number, near: bigint, reach: bigint): AddressRange | undefined;
-  freeCode(thread: number, range: AddressRange): void;
-  /** Whether the thread is in an interrupted system call. The system then moves it back to repeat that instruction. */
-  willRestartCall(thread: number): boolean;
+  freeCode(range: AddressRange): void;
+  /** The system call that a stopped thread is in. It will finish that, or start it again, before its next instruction. */
+  currentCall(thread: number): string | undefined;
   hasHandlerFor(signal: string): boolean;
+  ignores(signal: string): boolean;
+  openFiles(): OpenFile[];
+  /** How much of a region has been touched, and so takes up memory. */
+  residentSize(region: AddressRange): bigint | undefined;
+  /** How far the first thread's stack may grow. */
+  stackLimit(): bigint | undefined;
 }
 
 /** A thread vanished while we thought it stopped: something killed it. Its exit will be reported. */

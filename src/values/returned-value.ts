@@ -1,7 +1,7 @@
 import type { Architecture, RegisterFile, ValueLayout } from "../arch/architecture.js";
 import { AbsentValueError } from "../base/errors.js";
 import type { Scope } from "../symbols/debug-info.js";
-import { concrete, type Type } from "../symbols/types.js";
+import { alignmentOf, concrete, type Type } from "../symbols/types.js";
 import { AbsentHome } from "./homes.js";
 import { TargetValue, type ValueHost } from "./value.js";
 
@@ -31,7 +31,7 @@ export function layoutOf(type: Type): ValueLayout {
     else scalars.push({ offset, size, kind: shape.kind === "array" ? "vector" : "integer" });
   };
   if (type.size <= LARGEST_IN_REGISTERS) visit(type, 0, 0);
-  return { size: type.size, scalars, isComplex: concrete(type).kind === "complex" };
+  return { size: type.size, alignment: alignmentOf(type), scalars, isComplex: concrete(type).kind === "complex" };
 }
 
 /** What a function of this result type has just returned, by the calling convention. */
@@ -50,7 +50,7 @@ export function readResult(
 }
 
 /** gcc names the copies whose parameters or result it has changed. */
-const ALTERED_COPY = /\.(isra|constprop|part)\.\d+/;
+export const ALTERED_COPY = /\.(isra|constprop|part)\.\d+/;
 
 /** The result of a function that has just returned; undefined if it has none. */
 export function returnedValue(

@@ -73,11 +73,12 @@ export class TargetValue {
   }
 
   /** The bytes of memory that hold it, even as a bit field. */
-  get extent(): { address: bigint; size: number } | undefined {
+  get extent(): { address: bigint; size: number; bitOffset: number } | undefined {
     const base = this.knownHome?.address;
     if (base === undefined) return undefined;
     return {
       address: base + BigInt(Math.floor(this.bitOffset / 8)),
+      bitOffset: this.bitOffset % 8,
       size: Math.ceil(((this.bitOffset % 8) + this.width) / 8),
     };
   }

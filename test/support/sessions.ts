@@ -1,4 +1,5 @@
-import { launch } from "haltpoint";
+import { spawn } from "node:child_process";
+import { attach, launch } from "haltpoint";
 import { expect, onTestFinished } from "vitest";
 import { at, compile, lineOf } from "./programs.js";
 
@@ -45,4 +46,31 @@ export async function until(what, check) {
     if (Date.now() > deadline) throw new Error(`Gave up waiting for ${typeof what === "function" ? what() : what}`);
     await new Promise((resolve) => setTimeout(resolve, 10));
   }
+}
+
+/** Starts a program outside the debugger, and waits until it has written "ready". */
+export async function startFree(path, args = []) {
+  const child = spawn(path, args, { stdio: ["pipe", "pipe", "inherit"] });
+  onTestFinished(() => void child.kill("SIGKILL"));
+  const log = { stdout: "" };
+  child.stdout.on("data", (chunk) => {
+    log.stdout += chunk;
+  });
+  const ended = new Promise((resolve) => child.on("close", (code, signal) => resolve(code ?? signal)));
+  await until(`${path} to start`, () => log.stdout.includes("ready"));
+  return { child, pid: child.pid, log, ended };
+}
+
+export async function attachTo(pid) {
+  const session = await attach(pid);
+  onTestFinished(() => session.close());
+  return session;
+}
+
+/** Continues to the exit, and gives every stop on the way as `describe` sees it. */
+export async function stopsToExit(session, describe) {
+  const seen = [];
+  for (let stop = await session.continue(); stop.reason !== "exit"; stop = await session.continue())
+    seen.push(describe(stop));
+  return seen;
 }

@@ -1,8 +1,14 @@
 // Where values travel under the System V ABI, section 3.2.3.
-import type { ReturnPlace, ValueLayout } from "../architecture.js";
+import { fromBigInt } from "../../base/byte-reader.js";
+import type { Memory } from "../../base/memory.js";
+import type { CallSetup, RegisterFile, ReturnPlace, ValueLayout } from "../architecture.js";
 import { X64 } from "./registers.js";
 
 export const INTEGER_ARGUMENTS = [X64.rdi, X64.rsi, X64.rdx, X64.rcx, X64.r8, X64.r9];
+export const RED_ZONE = 128;
+
+const VECTOR_ARGUMENTS = 8;
+const DIRECTION_FLAG = 1n << 10n;
 
 /** A run of a value's bytes that travels in one register. */
 interface Part {
@@ -41,4 +47,65 @@ export function returnPlace(layout: ValueLayout): ReturnPlace {
     kind: "registers",
     parts: parts.map((part) => ({ register: free[part.class].shift() ?? 0, size: part.size })),
   };
+}
+
+/** Puts bytes in the low end of a register, and zeros in the rest. */
+function fill(registers: RegisterFile, register: number, bytes: Uint8Array): void {
+  registers.write(register, Buffer.concat([bytes], registers.read(register)?.length));
+}
+
+/** Makes the x87 stack hold this many values. */
+function setFloatDepth(registers: RegisterFile, depth: number): void {
+  const top = (8 - depth) % 8;
+  registers.write(X64.fstat, Uint8Array.of(0, top << 3));
+  registers.write(X64.ftag, Uint8Array.of(0xff00 >> depth));
+}
+
+/** False if the value travels in memory, where only the function itself knows the place. */
+export function setResult(registers: RegisterFile, layout: ValueLayout, bytes: Uint8Array): boolean {
+  const place = returnPlace(layout);
+  if (place.kind === "memory") return false;
+  setFloatDepth(registers, place.parts.filter(({ register }) => register >= X64.st0).length);
+  let offset = 0;
+  for (const { register, size } of place.parts) {
+    fill(registers, register, bytes.subarray(offset, offset + Math.max(size, 8)));
+    offset += size;
+  }
+  return true;
+}
+
+export function setUpCall(registers: RegisterFile, memory: Memory, call: CallSetup): void {
+  const free = {
+    integer: [...INTEGER_ARGUMENTS],
+    sse: Array.from({ length: VECTOR_ARGUMENTS }, (_, index) => X64.xmm0 + index),
+    x87: [],
+  };
+  let top = call.stackTop;
+  if (!classify(call.result)) {
+    top = (top - BigInt(call.result.size)) & ~63n;
+    registers.set(free.integer.shift() ?? 0, top);
+  }
+  let stacked = Buffer.alloc(0);
+  for (const { layout, bytes } of call.args) {
+    const parts = classify(layout);
+    const fits = parts?.every(
+      (part) => parts.filter((other) => other.class === part.class).length <= free[part.class].length,
+    );
+    if (parts && fits) {
+      for (const [index, part] of parts.entries())
+        fill(registers, free[part.class].shift() ?? 0, bytes.subarray(8 * index, 8 * index + Math.max(part.size, 8)));
+      continue;
+    }
+    const alignment = Math.max(layout.alignment, 8);
+    stacked = Buffer.concat([Buffer.concat([stacked], Math.ceil(stacked.length / alignment) * alignment), bytes]);
+  }
+  const sp = ((top - BigInt(stacked.length)) & ~63n) - 8n;
+  memory.write(sp, Buffer.concat([fromBigInt(call.returnAddress, 8), stacked]));
+  registers.set(X64.rsp, sp);
+  // A variadic function is told how many vector registers hold arguments.
+  registers.set(X64.rax, BigInt(VECTOR_ARGUMENTS - free.sse.length));
+  registers.set(X64.eflags, registers.get(X64.eflags) & ~DIRECTION_FLAG);
+  registers.set(X64.orig_rax, BigInt.asUintN(64, -1n));
+  registers.set(X64.rip, call.entry);
+  setFloatDepth(registers, 0);
 }

@@ -1,5 +1,6 @@
 import type { Architecture } from "../architecture.js";
-import { INTEGER_ARGUMENTS, returnPlace } from "./calling-convention.js";
+import { memoryAccesses } from "./accesses.js";
+import { INTEGER_ARGUMENTS, RED_ZONE, returnPlace, setResult, setUpCall } from "./calling-convention.js";
 import { decode, format, isSystemCall } from "./decoder.js";
 import { emulate } from "./emulator.js";
 import { guessFrame } from "./frame-guess.js";
@@ -15,6 +16,7 @@ export const x64: Architecture = {
   unwoundRegisters: X64.rip + 1,
   integerArguments: INTEGER_ARGUMENTS,
   integerResult: X64.rax,
+  redZone: RED_ZONE,
   trap: Uint8Array.of(0xcc),
   maxInstructionLength: 15,
   relocatedSize: RELOCATED_SIZE,
@@ -27,4 +29,7 @@ export const x64: Architecture = {
   emulate,
   guessFrame,
   returnPlace,
+  setResult,
+  setUpCall,
+  memoryAccesses,
 };

@@ -4,7 +4,17 @@ import type { Process } from "../../session/api.js";
 import { defineNoun } from "../noun.js";
 import { CURRENT_MARK, table } from "../style.js";
 
-const processJson = ({ id, pid, name, path, state }: Process): Record<string, unknown> => ({
+export const processJson = ({
+  id,
+  pid,
+  name,
+  path,
+  state,
+  isLaunched,
+  parentPid,
+}: Process): Record<string, unknown> => ({
+  isLaunched,
+  parentPid,
   id,
   pid,
   name,

@@ -8,8 +8,16 @@ import { frameResult } from "../render/stops.js";
 import { CURRENT_MARK, table } from "../style.js";
 
 export function threadJson(thread: Thread): Record<string, unknown> {
-  const { id, tid, name, state, process } = thread;
-  return { id, tid, name, state, process: process.id, ...(state === "stopped" && { frame: frameJson(thread.top) }) };
+  const { id, tid, name, state, process, systemCall } = thread;
+  return {
+    id,
+    tid,
+    name,
+    state,
+    systemCall,
+    process: process.id,
+    ...(state === "stopped" && { frame: frameJson(thread.top) }),
+  };
 }
 
 const threadsIn = ({ scope, session }: CommandContext): Thread[] => scope.process?.threads ?? session.threads;
@@ -31,9 +39,9 @@ export const thread = defineNoun({
       return [
         each === selected ? CURRENT_MARK : "",
         `${each.id}`,
-        `${each.tid}`,
+        context.session.processes.length > 1 ? `${each.tid} of ${each.process.pid}` : `${each.tid}`,
         escapeText(each.name),
-        each.state,
+        each.systemCall ? `stopped in ${each.systemCall}` : each.state,
         place,
       ];
     });

@@ -19,7 +19,30 @@ export function breakpointJson(breakpoint: Breakpoint): Record<string, unknown> 
     condition,
     temporary,
     ignoreCount,
+    name: breakpoint.name ?? null,
+    hitCondition: breakpoint.hitCondition ?? null,
+    thread: breakpoint.thread ?? null,
+    process: breakpoint.process ?? null,
+    logMessage: breakpoint.logMessage ?? null,
+    stop: breakpoint.stop,
+    commands: breakpoint.commands,
   };
+}
+
+const isWatch = ({ type }: Breakpoint): boolean => type === "write" || type === "read" || type === "read-write";
+
+export function kindOf(breakpoint: Breakpoint): string {
+  if (isWatch(breakpoint)) return "Watchpoint";
+  if (breakpoint.type === "catch") return "Catchpoint";
+  if (breakpoint.logMessage) return "Log point";
+  return breakpoint.temporary ? "Temporary breakpoint" : "Breakpoint";
+}
+
+/** `write at 0x404020`, for what has no place in the code. */
+function subjectText(breakpoint: Breakpoint): string | undefined {
+  if (!isWatch(breakpoint)) return breakpoint.type === "catch" ? "" : undefined;
+  const addresses = breakpoint.addresses.map((address) => styled("address", hex(address)));
+  return addresses.length === 0 ? undefined : `${breakpoint.type} at ${addresses.join(", ")}`;
 }
 
 /** `0x401136 in main at a.c:3` */
@@ -45,11 +68,14 @@ function placeLines(places: readonly CodePlace[]): string[] {
 }
 
 export function createdResult(breakpoint: Breakpoint, pendingHint = ""): CommandResult {
-  const { places, location, id, temporary } = breakpoint;
-  const title = styled("heading", `${temporary ? "Temporary breakpoint" : "Breakpoint"} ${id}`);
+  const { places, location, id, method } = breakpoint;
+  const title =
+    styled("heading", `${kindOf(breakpoint)} ${id}`) + (["trap", "event"].includes(method) ? "" : ` (${method})`);
+  const subject = subjectText(breakpoint);
   let text = `${title} at ${escapeText(location)} has ${plural(places.length, "place")}:\n  ${placeLines(places).join("\n  ")}`;
   if (places.length === 1) text = `${title} at ${placeText(places[0])}`;
   if (places.length === 0) text = `${title} is pending: no loaded module has ${escapeText(location)}.${pendingHint}`;
+  if (subject !== undefined) text = `${title} on ${escapeText(location)}${subject && `: ${subject}`}`;
   return { text, fields: () => ({ breakpoint: breakpointJson(breakpoint) }) };
 }
 
@@ -57,11 +83,19 @@ export function breakpointTable(breakpoints: readonly Breakpoint[]): string {
   if (breakpoints.length === 0) return "There are no breakpoints.";
   const rows = breakpoints.flatMap((breakpoint) => {
     const { id, enabled, temporary, hits, location, condition, ignoreCount, places, method } = breakpoint;
+    const { name, hitCondition, thread, process, logMessage, stop, commands } = breakpoint;
     const details = [
-      ...(places.length === 0 ? [styled("warning", "pending")] : placeLines(places)),
-      ...(condition ? [`if ${escapeText(condition)}`] : []),
-      ...(ignoreCount > 0 ? [`ignores the next ${plural(ignoreCount, "hit")}`] : []),
-    ];
+      ...(places.length === 0 ? [subjectText(breakpoint) ?? styled("warning", "pending")] : placeLines(places)),
+      name && `named ${name}`,
+      condition && `if ${escapeText(condition)}`,
+      hitCondition && `when the hits are ${escapeText(hitCondition)}`,
+      ignoreCount > 0 && `ignores the next ${plural(ignoreCount, "hit")}`,
+      thread && `only in thread ${thread}`,
+      process && `only in process ${process}`,
+      logMessage && `logs ${escapeText(logMessage)}`,
+      stop !== "all" && `stops ${stop === "none" ? "nothing" : `only its ${stop}`}`,
+      ...commands.map((line) => `> ${escapeText(line)}`),
+    ].filter(Boolean);
     const state = enabled ? (temporary ? "once" : "enabled") : styled("dim", "disabled");
     return [
       [String(id), state, method, String(hits), escapeText(location)],

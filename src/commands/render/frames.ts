@@ -27,14 +27,14 @@ export function positionText({ file, line }: { file?: string; line?: number }): 
 }
 
 /** `parse (text=0x4006f4 "a") at parse.c:22` */
-export function frameText(frame: Frame): string {
+export function frameText(frame: Frame, showsArguments = true): string {
   if (frame.kind === "signal") return "<signal handler called>";
   const position = positionText(frame);
   const name = styled("function", frame.function ?? "??");
   if (!position)
     return `${styled("address", hex(frame.pc))} in ${name}${frame.module ? ` from ${escapeText(frame.module)}` : ""}`;
-  let args = "";
-  for (const { name, value } of frame.args())
+  let args = showsArguments ? "" : "...";
+  for (const { name, value } of showsArguments ? frame.args() : [])
     args += `${args && ", "}${styled("variable", name)}=${value.format(ARGUMENT_FORMAT)}`;
   const note =
     frame.kind === "physical" ? "" : ` ${styled("dim", frame.kind === "inline" ? "[inlined]" : "[tail call]")}`;

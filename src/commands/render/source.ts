@@ -55,7 +55,12 @@ export function frameSurroundings(context: CommandContext, frame: Frame): string
   const { file, line } = frame;
   try {
     if (file === undefined || line === undefined) return nextInstructions(frame);
-    const source = context.session.sources.read(file);
+    const { sources } = context.session;
+    if (!sources.locate(file)) {
+      if (context.state.missingSources.has(file)) return "";
+      context.state.missingSources.add(file);
+    }
+    const source = sources.read(file);
     const around = frame.thread.settings.get("source-context");
     if (line > source.lines.length)
       throw new HaltpointError(`No line ${line} in ${shortPath(file)}, which has ${source.lines.length} lines.`);

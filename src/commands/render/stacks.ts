@@ -9,6 +9,8 @@ export interface StackOptions {
   readonly selected?: number;
   /** Show the start-up frames too. */
   readonly raw?: boolean;
+  /** It stands for several threads, whose arguments may differ. */
+  readonly isShared?: boolean;
   /** How to show each frame's variables, if they are to be shown. */
   readonly variables?: PrintOptions;
 }
@@ -23,7 +25,9 @@ export function stackText(thread: Thread, options: StackOptions): string {
   const finish = (note?: string): string => joinLines(...chunks, ...lines, note);
   let frame: Frame | undefined = thread.frame(first);
   for (; frame && frame.index < first + count; frame = frame.caller) {
-    lines.push(`${frame.index === selected ? CURRENT_MARK : "  "} ${`#${frame.index}`.padEnd(3)} ${frameText(frame)}`);
+    lines.push(
+      `${frame.index === selected ? CURRENT_MARK : "  "} ${`#${frame.index}`.padEnd(3)} ${frameText(frame, !options.isShared)}`,
+    );
     if (variables) lines.push(...variableLines(frame.variables(), variables, " ".repeat(9)));
     if (!raw && frame.index >= (selected ?? 0) && frame.isCalledByStartUp)
       return finish(styled("dim", "       start-up code (-r shows it)"));

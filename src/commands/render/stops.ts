@@ -1,12 +1,16 @@
 import { escapeText, hex } from "../../base/text.js";
-import type { ExitStop, Frame, PlainStop, SignalStop, Stop } from "../../session/api.js";
+import type { ExitStop, Frame, Stop } from "../../session/api.js";
 import type { CommandResult } from "../command.js";
 import type { CommandContext } from "../context.js";
 import { joinLines, styled } from "../style.js";
+import { kindOf } from "./breakpoints.js";
+import { caughtJson, caughtText, watchJson, watchText } from "./causes.js";
 import { showDisplays } from "./displays.js";
 import { frameJson, frameText, valueJson } from "./frames.js";
 import { frameSurroundings, nextInstructions } from "./source.js";
 import { printOptions, valueText } from "./values.js";
+
+type ThreadStop = Exclude<Stop, ExitStop>;
 
 /** Runs something that ends in a stop, and shows that. */
 export async function runToStop(
@@ -20,12 +24,19 @@ export async function runToStop(
 export async function stopResult(stop: Stop, outer: CommandContext, showsInstruction = false): Promise<CommandResult> {
   if (stop.reason === "exit") return exitResult(stop);
   const { frame, thread, process, returned } = stop;
+  const isSilent =
+    stop.breakpoints.length > 0 &&
+    stop.notes.length === 0 &&
+    stop.breakpoints.every(({ commands }) => commands[0] === "silent");
+  if (isSilent) return { text: "", fields: () => ({ stop: stopJson(stop) }) };
   const context = outer.within({ process, thread, frame });
   const displays = await showDisplays(context);
   const options = returned && printOptions(context, "");
   const text = joinLines(
     ...stop.notes.map((note) => styled("warning", note)),
     heading(stop, context),
+    stop.reason === "watchpoint" && watchText(stop, printOptions(context, "")),
+    stop.caught && caughtText(stop.caught),
     frameSurroundings(context, frame),
     showsInstruction && frame.line !== undefined && nextInstructions(frame, 1),
     returned && options && `Returned $${context.session.remember(returned)} = ${valueText(returned, options, 14)}`,
@@ -50,23 +61,25 @@ export function frameResult(frame: Frame, context: CommandContext, prefix = ""):
 
 const identityOf = (frame: Frame): string => `${frame.thread.tid} ${frame.address} ${frame.function}`;
 
-function heading(stop: PlainStop | SignalStop, { state, session }: CommandContext): string | undefined {
+function heading(stop: ThreadStop, { state, session }: CommandContext): string | undefined {
   const { frame, thread } = stop;
   const identity = identityOf(frame);
-  const isSameFrame = identity === state.lastShownFrame && frame.line !== undefined;
+  const isSameFrame =
+    identity === state.lastShownFrame && frame.file !== undefined && session.sources.locate(frame.file) !== undefined;
   state.lastShownFrame = identity;
   if (stop.reason === "step") return isSameFrame ? undefined : frameText(frame);
-  const who =
-    thread.id === 1 && session.threads.length === 1 ? "" : ` in thread ${thread.id} "${escapeText(thread.name)}"`;
+  const isOnlyOne = thread.id === 1 && session.threads.length === 1;
+  const owner = session.processes.length > 1 || stop.process.id > 1 ? ` of process ${stop.process.id}` : "";
+  const who = isOnlyOne ? "" : ` in thread ${thread.id} "${escapeText(thread.name)}"${owner}`;
   if (stop.reason === "signal")
     return `${styled("error", stop.signal)}${who}: ${escapeText(stop.description)}.\n${frameText(frame)}`;
   const ids = stop.breakpoints.map(({ id }) => id).join(", ");
-  const isTemporary = stop.breakpoints.every(({ temporary }) => temporary);
-  const what = stop.reason === "pause" ? "Paused" : `${isTemporary ? "Temporary breakpoint" : "Breakpoint"} ${ids}`;
+  const [first] = stop.breakpoints;
+  const what = first ? `${kindOf(first)} ${ids}${first.name ? ` (${first.name})` : ""}` : "Paused";
   return `${styled("heading", what)}${who}, ${frameText(frame)}`;
 }
 
-function stopJson(stop: PlainStop | SignalStop): Record<string, unknown> {
+function stopJson(stop: ThreadStop): Record<string, unknown> {
   const { reason, thread, process, frame, breakpoints, returned, notes } = stop;
   return {
     reason,
@@ -75,6 +88,8 @@ function stopJson(stop: PlainStop | SignalStop): Record<string, unknown> {
     frame: frameJson(frame),
     ...(breakpoints.length > 0 && { breakpoints: breakpoints.map(({ id }) => id) }),
     ...(returned && { returned: valueJson(returned) }),
+    ...(stop.reason === "watchpoint" && watchJson(stop)),
+    ...(stop.caught && { caught: caughtJson(stop.caught) }),
     ...(notes.length > 0 && { notes }),
     ...(stop.reason === "signal" && {
       signal: stop.signal,
@@ -84,10 +99,15 @@ function stopJson(stop: PlainStop | SignalStop): Record<string, unknown> {
   };
 }
 
+/** With neither a code nor a signal, the process was let go. */
+export function endText({ process, code, signal }: Omit<ExitStop, "reason">): string {
+  const how = signal ? `was ended by ${signal}` : code === undefined ? "was let go" : `exited with code ${code}`;
+  return `Process ${process.pid} (${escapeText(process.name)}) ${how}.`;
+}
+
 function exitResult({ process, code, signal }: ExitStop): CommandResult {
-  const how = signal ? `was ended by ${signal}` : `exited with code ${code}`;
   return {
-    text: `Process ${process.pid} (${escapeText(process.name)}) ${how}.`,
+    text: endText({ process, code, signal }),
     fields: () => ({ stop: { reason: "exit", process: process.id, code, signal } }),
   };
 }

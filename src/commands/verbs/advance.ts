@@ -1,5 +1,5 @@
 import { defineCommand } from "../command.js";
-import { runToStop } from "../render/stops.js";
+import { move } from "../moving.js";
 
 export const advance = defineCommand({
   name: "advance",
@@ -8,5 +8,8 @@ export const advance = defineCommand({
   summary: "Like `until`, but recursive calls count too.",
   examples: ["advance parse_header"],
   completes: "location",
-  run: (context) => runToStop(context, () => context.frame.until(context.required("a location"), { inAnyFrame: true })),
+  run: (context) =>
+    move(context, (text, options) =>
+      context.frame.until(text || context.required("a location"), { ...options, inAnyFrame: true }),
+    ),
 });

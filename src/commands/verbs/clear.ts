@@ -11,11 +11,14 @@ export const clear = defineCommand({
   aliases: ["cl"],
   group: "Breakpoints",
   usage: "[LOCATION]",
-  summary: "Remove the breakpoints at a location, or the one that a noun names.",
+  summary: "Remove the breakpoints at a location, or the breakpoint or filter that a noun names.",
   details: "With neither, it removes those on the selected frame's line, or else the breakpoint made or selected last.",
   examples: ["breakpoint 2 clear", "clear parse.c:88"],
   completes: "location",
   run(context) {
+    const { filter } = context.scope;
+    filter?.remove();
+    if (filter) return { text: `Removed filter ${filter.id}.` };
     const breakpoints =
       context.args === "" ? implied(context) : atLocation(context, locationInListing(context, context.args));
     for (const breakpoint of breakpoints) breakpoint.remove();

@@ -10,8 +10,10 @@ export const continueCommand = defineCommand({
   group: "Running",
   usage: "[N] [&]",
   summary: "Resume the program, and wait for it to stop.",
-  details: "With N, the breakpoint that it is stopped at lets N-1 hits pass. With &, the prompt comes back at once.",
-  examples: ["continue", "continue 5", "continue &"],
+  details:
+    "With N, the breakpoint that it is stopped at lets N-1 hits pass. With &, the prompt comes back at once. " +
+    "After `thread N` or `process N` only that one is resumed, and at a terminal the prompt comes back at once.",
+  examples: ["continue", "continue 5", "continue &", "thread 2 continue"],
   repeats: "verb",
   run(context) {
     const { session } = context;
@@ -22,8 +24,11 @@ export const continueCommand = defineCommand({
       if (breakpoints.length === 0) throw new HaltpointError("A count applies only to a stop at a breakpoint.");
       for (const breakpoint of breakpoints) breakpoint.ignoreCount = Math.max(parseCount(text, "continue") - 1, 0);
     }
-    if (!inBackground) return runToStop(context, () => session.continue());
-    session.resume();
+    const { thread, process } = context.scope;
+    const subject = thread ?? process ?? session;
+    const keepsPrompt = inBackground || (subject !== session && context.host.frontend.isInteractive);
+    if (!keepsPrompt) return runToStop(context, () => subject.continue());
+    subject.resume();
     return { text: "Running." };
   },
 });

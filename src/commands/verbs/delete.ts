@@ -10,6 +10,7 @@ export const deleteCommand = defineCommand({
   summary: "Remove breakpoints by number; without numbers, all of them.",
   examples: ["delete 2", "delete 2 4-6", "breakpoint 2 delete"],
   run(context) {
+    if (context.scope.filter) return context.host.evaluateLine("clear", context.scope);
     const breakpoints = namedBreakpoints(context);
     for (const breakpoint of breakpoints) breakpoint.remove();
     return changedResult("Removed", breakpoints);

@@ -24,6 +24,9 @@ const TOPICS: Readonly<Record<string, string>> = {
   variables: "sym-search --kind variable --",
   types: "sym-search --kind type --",
   proc: "aspace",
+  watchpoints: "breakpoint",
+  skip: "skip",
+  program: "status",
 };
 
 export const info = defineCommand({

@@ -6,9 +6,11 @@ export const kill = defineCommand({
   aliases: ["k"],
   group: "Running",
   summary: "End the program at once. Breakpoints and settings stay for the next run.",
-  examples: ["kill"],
-  async run({ session, host, process }) {
-    await host.claimStops(() => session.kill());
-    return { text: `Process ${process.pid} (${escapeText(process.name)}) was killed.` };
+  details: "It ends every process that is being debugged, attached ones too. After `process N`, only that one.",
+  examples: ["kill", "process 2 kill"],
+  async run({ session, host, process, scope }) {
+    const doomed = scope.process ? [process] : session.processes;
+    await host.claimStops(() => session.kill(doomed));
+    return { text: doomed.map(({ pid, name }) => `Process ${pid} (${escapeText(name)}) was killed.`).join("\n") };
   },
 });

@@ -6,7 +6,12 @@ export const pause = defineCommand({
   aliases: ["interrupt"],
   group: "Running",
   summary: "Stop a program that is running in the background. Ctrl-C does the same at any time.",
-  examples: ["pause"],
-  run: (context) =>
-    context.session.isRunning ? runToStop(context, () => context.session.pause()) : currentStopResult(context),
+  details: "After `thread N` or `process N`, only that one stops.",
+  examples: ["pause", "thread 2 pause"],
+  run(context) {
+    const { session, scope } = context;
+    const subject = scope.thread ?? scope.process;
+    const isRunning = subject ? subject.state === "running" : session.isRunning;
+    return isRunning ? runToStop(context, () => (subject ?? session).pause()) : currentStopResult(context);
+  },
 });

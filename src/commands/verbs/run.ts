@@ -12,12 +12,18 @@ export const run = defineCommand({
     "Arguments are split and quoted as in a shell, but nothing is expanded. They are kept for later runs, with the " +
     "redirections: <, >, >>, 2>, 2>>, &> and 2>&1. A program that was rebuilt is read again, and keeps its " +
     "breakpoints. With & at the end, the prompt comes back at once.",
+  options: {
+    "catch-crashes": {
+      help: "Follow every descendant at close to full speed, and hold any that crashes while the others go on.",
+    },
+  },
+  keepsUnknownOptions: true,
   examples: ["run", "run --verbose 'two words' < input.txt"],
   completes: "path",
   async run(context) {
     const { session, host } = context;
     const { text, inBackground } = splitBackground(context.args);
-    const options = launchOptions(context, text);
+    const options = { ...launchOptions(context, text), catchCrashes: context.flag("catch-crashes") };
     const { pid } = await host.claimStops(() => session.launch(options));
     if (!inBackground) return runToStop(context, () => session.continue());
     session.resume();

@@ -1,13 +1,18 @@
 import { defineCommand } from "../command.js";
-import { runToStop } from "../render/stops.js";
+import { move } from "../moving.js";
 
 export const stepi = defineCommand({
   name: "stepi",
   aliases: ["si"],
   group: "Running",
-  usage: "[COUNT]",
+  usage: "[COUNT] [&]",
   summary: "Run one instruction.",
   examples: ["stepi", "stepi 3"],
   repeats: "line",
-  run: (context) => runToStop(context, () => context.thread.stepInstruction({ count: context.repetitions() }), true),
+  run: (context) =>
+    move(
+      context,
+      (text, options) => context.thread.stepInstruction({ ...options, count: context.repetitions(text) }),
+      true,
+    ),
 });

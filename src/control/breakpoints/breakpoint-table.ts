@@ -17,23 +17,27 @@ export class BreakpointTable {
     private readonly observer: { warn(message: string): void; onRebound(breakpoint: LogicalBreakpoint): void },
   ) {}
 
-  /** Binds a trigger everywhere. `check` may then refuse it, in which case no number is used up. */
-  add(trigger: Trigger, check: () => void): LogicalBreakpoint {
+  /** Binds a trigger everywhere. The breakpoint starts disabled. */
+  add(trigger: Trigger): LogicalBreakpoint {
     for (const host of this.hosts)
       trigger.bind(
         host,
         host.symbols.modules.filter((module) => !this.waiting.has(module)),
       );
-    check();
-    const breakpoint = new LogicalBreakpoint(this.lastId + 1, trigger, this.environment);
-    breakpoint.enabled = true;
-    this.breakpoints.set(++this.lastId, breakpoint);
+    const breakpoint = new LogicalBreakpoint(++this.lastId, trigger, this.environment);
+    this.breakpoints.set(breakpoint.id, breakpoint);
     return breakpoint;
   }
 
   remove(breakpoint: LogicalBreakpoint): void {
-    breakpoint.enabled = false;
     this.breakpoints.delete(breakpoint.id);
+    breakpoint.enabled = false;
+  }
+
+  /** Removes one that has only just been added, and frees its number. */
+  retract(breakpoint: LogicalBreakpoint): void {
+    this.remove(breakpoint);
+    if (breakpoint.id === this.lastId) this.lastId--;
   }
 
   /** Opens, without blocking, the debug information that these triggers will need. Undefined if none is slow. */
@@ -50,7 +54,7 @@ export class BreakpointTable {
   }
 
   /** The new modules' code must not run until the promise, if there is one, has settled. */
-  update(host: BindingHost, { added, removed }: ModuleChanges): Promise<void> | undefined {
+  update(host: BindingHost, { added, removed }: ModuleChanges, atOnce = false): Promise<void> | undefined {
     this.hosts.add(host);
     for (const breakpoint of removed.length > 0 ? this.breakpoints.values() : []) {
       this.rebind(breakpoint, host, () => breakpoint.trigger.unbind(host, removed));
@@ -62,10 +66,12 @@ export class BreakpointTable {
         this.rebind(breakpoint, host, () => breakpoint.trigger.bind(host, present));
       }
     };
-    const preparing = BreakpointTable.prepare(
-      [...this.breakpoints.values()].map(({ trigger }) => trigger),
-      added,
-    );
+    const preparing = atOnce
+      ? undefined
+      : BreakpointTable.prepare(
+          [...this.breakpoints.values()].map(({ trigger }) => trigger),
+          added,
+        );
     if (!preparing) return bindAll();
     for (const module of added) this.waiting.add(module);
     return preparing.catch((error: Error) => this.observer.warn(error.message)).then(bindAll);
@@ -73,7 +79,7 @@ export class BreakpointTable {
 
   removeHost(host: BindingHost): void {
     this.hosts.delete(host);
-    for (const { trigger } of this.breakpoints.values()) trigger.unbind(host);
+    for (const { trigger } of [...this.breakpoints.values()]) trigger.unbind(host);
   }
 
   /** One breakpoint's trouble must not keep the others from binding. */

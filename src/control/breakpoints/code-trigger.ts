@@ -5,6 +5,7 @@ import type { AddressSpace } from "../../symbols/address-space.js";
 import type { Module } from "../../symbols/module.js";
 import { PLAIN_VIEW } from "../../symbols/stack/stack.js";
 import type { SiteUser, ThreadControl } from "../thread-control.js";
+import type { WatchMethod } from "../watches.js";
 import { trapHazard } from "./address-check.js";
 import type { LocationSpec } from "./location-spec.js";
 import { type Place, Resolver } from "./resolver.js";
@@ -25,8 +26,7 @@ interface Binding extends Place {
 
 /** Sets a breakpoint off when a thread comes to a place in the code. */
 export class CodeTrigger implements Trigger {
-  readonly type: BreakpointType = "software";
-  readonly method: BreakpointMethod = "trap";
+  readonly type: BreakpointType;
   private readonly bindings = new Map<BindingHost, Binding[]>();
   private fire: Fire | undefined;
 
@@ -34,7 +34,19 @@ export class CodeTrigger implements Trigger {
     readonly location: string,
     readonly spec: LocationSpec,
     private readonly environment: CodeEnvironment,
-  ) {}
+    /** `auto` takes debug registers while they last, and then guards. */
+    readonly wantedMethod: WatchMethod | "trap" = "trap",
+  ) {
+    this.type = wantedMethod === "trap" ? "software" : "execute";
+  }
+
+  get method(): BreakpointMethod {
+    if (this.wantedMethod !== "auto") return this.wantedMethod;
+    const methods = [...this.bindings].flatMap(([{ live }, bindings]) =>
+      bindings.map(({ user }) => live?.watches.methodOf(user)),
+    );
+    return methods.includes("guard") ? "guard" : "hardware";
+  }
 
   needsDebugInfo(module: Module): boolean {
     return Resolver.needsDebugInfo(this.spec, module);
@@ -74,6 +86,9 @@ export class CodeTrigger implements Trigger {
     const remaining = this.bindings
       .get(host)
       ?.filter(({ address }) => modules?.every((module) => !module.contains(address)));
+    for (const binding of modules ? (this.bindings.get(host) ?? []) : []) {
+      if (!remaining?.includes(binding)) host.live?.watches.remove(binding.user);
+    }
     if (modules && remaining) this.bindings.set(host, remaining);
     else this.bindings.delete(host);
   }
@@ -85,7 +100,7 @@ export class CodeTrigger implements Trigger {
     for (const [host, bindings] of this.bindings) {
       for (const binding of bindings) {
         if (fire) this.plant(host, binding);
-        else host.live?.sites.remove(binding.address, binding.user);
+        else this.lift(host, binding);
       }
       // A resolver may have run while nothing was watching it.
       for (const { address, indirectName } of fire ? [...bindings] : [])
@@ -113,13 +128,20 @@ export class CodeTrigger implements Trigger {
     if (this.fire) this.plant(host, binding);
   }
 
-  private plant(host: BindingHost, { address, user }: Binding): void {
+  private plant({ live }: BindingHost, { address, user, isInternal }: Binding): void {
+    const method = isInternal ? "trap" : this.wantedMethod;
     try {
-      host.live?.sites.add(address, user);
+      if (method === "trap") live?.sites.add(address, user);
+      else live?.watches.add(user, { start: address, end: address + 1n, on: "execute" }, method);
     } catch (error) {
-      if (!(error instanceof HaltpointError)) throw error;
+      if (!(error instanceof HaltpointError) || method !== "trap") throw error;
       this.environment.warn(`The breakpoint at ${this.location} cannot be planted. ${messageOf(error)}`);
     }
+  }
+
+  private lift({ live }: BindingHost, { address, user }: Binding): void {
+    live?.sites.remove(address, user);
+    live?.watches.remove(user);
   }
 
   /** An indirect function is whichever implementation its resolver returns, now or when it is first called. */

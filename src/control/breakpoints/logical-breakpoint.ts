@@ -1,34 +1,50 @@
 import { HaltpointError } from "../../base/errors.js";
+import { cached } from "../../base/lazy.js";
+import { quoteText } from "../../base/text.js";
 import { isTrue } from "../../expr/conversions.js";
 import type { Evaluator } from "../../expr/evaluator.js";
+import type { Viewpoint } from "../../expr/names.js";
 import type { Expression } from "../../expr/syntax.js";
+import { printValue } from "../../values/printer.js";
+import { decodeCharacters, isTextElement, stringContents } from "../../values/strings.js";
+import type { TargetValue } from "../../values/value.js";
 import type { StopCause, StopScope } from "../stops.js";
 import type { ThreadControl } from "../thread-control.js";
+import type { HitCondition } from "./hit-condition.js";
+import type { LogMessage } from "./log-message.js";
 import type { Trigger } from "./trigger.js";
 
 export interface BreakpointRules {
-  condition: string | undefined;
+  /** The one thread, or the one process, that it is for. They go by their numbers in the session. */
+  thread?: number;
+  process?: number;
+  condition?: string;
   /** How many more hits to let pass. */
   ignoreCount: number;
+  hitCondition?: HitCondition;
+  log?: LogMessage;
   temporary: boolean;
   stop: StopScope | "none";
 }
 
 export interface BreakpointEnvironment {
-  /** An evaluator for the innermost frame of a thread, as it is shown at this stop. */
-  evaluatorFor(thread: ThreadControl): Evaluator;
-  /** A hit that is not ignored. Gives false to let the thread go on. */
-  onHit(breakpoint: LogicalBreakpoint, thread: ThreadControl): boolean;
+  numbersOf(thread: ThreadControl): { readonly thread: number; readonly process: number };
+  /** An evaluator for a viewpoint, or else for the innermost frame of the thread as it is shown at this stop. */
+  evaluatorFor(thread: ThreadControl, viewpoint?: Viewpoint): Evaluator;
+  /** A hit that passed every test. */
+  onHit(breakpoint: LogicalBreakpoint, thread: ThreadControl, message: string | undefined): void;
 }
+
+const MAX_LOGGED_TEXT = 1000;
 
 /** The user's breakpoint: its rules, and its count. Where and how it is set off is its trigger's business. */
 export class LogicalBreakpoint {
-  readonly rules: BreakpointRules = { condition: undefined, ignoreCount: 0, temporary: false, stop: "all" };
+  readonly rules: BreakpointRules = { ignoreCount: 0, temporary: false, stop: "all" };
   /** Arrivals whose condition held, ignored ones included. */
   hits = 0;
   private isEnabled = false;
-  /** A name may be a type in one place and a variable in another, so the condition is parsed for each scope. */
-  private parsed = { source: "", byScope: new WeakMap<object, Expression>() };
+  /** A name may be a type in one place and a variable in another, so expressions are parsed for each scope. */
+  private readonly parsed = new WeakMap<object, Map<string, Expression>>();
 
   constructor(
     readonly id: number,
@@ -41,15 +57,23 @@ export class LogicalBreakpoint {
   }
 
   set enabled(enabled: boolean) {
-    this.trigger.arm(enabled ? (thread, details) => this.consider(thread, details) : undefined);
+    if (enabled === this.isEnabled) return;
     this.isEnabled = enabled;
+    try {
+      this.trigger.arm(enabled ? (thread, details) => this.consider(thread, details) : undefined);
+    } catch (error) {
+      this.isEnabled = false;
+      this.trigger.arm(undefined);
+      throw error;
+    }
   }
 
   private consider(thread: ThreadControl, details: StopCause): StopCause | undefined {
     const { rules } = this;
+    if (thread.errand || !this.isFor(thread)) return undefined;
     if (details.view) thread.show(details.view);
     try {
-      if (rules.condition !== undefined && !this.holds(rules.condition, thread)) return undefined;
+      if (rules.condition !== undefined && !isTrue(this.evaluate(rules.condition, thread))) return undefined;
     } catch (error) {
       if (!(error instanceof HaltpointError)) throw error;
       const note = `The condition of breakpoint ${this.id}, ${rules.condition}, cannot be evaluated. ${error.message}`;
@@ -60,19 +84,41 @@ export class LogicalBreakpoint {
       rules.ignoreCount--;
       return undefined;
     }
-    const wantsStop = this.environment.onHit(this, thread);
-    return wantsStop && rules.stop !== "none" ? { ...details, breakpoints: [this.id], scope: rules.stop } : undefined;
+    if (rules.hitCondition && !rules.hitCondition.holds(this.hits)) return undefined;
+    const message = rules.log?.parts.map((part, index) => (index % 2 ? this.logged(part, thread) : part)).join("");
+    this.environment.onHit(this, thread, message);
+    return rules.stop === "none" ? undefined : { ...details, breakpoints: [this.id], scope: rules.stop };
   }
 
-  private holds(condition: string, thread: ThreadControl): boolean {
-    const evaluator = this.environment.evaluatorFor(thread);
-    if (this.parsed.source !== condition) this.parsed = { source: condition, byScope: new WeakMap() };
+  private isFor(thread: ThreadControl): boolean {
+    const { rules } = this;
+    if (rules.thread === undefined && rules.process === undefined) return true;
+    const numbers = this.environment.numbersOf(thread);
+    return (
+      (rules.thread ?? numbers.thread) === numbers.thread && (rules.process ?? numbers.process) === numbers.process
+    );
+  }
+
+  private evaluate(source: string, thread: ThreadControl): TargetValue {
+    const evaluator = this.environment.evaluatorFor(thread, this.trigger.viewpointFor?.(thread));
     const { scope, space } = evaluator.names.view;
-    let expression = this.parsed.byScope.get(scope ?? space);
-    if (!expression) {
-      expression = evaluator.parse(condition);
-      this.parsed.byScope.set(scope ?? space, expression);
+    const bySource = cached(this.parsed, scope ?? space, () => new Map<string, Expression>());
+    return evaluator.evaluate(cached(bySource, source, () => evaluator.parse(source)));
+  }
+
+  /** In a message, a string is wanted for its text and not its address. */
+  private logged(source: string, thread: ThreadControl): string {
+    try {
+      const value = this.evaluate(source, thread);
+      const { shape } = value;
+      const isText = shape.kind === "pointer" && isTextElement(shape.target) && value.integer() !== 0n;
+      const text = isText ? stringContents(value, MAX_LOGGED_TEXT) : undefined;
+      return isText && text
+        ? quoteText(decodeCharacters(text.bytes, shape.target.size)) + (text.isComplete ? "" : "...")
+        : printValue(value);
+    } catch (error) {
+      if (error instanceof HaltpointError) return `<${error.message}>`;
+      throw error;
     }
-    return isTrue(evaluator.evaluate(expression));
   }
 }

@@ -1,3 +1,4 @@
+import type { Viewpoint } from "../../expr/names.js";
 import type { AddressSpace } from "../../symbols/address-space.js";
 import type { Module } from "../../symbols/module.js";
 import type { Space } from "../process-control.js";
@@ -30,5 +31,7 @@ export interface Trigger {
   unbind(host: BindingHost, modules?: readonly Module[]): void;
   /** Arms it, or with undefined, disarms it. */
   arm(fire: Fire | undefined): void;
+  /** The frame in which its condition is to be read, if that is not simply the thread's innermost. */
+  viewpointFor?(thread: ThreadControl): Viewpoint | undefined;
   addressesIn(host: BindingHost): bigint[];
 }

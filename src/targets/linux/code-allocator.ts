@@ -12,7 +12,9 @@ const LOWEST_ADDRESS = 0x10000n;
  * Such a filter may answer a call of ours by killing the process.
  */
 export function isSandboxed(thread: number): boolean {
-  return ["Seccomp", "Seccomp_filters"].some((field) => statusField(thread, field) !== statusField("self", field));
+  const confinement = (process: number | "self") =>
+    ["Seccomp", "Seccomp_filters"].map((field) => statusField(process, field)).join();
+  return statusField(thread, "Seccomp") !== "0" && confinement(thread) !== confinement("self");
 }
 
 /** Maps memory below `near`, as far off as the reach allows, where it is least in the way of the program's own maps. */

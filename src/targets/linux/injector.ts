@@ -9,11 +9,10 @@ import { type Integer, libc, SYS } from "./libc.js";
 import { readMappings } from "./proc.js";
 import { EVENT, eventOf, isStopped, PTRACE, ptrace, SIGTRAP, stopSignal } from "./ptrace.js";
 import { SignalRecord } from "./signal-info.js";
-import type { TracedThread } from "./traced-thread.js";
+import { CALL_ARGUMENTS, type TracedThread } from "./traced-thread.js";
 import { tracer } from "./tracer.js";
 
 const SYSCALL = Buffer.of(0x0f, 0x05);
-const ARGUMENTS = [X64.rdi, X64.rsi, X64.rdx, X64.r10, X64.r8, X64.r9];
 const SEARCHED_BYTES = 1 << 20;
 const NO_CALL = BigInt.asUintN(64, -1n);
 
@@ -45,7 +44,8 @@ export class Injector {
     registers.set(X64.rip, this.findInstruction(thread));
     registers.set(X64.rax, BigInt(number));
     registers.set(X64.orig_rax, NO_CALL);
-    for (const [index, value] of args.entries()) registers.set(ARGUMENTS[index], BigInt.asUintN(64, BigInt(value)));
+    for (const [index, value] of args.entries())
+      registers.set(CALL_ARGUMENTS[index], BigInt.asUintN(64, BigInt(value)));
     const overtaken: number[] = [];
     const { isGroupStopped } = thread;
     try {
@@ -70,13 +70,21 @@ export class Injector {
     }
   }
 
-  /** Lets a thread that stopped inside a system call leave it, and stops it before its next instruction. */
+  /** Brings a thread that stopped inside a system call out of it. One that it had not begun is left to be made again. */
   settle(thread: TracedThread): void {
-    if (thread.place !== "call") return;
+    const { place, registers } = thread;
+    if (place === "vfork")
+      throw new HaltpointError(`Thread ${thread.id} is in vfork, and can do nothing until its child execs or exits.`);
+    if (place !== "call" && place !== "entry") return;
+    const number = registers.get(X64.orig_rax);
+    if (place === "entry") registers.set(X64.orig_rax, NO_CALL);
     ptrace(PTRACE.INTERRUPT, thread.id);
     thread.resume({});
     this.nextStop(thread);
     thread.place = "return";
+    if (place !== "entry") return;
+    registers.set(X64.rax, number);
+    registers.set(X64.rip, registers.get(X64.rip) - BigInt(SYSCALL.length));
   }
 
   private nextStop(thread: TracedThread): number {

@@ -110,6 +110,7 @@ function becomeProgram(target: LinuxProcess, plan: LaunchPlan): void {
   if (moved < 0n) throw new HaltpointError(`Cannot run in ${plan.folder}: ${errorText(Number(-moved))}.`);
   call(SYS.dup2, PARKED_INPUT, 0);
   call(SYS.close, PARKED_INPUT);
+  target.isOurChild = true;
   target.ownsGroup = plan.ownGroup && call(SYS.setpgid, 0, 0) === 0n;
   const ignored = statusMask(target.id, "SigIgn");
   for (let signal = 1; signal <= 64; signal++) if (ignored & maskOf(signal)) call(SYS.rt_sigaction, signal, base, 0, 8);

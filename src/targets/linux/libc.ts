@@ -125,6 +125,7 @@ export const SYS = {
   personality: 135,
   tkill: 200,
   tgkill: 234,
+  rseq: 334,
   clone3: 435,
 } as const;
 

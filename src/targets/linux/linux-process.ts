@@ -7,19 +7,24 @@ import { attempt, HaltpointError } from "../../base/errors.js";
 import { readUnsigned } from "../../base/memory.js";
 import type { AddressRange } from "../../base/ranges.js";
 import { invalidateMemory, PageCache } from "../page-cache.js";
-import { describeSignal, signalName, signalNumber } from "../signals.js";
+import { signalName, signalNumber } from "../signals.js";
 import type * as target from "../target.js";
 import { ThreadGoneError } from "../target.js";
 import { allocateCode, isSandboxed } from "./code-allocator.js";
+import { DebugRegisters, HARDWARE_SLOTS, splitForHardware } from "./debug-registers.js";
+import { PageGuards } from "./guards/page-guards.js";
 import { Injector } from "./injector.js";
 import { libc, SYS } from "./libc.js";
 import { Loader } from "./loader.js";
 import { MappedModules } from "./mapped-modules.js";
-import { readMappings, readProc, readProcLink, statusMask } from "./proc.js";
+import { type Mapping, readMappings, readProc, readProcLink, statusMask } from "./proc.js";
 import { ProcessMemory } from "./process-memory.js";
 import * as trace from "./ptrace.js";
 import { EVENT, PTRACE, ptrace, unlessGone } from "./ptrace.js";
-import { hasTypedInterrupt, hasUnreportedFault, maskOf, SI_KERNEL, SIGINT, SignalRecord } from "./signal-info.js";
+import { openFiles, residentSize, stackLimit } from "./resources.js";
+import { maskOf, SIGINT } from "./signal-info.js";
+import { decodePause, decodeSignal, decodeSystemCall, PAUSED } from "./stop-decoder.js";
+import { systemCallName } from "./system-calls.js";
 import { TracedThread } from "./traced-thread.js";
 import { type Tracee, tracer } from "./tracer.js";
 
@@ -28,13 +33,6 @@ const CLONE_VFORK = 0x4000n;
 const CLONE_THREAD = 0x10000n;
 const SIGKILL = 9;
 const KILL_WAIT_MS = 10_000;
-const SYSCALL_INFO_ENTRY = 1;
-/** ERESTARTSYS and its kin, which only a tracer ever sees. */
-const RESTART_CODES = [-512n, -513n, -514n, -516n];
-
-const TRAP_SIGNAL: target.SignalInfo = { name: "SIGTRAP", origin: "fault", description: describeSignal("SIGTRAP") };
-const PAUSED: target.ThreadEvent = { kind: "paused" };
-const STEPPED: target.ThreadEvent = { kind: "stepped" };
 
 export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee {
   readonly architecture = x64;
@@ -43,14 +41,25 @@ export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee
   readonly injector: Injector;
   /** Whether it was started as the leader of a process group of its own, which is killed with it. */
   ownsGroup = false;
+  isOurChild = false;
   private readonly threads = new Map<number, TracedThread>();
   private readonly rawMemory = new ProcessMemory();
-  private readonly record = new SignalRecord();
+  /** False if the first thread had exited before we attached. The last thread's status is then the process's. */
+  private readonly tracesLeader: boolean;
   private mapped: MappedModules | undefined;
   private loader!: Loader;
+  private debugRegisters!: DebugRegisters;
+  private guards!: PageGuards;
   private listener: target.TargetListener | undefined;
   private hasEnded = false;
   private interruptTaker: TracedThread | undefined;
+
+  readonly watching: target.Watching = {
+    hardwareSlots: HARDWARE_SLOTS,
+    splitForHardware,
+    setHardware: (slots) => this.debugRegisters.set(slots, this.allThreads()),
+    setGuards: (ranges) => this.guards.set(ranges),
+  };
 
   /** The given threads are already traced, and stopped. */
   constructor(
@@ -59,6 +68,7 @@ export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee
   ) {
     this.memory = new PageCache(this.rawMemory);
     this.injector = new Injector(this.memory, (thread, status) => this.onStatus(thread, status));
+    this.tracesLeader = threads.includes(id);
     tracer().add(id, this);
     for (const thread of threads) this.addThread(thread);
     this.enterProgram();
@@ -75,12 +85,19 @@ export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee
     return thread;
   }
 
+  allThreads(): TracedThread[] {
+    return [...this.threads.values()];
+  }
+
   /** Forgets all that belonged to the program that the process ran before. */
   enterProgram(): void {
-    this.rawMemory.open(this.viewpoint);
+    // A program that is set-user-id, or that we may not read, has memory that we cannot open. It still runs.
+    attempt(() => this.rawMemory.open(this.viewpoint));
     invalidateMemory();
     this.mapped = undefined;
     this.loader = new Loader(() => this.modules(), this.memory);
+    this.debugRegisters = new DebugRegisters();
+    this.guards = new PageGuards(this);
   }
 
   programPath(): string {
@@ -89,11 +106,12 @@ export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee
 
   modules(): target.ModuleImage[] {
     this.mapped ??= new MappedModules(() => this.viewpoint, this.memory);
-    return this.mapped.list();
+    return this.mapped.list(this.regions());
   }
 
-  regions(): target.MemoryRegion[] {
-    return readMappings(this.viewpoint);
+  /** With the program's own protections, whatever guards there are. */
+  regions(): Mapping[] {
+    return this.guards.unguarded(readMappings(this.viewpoint));
   }
 
   threadIds(): number[] {
@@ -122,11 +140,15 @@ export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee
     const thread = this.thread(id);
     invalidateMemory();
     tracer().wake();
-    unlessGone(() => {
-      if (!options.signal || thread.place === "signal") return thread.resume(options);
-      this.send(id, options.signal.name);
-      thread.resume({ ...options, signal: undefined });
-    });
+    const { signal } = options;
+    thread.request = signal ? { ...options, signal: undefined } : options;
+    const mustSend = signal !== undefined && thread.place !== "signal";
+    if (mustSend) {
+      thread.sentSignal = signal;
+      this.send(id, signal.name);
+    }
+    const now = mustSend ? thread.request : options;
+    unlessGone(() => (this.guards.isActive ? this.guards.resume(thread, now) : thread.resume(now)));
   }
 
   interrupt(thread: number): void {
@@ -135,31 +157,49 @@ export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee
   }
 
   waitForThread(thread: number, milliseconds: number): boolean {
-    const status = tracer().take(thread, milliseconds);
-    if (status !== undefined) this.onStatus(thread, status);
+    // It may be waiting for its turn, which only another thread's event can give it.
+    const awaited = this.guards.blockerOf(thread) ?? thread;
+    const status = tracer().take(awaited, milliseconds);
+    if (status !== undefined) this.onStatus(awaited, status);
     return status !== undefined;
+  }
+
+  waitUntil(isDone: () => boolean, milliseconds: number): void {
+    tracer().dispatchUntil(isDone, milliseconds);
+  }
+
+  saveThread(id: number): () => void {
+    const thread = this.thread(id);
+    this.injector.settle(thread);
+    const restoreRegisters = thread.registers.saveAll();
+    const { isGroupStopped } = thread;
+    thread.isGroupStopped = false;
+    return () => {
+      this.injector.settle(thread);
+      restoreRegisters();
+      thread.isGroupStopped = isGroupStopped;
+    };
+  }
+
+  sendSignal(signal: string): void {
+    libc().syscall(SYS.kill, this.id, signalNumber(signal), 0, 0);
   }
 
   kill(): void {
     if (this.hasEnded) return;
     // Until we reap the leader its id cannot be reused, so this can only be the group that we made.
     if (this.ownsGroup) libc().syscall(SYS.kill, -this.id, SIGKILL, 0, 0);
-    libc().syscall(SYS.kill, this.id, SIGKILL, 0, 0);
+    this.sendSignal("SIGKILL");
     tracer().dispatchUntil(() => this.hasEnded, KILL_WAIT_MS);
   }
 
   detach(signals: ReadonlyMap<number, target.SignalInfo>): void {
-    for (const thread of this.threads.values()) {
-      const signal = signals.get(thread.id);
-      unlessGone(() => {
-        thread.registers.release();
-        const canDeliver = signal !== undefined && thread.place === "signal";
-        if (signal && !canDeliver) this.send(thread.id, signal.name);
-        if (canDeliver && signal.record) trace.ptraceBuffer(PTRACE.SETSIGINFO, thread.id, signal.record);
-        ptrace(PTRACE.DETACH, thread.id, 0, canDeliver ? signalNumber(signal.name) : 0);
-      });
-    }
+    const unreleased = this.allThreads().filter((thread) => !this.release(thread, signals.get(thread.id)));
+    const hadLeader = this.threads.has(this.id);
     this.forget();
+    if (this.isOurChild) tracer().reapWhenEnded(this.id);
+    for (const { id } of unreleased) tracer().releaseWhenStopped(id);
+    if (this.tracesLeader && !hadLeader) tracer().releaseWhenStopped(this.id);
   }
 
   loaderHook(): bigint | undefined {
@@ -170,25 +210,39 @@ export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee
     return attempt(() => allocateCode(this.injector, this.thread(thread), near, reach));
   }
 
-  freeCode(thread: number, { start, end }: AddressRange): void {
-    if (!isSandboxed(thread)) attempt(() => this.injector.call(this.thread(thread), SYS.munmap, start, end - start));
+  freeCode({ start, end }: AddressRange): void {
+    const helper = this.allThreads().find((thread) => !thread.isRunning && thread.place !== "vfork");
+    if (helper && !isSandboxed(helper.id)) attempt(() => this.injector.call(helper, SYS.munmap, start, end - start));
   }
 
-  willRestartCall(thread: number): boolean {
-    const { registers } = this.thread(thread);
-    return (
-      BigInt.asIntN(64, registers.get(X64.orig_rax)) >= 0n &&
-      RESTART_CODES.includes(BigInt.asIntN(64, registers.get(X64.rax)))
-    );
+  currentCall(id: number): string | undefined {
+    const thread = this.thread(id);
+    return thread.isInsideCall || thread.willRestartCall ? systemCallName(thread.callNumber) : undefined;
   }
 
   hasHandlerFor(signal: string): boolean {
     return (statusMask(this.viewpoint, "SigCgt") & maskOf(signalNumber(signal))) !== 0n;
   }
 
+  ignores(signal: string): boolean {
+    return (statusMask(this.viewpoint, "SigIgn") & maskOf(signalNumber(signal))) !== 0n;
+  }
+
+  openFiles(): target.OpenFile[] {
+    return openFiles(this.viewpoint);
+  }
+
+  residentSize(region: AddressRange): bigint | undefined {
+    return residentSize(this.viewpoint, region);
+  }
+
+  stackLimit(): bigint | undefined {
+    return stackLimit(this.viewpoint);
+  }
+
   /** A Ctrl-C that the program has blocked never reaches us by itself. If one is waiting, this has a thread take it. */
   noticeBlockedInterrupt(): void {
-    const thread = [...this.threads.values()].find(({ isRunning }) => isRunning);
+    const thread = this.allThreads().find(({ isRunning }) => isRunning);
     if (!thread || !(statusMask(thread.id, "ShdPnd") & maskOf(SIGINT))) return;
     this.interruptTaker = thread;
     this.interrupt(thread.id);
@@ -196,14 +250,10 @@ export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee
 
   onStatus(id: number, status: number): void {
     invalidateMemory();
-    if (!trace.isStopped(status)) {
-      this.onDeath(id, status);
-      return;
-    }
-    unlessGone(() => {
-      const event = this.interpret(id, status);
-      if (event) this.listener?.threadStopped(id, event);
-    });
+    if (trace.isStopped(status)) unlessGone(() => this.onStop(id, status));
+    else this.onDeath(id, status);
+    for (let next = this.guards.takeQueued(); next; next = this.guards.takeQueued())
+      this.resume(next.thread.id, next.request);
   }
 
   /** Once the first thread has exited, /proc shows the process's memory only through another. */
@@ -215,6 +265,17 @@ export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee
     libc().syscall(SYS.tgkill, this.id, thread, signalNumber(signal), 0);
   }
 
+  /** False if the thread is not stopped: it is being killed, or cannot be interrupted. */
+  private release(thread: TracedThread, signal: target.SignalInfo | undefined): boolean {
+    const canDeliver = signal !== undefined && thread.place === "signal";
+    if (signal && !canDeliver) this.send(thread.id, signal.name);
+    unlessGone(() => {
+      thread.registers.release();
+      if (canDeliver && signal.record) trace.ptraceBuffer(PTRACE.SETSIGINFO, thread.id, signal.record);
+    });
+    return libc().ptrace(PTRACE.DETACH, thread.id, 0, canDeliver ? signalNumber(signal.name) : 0) === 0;
+  }
+
   private addThread(id: number): TracedThread {
     const thread = new TracedThread(id);
     this.threads.set(id, thread);
@@ -223,14 +284,18 @@ export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee
   }
 
   private dropThread(id: number): void {
-    if (this.threads.delete(id)) this.listener?.threadExited(id);
+    const thread = this.threads.get(id);
+    if (!thread) return;
+    this.guards.onExit(thread, id === this.id);
+    this.threads.delete(id);
+    this.listener?.threadExited(id);
   }
 
   private onDeath(id: number, status: number): void {
     tracer().remove(id);
     this.dropThread(id);
     // The leader's status comes last, and is the process's.
-    if (id !== this.id) return;
+    if (this.hasEnded || (this.tracesLeader ? id !== this.id : this.threads.size > 0)) return;
     this.forget();
     this.listener?.exited(status & 0x7f ? { signal: signalName(status & 0x7f) } : { code: (status >> 8) & 0xff });
   }
@@ -243,64 +308,48 @@ export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee
     tracer().removeAll(this);
   }
 
-  private interpret(id: number, status: number): target.ThreadEvent | undefined {
-    const event = trace.eventOf(status);
-    if (event === EVENT.EXEC) return this.onExec();
+  private onStop(id: number, status: number): void {
+    const kind = trace.eventOf(status);
     const thread = this.threads.get(id);
-    if (event === EVENT.EXIT || !thread) {
+    if (kind === EVENT.EXEC) this.listener?.threadStopped(id, this.onExec());
+    else if (kind === EVENT.EXIT || !thread) {
       // A leader that exits before the other threads gives no further status until they all have.
       unlessGone(() => ptrace(PTRACE.CONT, id));
       this.dropThread(id);
-      return undefined;
+    } else {
+      thread.noteStopped();
+      const event = this.decode(thread, kind, trace.stopSignal(status));
+      if (event) this.report(thread, event);
     }
-    thread.noteStopped();
-    const signal = trace.stopSignal(status);
-    if (event === EVENT.STOP) return this.onPause(thread, signal);
-    if (event !== 0) return this.onClone(thread);
-    return signal === trace.SYSTEM_CALL_STOP ? this.onSystemCall(thread) : this.onSignal(thread, signal);
   }
 
-  private onPause(thread: TracedThread, signal: number): target.ThreadEvent | undefined {
-    thread.place = "return";
-    thread.isGroupStopped = signal !== trace.SIGTRAP;
-    if (thread.isGroupStopped) return PAUSED;
-    const takesInterrupt = thread === this.interruptTaker && hasTypedInterrupt(thread.id);
-    if (thread === this.interruptTaker) this.interruptTaker = undefined;
-    if (takesInterrupt) thread.maskSignals((mask) => mask & ~maskOf(SIGINT));
-    else if (!hasUnreportedFault(thread.id)) return PAUSED;
-    // It will stop again, to report that signal, before it executes anything.
-    thread.resume({ step: thread.isStepping });
-    return undefined;
+  private decode(thread: TracedThread, kind: number, signal: number): target.ThreadEvent | undefined {
+    if (kind === 0)
+      return signal === trace.SYSTEM_CALL_STOP
+        ? decodeSystemCall(thread)
+        : decodeSignal(thread, signal, this.debugRegisters);
+    if (kind !== EVENT.STOP) return this.onClone(thread);
+    const looksForInterrupt = thread === this.interruptTaker;
+    if (looksForInterrupt) this.interruptTaker = undefined;
+    return decodePause(thread, signal, looksForInterrupt);
   }
 
-  private onSignal(thread: TracedThread, signal: number): target.ThreadEvent {
-    thread.place = "signal";
-    const { code } = this.record.load(thread.id);
-    if (signal === trace.SIGTRAP && code === SI_KERNEL) {
-      return { kind: "trap", address: thread.registers.get(X64.rip) - 1n, signal: TRAP_SIGNAL };
+  private report(thread: TracedThread, found: target.ThreadEvent): void {
+    const { sentSignal } = thread;
+    if (found.kind === "signal" && found.signal.name === sentSignal?.name && found.signal.sender === process.pid) {
+      thread.sentSignal = undefined;
+      this.listener?.threadStopped(thread.id, { kind: "paused", signal: sentSignal });
+      return;
     }
-    if (signal !== trace.SIGTRAP || code <= 0 || !thread.isStepping)
-      return { kind: "signal", signal: this.record.describe() };
-    // A step into a handler is announced with this code, and is not a stop at which a signal can be given.
-    if (code === trace.SIGTRAP) thread.place = "return";
-    return STEPPED;
-  }
-
-  private onSystemCall(thread: TracedThread): target.ThreadEvent {
-    const info = new Uint8Array(8);
-    trace.ptraceBuffer(PTRACE.GET_SYSCALL_INFO, thread.id, info, info.length);
-    const number = Number(BigInt.asIntN(32, thread.registers.get(X64.orig_rax)));
-    const isEntry = info[0] === SYSCALL_INFO_ENTRY;
-    thread.place = isEntry ? "call" : "return";
-    // Only a return from a handler leaves a call with no number.
-    if (!isEntry && number === -1) return { kind: "signal-return" };
-    return { kind: "system-call", phase: isEntry ? "enter" : "leave", number };
+    const event = this.guards.isActive ? this.guards.filter(thread, found) : found;
+    // Any stop uses up a request to interrupt, so even one that we hide must give the listener a turn.
+    this.listener?.threadStopped(thread.id, event ?? PAUSED);
   }
 
   private onClone(thread: TracedThread): target.ThreadEvent {
-    thread.place = "call";
     const created = trace.eventMessage(thread.id);
     const flags = this.cloneFlags(thread);
+    thread.place = flags & CLONE_VFORK ? "vfork" : "call";
     const first = tracer().take(created);
     if (first === undefined || !trace.isStopped(first)) return PAUSED;
     if (trace.eventOf(first) === EVENT.EXIT) {
@@ -311,28 +360,29 @@ export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee
       const [sharesMemory, suspendsParent] = [CLONE_VM, CLONE_VFORK].map((flag) => (flags & flag) !== 0n);
       return { kind: "fork", child: new LinuxProcess(created), sharesMemory, suspendsParent };
     }
-    this.addThread(created).isGroupStopped = trace.stopSignal(first) !== trace.SIGTRAP;
+    const added = this.addThread(created);
+    added.isGroupStopped = trace.stopSignal(first) !== trace.SIGTRAP;
+    if (this.debugRegisters.inUse) unlessGone(() => this.debugRegisters.applyTo(added));
     return { kind: "thread-created", created };
   }
 
-  private cloneFlags({ registers }: TracedThread): bigint {
-    const number = Number(registers.get(X64.orig_rax));
-    if (number === SYS.clone) return registers.get(X64.rdi);
-    if (number === SYS.clone3) return readUnsigned(this.memory, registers.get(X64.rdi));
-    return number === SYS.vfork ? CLONE_VM | CLONE_VFORK : 0n;
+  private cloneFlags({ registers, callNumber }: TracedThread): bigint {
+    if (callNumber === SYS.clone) return registers.get(X64.rdi);
+    if (callNumber === SYS.clone3) return readUnsigned(this.memory, registers.get(X64.rdi));
+    return callNumber === SYS.vfork ? CLONE_VM | CLONE_VFORK : 0n;
   }
 
   /** Whichever thread calls exec takes the leader's id, and the others are gone. */
   private onExec(): target.ThreadEvent {
     const formerId = trace.eventMessage(this.id);
+    this.guards = new PageGuards(this);
     for (const id of this.threadIds()) if (id !== formerId) this.dropThread(id);
     this.threads.clear();
     if (formerId !== this.id) tracer().remove(formerId);
     const thread = this.addThread(this.id);
     thread.place = "call";
     this.injector.settle(thread);
-    // A program that is set-user-id, or that we may not read, has memory that we cannot open.
-    attempt(() => this.enterProgram());
+    this.enterProgram();
     return { kind: "exec", formerId };
   }
 }

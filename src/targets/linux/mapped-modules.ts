@@ -6,7 +6,7 @@ import { type Memory, PAGE_SIZE, readBytes } from "../../base/memory.js";
 import { ElfFile } from "../../formats/elf/elf-file.js";
 import { loadedExtent } from "../elf-image.js";
 import type { ModuleImage } from "../target.js";
-import { AT, type Mapping, readAuxiliaryVector, readMappings } from "./proc.js";
+import { AT, type Mapping, readAuxiliaryVector } from "./proc.js";
 
 export class MappedModules {
   /** By first mapping. What is mapped and is no module is remembered as undefined. */
@@ -22,8 +22,7 @@ export class MappedModules {
   }
 
   /** In descending order of address, which is the order in which the loader usually maps them. */
-  list(): ModuleImage[] {
-    const mappings = readMappings(this.viewpoint());
+  list(mappings: readonly Mapping[]): ModuleImage[] {
     const current = new Map<string, ModuleImage | undefined>();
     let reached = 0n;
     mappings.forEach((first, index) => {

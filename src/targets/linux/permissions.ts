@@ -7,6 +7,33 @@ export function ptraceScope(): number | undefined {
   return text === "" ? undefined : Number(text);
 }
 
+/** Why the system would not let us attach to a process, and what to do about it. */
+export function explainAttachRefusal(pid: number, code: number): string {
+  if (code === ERRNO.ESRCH) return "there is no such process. `ps` lists them.";
+  const tracerPid = Number(statusField(pid, "TracerPid"));
+  if (tracerPid > 0) {
+    const who =
+      tracerPid === process.pid ? "this debugger" : `process ${tracerPid} (${readProc(`${tracerPid}/comm`).trim()})`;
+    return `it is already traced by ${who}. Detach that first.`;
+  }
+  if (statusField(pid, "State")?.startsWith("Z")) return "it has exited, and only waits for its parent to notice.";
+  if (statusField(pid, "VmSize") === undefined) return "it is a kernel thread.";
+  const uid = process.geteuid?.();
+  if (
+    uid !== 0 &&
+    statusField(pid, "Uid")
+      ?.split(/\s+/)
+      .some((each) => Number(each) !== uid)
+  ) {
+    return "it belongs to another user. Run with sudo.";
+  }
+  if (ptraceScope() === 1 && uid !== 0) {
+    return "ptrace_scope is 1, which allows only child processes. Run with sudo, or start the program from here.";
+  }
+  if ((ptraceScope() ?? 0) >= 2 || statusField("self", "Seccomp") === "2") return explainRefusal(code);
+  return "it needs the CAP_SYS_PTRACE capability. Run with sudo, or start the container with --cap-add=SYS_PTRACE.";
+}
+
 /** Why the system would not let us trace our own child, and what to do about it. */
 export function explainRefusal(code: number): string {
   const scope = ptraceScope() ?? 0;

@@ -95,6 +95,15 @@ export class ThreadRegisters implements RegisterFile {
     this.isChanged = true;
   }
 
+  /** Gives the function that puts back every register as it is now. */
+  saveAll(): () => void {
+    const [general, extended] = [this.saveGeneral(), this.extendedArea()];
+    return () => {
+      this.storeExtended(extended);
+      this.restoreGeneral(general);
+    };
+  }
+
   debugRegister(index: number): bigint {
     return BigInt.asUintN(
       64,

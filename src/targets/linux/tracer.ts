@@ -6,6 +6,7 @@
 import { lazy } from "../../base/lazy.js";
 import { loadDependency } from "../../base/require.js";
 import { ERRNO, errno, libc } from "./libc.js";
+import { eventOf, isStopped, PTRACE, stopSignal } from "./ptrace.js";
 
 /** Gets the wait statuses of some threads. */
 export interface Tracee {
@@ -34,6 +35,8 @@ class Tracer {
   private readonly all = new Set<Tracee>();
   /** Statuses of new threads that came before the event that announces them. */
   private readonly early = new Map<number, number>();
+  /** Statuses that were taken only to make sure that their threads had stopped. They are handed out first. */
+  private returned = new Map<number, number>();
   private readonly status = new Int32Array(1);
   private readonly getsSignals =
     loadDependency<typeof import("node:worker_threads")>("node:worker_threads").isMainThread;
@@ -65,32 +68,73 @@ class Tracer {
 
   /** Blocks until one thread has a status, and takes it. Undefined if none came in time, or there is no such thread. */
   take(thread: number, milliseconds = Number.POSITIVE_INFINITY): number | undefined {
-    const early = this.early.get(thread);
-    if (this.early.delete(thread)) return early;
+    const kept = this.early.get(thread) ?? this.returned.get(thread);
+    if (this.early.delete(thread) || this.returned.delete(thread)) return kept;
     const started = performance.now();
     for (;;) {
       const result = libc().waitpid(thread, this.status, ONLY_TRACEES | WNOHANG);
       if (result === thread) return this.status[0];
       const waited = performance.now() - started;
       if ((result < 0 && errno() !== ERRNO.EINTR) || waited > milliseconds) return undefined;
-      if (waited < 2) libc().sched_yield();
-      else Atomics.wait(pause, 0, 0, 0.2);
+      this.rest(waited);
     }
+  }
+
+  putBack(thread: number, status: number, order: "first" | "last" = "last"): void {
+    this.returned = new Map(
+      order === "first" ? [[thread, status], ...this.returned] : [...this.returned, [thread, status]],
+    );
+    this.wake();
+  }
+
+  /** For a thread that we are done with, and that could not be let go because it was not stopped. */
+  releaseWhenStopped(thread: number): void {
+    const straggler: Tracee = {
+      isRunning: false,
+      onStatus: (_, status) => {
+        if (isStopped(status))
+          libc().ptrace(PTRACE.DETACH, thread, 0, eventOf(status) === 0 ? stopSignal(status) & 0x7f : 0);
+        this.removeAll(straggler);
+      },
+    };
+    this.add(thread, straggler);
+  }
+
+  /** For a child of ours that we have detached from, which would otherwise linger as a zombie. */
+  reapWhenEnded(child: number): void {
+    const timer = setInterval(() => {
+      // If it has been attached again, its statuses are a tracee's.
+      if (!this.tracees.has(child) && libc().waitpid(child, this.status, WNOHANG) !== 0) clearInterval(timer);
+    }, MAIN_TICK_MS).unref();
+  }
+
+  isPutBack(thread: number): boolean {
+    return this.returned.has(thread);
   }
 
   /** Blocks, handing out the statuses of all threads, until the condition holds. */
   dispatchUntil(isDone: () => boolean, milliseconds: number): void {
-    for (const deadline = performance.now() + milliseconds; !isDone() && performance.now() < deadline; ) {
-      if (!this.dispatchOne()) Atomics.wait(pause, 0, 0, 0.05);
+    const deadline = performance.now() + milliseconds;
+    for (let lastEvent = performance.now(), now = lastEvent; !isDone() && now < deadline; now = performance.now()) {
+      if (this.dispatchOne()) lastEvent = now;
+      else this.rest(now - lastEvent);
     }
   }
 
+  private rest(waited: number): void {
+    if (waited < 2) libc().sched_yield();
+    else Atomics.wait(pause, 0, 0, 0.2);
+  }
+
   private dispatchOne(): boolean {
-    const thread = libc().waitpid(-1, this.status, ONLY_TRACEES | WNOHANG);
+    const [returned] = this.returned.size > 0 ? this.returned : [];
+    const thread = returned?.[0] ?? libc().waitpid(-1, this.status, ONLY_TRACEES | WNOHANG);
     if (thread <= 0) return false;
+    const status = returned?.[1] ?? this.status[0];
+    if (returned) this.returned.delete(thread);
     const tracee = this.tracees.get(thread);
-    if (tracee) tracee.onStatus(thread, this.status[0]);
-    else this.early.set(thread, this.status[0]);
+    if (tracee) tracee.onStatus(thread, status);
+    else this.early.set(thread, status);
     return true;
   }
 

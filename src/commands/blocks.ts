@@ -1,0 +1,33 @@
+import { attempt } from "../base/errors.js";
+import { parseLine } from "./line-parser.js";
+import type { Registry } from "./registry.js";
+
+/** Gathers the lines between a command such as `define` and its `end`. */
+export class BlockReader {
+  private lines: string[] = [];
+  private depth = 0;
+
+  constructor(private readonly registry: Registry) {}
+
+  get isOpen(): boolean {
+    return this.depth > 0;
+  }
+
+  /** Gives a command once it is whole. */
+  take(line: string): { command: string; block?: string[] } | undefined {
+    const { verb, rest = "" } = attempt(() => parseLine(line, this.registry)) ?? {};
+    if (line === "end" && this.isOpen) this.depth--;
+    else if (verb?.opensBlock?.(rest.trim())) this.depth++;
+    else if (!this.isOpen) return { command: line };
+    this.lines.push(line);
+    if (this.isOpen) return undefined;
+    const [command, ...block] = this.lines.splice(0).slice(0, -1);
+    return { command, block };
+  }
+
+  /** Forgets an open block, and gives its first line. */
+  abandon(): string | undefined {
+    this.depth = 0;
+    return this.lines.splice(0)[0];
+  }
+}

@@ -1,0 +1,43 @@
+// What a watchpoint saw, and what a catchpoint caught.
+import { escapeText, hex } from "../../base/text.js";
+import type { CaughtEvent, PrintOptions, WatchStop } from "../../session/api.js";
+import { styled } from "../style.js";
+import { valueJson } from "./frames.js";
+
+export function watchText(stop: WatchStop, options: PrintOptions): string {
+  const { old, new: now, path } = stop.part ?? { ...stop, path: "" };
+  const watched = stop.breakpoints.find(({ places }) => places.length === 0)?.location ?? "";
+  const subject = styled("variable", `${path && /^[*&(]/.test(watched) ? `(${watched})` : watched}${path}`);
+  const [before, after] = [old, now].map((value) => value.format({ ...options, width: undefined }));
+  if (stop.access === "read") return `${subject} was read: ${after}`;
+  return `${subject} was written:\n  Old value = ${before}\n  New value = ${after}`;
+}
+
+export function watchJson({ access, old, new: now, part }: WatchStop): Record<string, unknown> {
+  return {
+    access,
+    old: valueJson(old),
+    new: valueJson(now),
+    ...(part && { part: { path: part.path, old: valueJson(part.old), new: valueJson(part.new) } }),
+  };
+}
+
+export function caughtText(event: CaughtEvent): string {
+  if ("child" in event) return `Caught ${event.kind}: the child is pid ${event.child}.`;
+  if ("paths" in event) return `Caught ${event.kind} of ${event.paths.map(escapeText).join(", ")}.`;
+  const { name, args, result, error } = event.call;
+  if (result !== undefined) return `Returned from system call ${name}: ${error ?? result}.`;
+  return `Entering system call ${name}(${args.map((value) => hex(BigInt.asUintN(64, value))).join(", ")}).`;
+}
+
+export function caughtJson(event: CaughtEvent): Record<string, unknown> {
+  if (event.kind !== "syscall") return event;
+  const { name, args, result, error } = event.call;
+  return {
+    kind: event.kind,
+    name,
+    args: args.map((value) => hex(BigInt.asUintN(64, value))),
+    result: result?.toString(),
+    error,
+  };
+}

@@ -1,0 +1,137 @@
+// Calls a function of the program, in a stopped thread, and puts the thread back as it was however the call ends.
+import type { CallSetup } from "../arch/architecture.js";
+import { fromBigInt } from "../base/byte-reader.js";
+import { HaltpointError } from "../base/errors.js";
+import { plural } from "../base/text.js";
+import { convert, decayed, isInteger, promotedType, UNTYPED_NAME } from "../expr/conversions.js";
+import { C, concrete, type FunctionType, pointerTo, type Type } from "../symbols/types.js";
+import { ALTERED_COPY, layoutOf, readResult } from "../values/returned-value.js";
+import { TargetValue } from "../values/value.js";
+import type { Errand, ThreadControl } from "./thread-control.js";
+
+const STOP_WAIT_MS = 5000;
+
+export interface CallRequest {
+  readonly callee: TargetValue;
+  readonly args: readonly TargetValue[];
+  /** From a cast, for a function without debug information. */
+  readonly resultType?: Type;
+  readonly milliseconds: number;
+}
+
+export function callFunction(
+  thread: ThreadControl,
+  { callee, args, resultType, milliseconds }: CallRequest,
+): TargetValue {
+  const type = callee.shape as FunctionType;
+  let entry = callee.pointer().integer();
+  const location = thread.space.locate(entry);
+  const name = location.function?.name ?? location.symbol()?.name ?? "The function";
+  const isUntyped = type.result.kind === "opaque" && type.result.name === UNTYPED_NAME;
+  const result = isUntyped ? resultType : type.result;
+  if (!result)
+    throw new HaltpointError(
+      `${name} has no debug information. Cast the call to its result type, as in (int)${name}(...).`,
+    );
+  if (ALTERED_COPY.test(location.symbol()?.name ?? "") || location.function?.followsCallingConvention === false) {
+    throw new HaltpointError(`${name} cannot be called: the compiler has changed how it takes its arguments.`);
+  }
+  const { length } = type.parameters;
+  if (args.length < length || (args.length > length && !type.isVariadic && (type.isPrototyped || length > 0))) {
+    throw new HaltpointError(
+      `${name} takes ${type.isVariadic ? "at least " : ""}${plural(length, "argument")}, not ${args.length}.`,
+    );
+  }
+  const call = (address: bigint, values: readonly TargetValue[], returns: Type): TargetValue =>
+    run(thread, { name, entry: address, args: values, parameters: type.parameters, result: returns, milliseconds });
+  // The symbol of an indirect function is that of its resolver, which gives the one to call.
+  const isIndirect = location.module?.file
+    .symbolsNamed(location.symbol()?.name ?? "")
+    .some(({ kind, address }) => kind === "indirect-function" && address === location.offset);
+  if (isIndirect && isUntyped) entry = call(entry, [], C.unsignedLong).integer();
+  return call(entry, args, result);
+}
+
+interface Call {
+  readonly name: string;
+  readonly entry: bigint;
+  readonly args: readonly TargetValue[];
+  readonly parameters: readonly Type[];
+  readonly result: Type;
+  readonly milliseconds: number;
+}
+
+function run(thread: ThreadControl, call: Call): TargetValue {
+  const { space, live, execution } = thread;
+  const { architecture } = space;
+  if (thread.errand) throw new HaltpointError("The thread is already making a call for us.");
+  const [program] = space.modules;
+  // The program's entry point is never run again, so a trap there catches only our return.
+  const returnAddress = program.toRuntime(program.file.entry);
+  let failure: string | undefined;
+  const errand: Errand = {
+    isRunning: true,
+    abort(reason) {
+      failure ??= errand.isRunning ? reason : undefined;
+      errand.isRunning = false;
+    },
+  };
+  const onArrival = (arrived: ThreadControl): undefined => {
+    if (arrived === thread) errand.isRunning = false;
+  };
+  const catcher = { onArrival };
+  const { args, stackTop } = placeArguments(thread, call);
+  const resume = thread.beginErrand(errand);
+  try {
+    live.sites.add(returnAddress, catcher);
+    architecture.setUpCall(thread.registers, space.memory, {
+      entry: call.entry,
+      returnAddress,
+      stackTop,
+      args,
+      result: layoutOf(call.result),
+    });
+    thread.proceed();
+    execution.waitUntil(() => !errand.isRunning, call.milliseconds);
+    errand.abort(`did not return within ${call.milliseconds} ms; it may be waiting for a thread that is stopped`);
+    if (thread.isRunning) execution.interrupt(thread.id);
+    execution.waitUntil(() => !thread.isRunning, STOP_WAIT_MS);
+    if (failure === undefined) return readResult(call.result, architecture, thread.registers, space);
+    const aftermath =
+      thread.hasExited || thread.live !== live
+        ? ""
+        : " The thread is back where it was, but what the call did to memory stays.";
+    throw new HaltpointError(`${call.name} ${failure}.${aftermath}`);
+  } finally {
+    live.sites.remove(returnAddress, catcher);
+    resume();
+    for (const user of live.watches.users) user.onDebuggerWrite?.();
+  }
+}
+
+/** Converts the arguments as C does. A string literal goes on the stack, where it lasts until the thread next runs. */
+function placeArguments(thread: ThreadControl, { args, parameters }: Call): Pick<CallSetup, "args" | "stackTop"> {
+  const { space } = thread;
+  let stackTop = thread.sp - BigInt(space.architecture.redZone);
+  const inMemory = (value: TargetValue): TargetValue => {
+    const { shape } = value;
+    if (shape.kind !== "array" || shape.isVector || value.address !== undefined) return decayed(value);
+    stackTop = (stackTop - BigInt(shape.size)) & ~15n;
+    space.memory.write(stackTop, value.bytes());
+    return TargetValue.fromInteger(space, pointerTo(shape.element), stackTop);
+  };
+  const promoted = (value: TargetValue): Type => {
+    if (isInteger(value)) return promotedType(value);
+    return value.shape.kind === "float" && value.shape.size < C.double.size ? C.double : value.type;
+  };
+  const placed = args.map((given, index) => {
+    const parameter = parameters[index] && concrete(parameters[index]);
+    const value = parameter?.kind === "pointer" && parameter.sigil !== "*" ? given.pointer() : inMemory(given);
+    const converted = convert(value, parameter ?? promoted(value));
+    const bytes = isInteger(converted)
+      ? fromBigInt(converted.integer(), Math.max(converted.type.size, 8))
+      : converted.bytes();
+    return { layout: layoutOf(converted.type), bytes };
+  });
+  return { args: placed, stackTop };
+}

@@ -1,0 +1,39 @@
+import type { StopCause } from "../control/stops.js";
+import type { ThreadControl } from "../control/thread-control.js";
+import type { Engine } from "./engine.js";
+import { describeSignalStop } from "./fault-words.js";
+import type { ExitStop, Stop } from "./stop.js";
+import { Value } from "./value.js";
+
+/** The public form of a stop's cause. */
+export function describeStop(engine: Engine, control: ThreadControl, cause: StopCause): Exclude<Stop, ExitStop> {
+  const { reason, signal, watch, caught, returned, notes = [], breakpoints = [] } = cause;
+  const thread = engine.roster.thread(control);
+  const common = {
+    process: thread.process,
+    thread,
+    frame: thread.top,
+    notes,
+    breakpoints: breakpoints.map((id) => engine.breakpoints.everMade(id)),
+    returned: returned && new Value(returned),
+    caught,
+  };
+  if (reason === "signal" && signal) {
+    return {
+      ...common,
+      reason,
+      signal: signal.name,
+      description: describeSignalStop(signal, control),
+      address: signal.address,
+    };
+  }
+  if (reason === "watchpoint" && watch) {
+    const part = watch.part && {
+      path: watch.part.path,
+      old: new Value(watch.part.old),
+      new: new Value(watch.part.new),
+    };
+    return { ...common, reason, access: watch.access, old: new Value(watch.old), new: new Value(watch.new), part };
+  }
+  return { ...common, reason: reason === "signal" || reason === "watchpoint" ? "pause" : reason };
+}

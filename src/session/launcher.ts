@@ -1,0 +1,160 @@
+// Brings processes into a session, by launching or attaching, and takes them out again.
+import { basename } from "node:path";
+import { attempt, CancelledError, HaltpointError, messageOf } from "../base/errors.js";
+import { matchesGlob } from "../base/glob.js";
+import type { ProcessControl } from "../control/process-control.js";
+import type { Launched } from "../targets/launch-plan.js";
+import { attach } from "../targets/linux/attacher.js";
+import { launch } from "../targets/linux/launcher.js";
+import { listProcesses } from "../targets/linux/process-list.js";
+import { SharedTerminal } from "../targets/linux/terminal.js";
+import type { Engine } from "./engine.js";
+import { setExitGuard } from "./exit-guard.js";
+import { Filter } from "./filters.js";
+import { type LaunchOptions, OutputSplitter, planLaunch } from "./launch-options.js";
+import type { Process } from "./process.js";
+
+const FOLLOW_ALL = ["on", "true", "all"];
+const FOLLOW_NONE = ["off", "false", "none"];
+
+export class Launcher {
+  filters: Filter[] = [];
+  terminal: SharedTerminal | undefined;
+  private launched: Launched | undefined;
+  private splitters: OutputSplitter[] = [];
+  private lastFilterId = 0;
+  private readonly cancellations = new WeakMap<Filter, () => void>();
+
+  constructor(private readonly engine: Engine) {}
+
+  async launch(path: string, options: LaunchOptions): Promise<Process> {
+    const { engine } = this;
+    this.releaseLaunch();
+    const [stdout, stderr] = (["stdout", "stderr"] as const).map(
+      (stream) => new OutputSplitter(stream, (event) => engine.events.emit("output", event)),
+    );
+    const ownGroup = engine.options.shareTerminal ?? false;
+    this.splitters = [stdout, stderr];
+    this.launched = launch({
+      ...planLaunch(path, options, engine.settings, { stdout, stderr }),
+      ownGroup,
+      warn: engine.warn,
+    });
+    const { target, noticeBlockedInterrupt } = this.launched;
+    if (ownGroup) this.terminal = SharedTerminal.open(target.id, noticeBlockedInterrupt);
+    return engine.roster.process(
+      await engine.control.adopt(target, { origin: "launched", catchesCrashes: options.catchCrashes ?? false }),
+    );
+  }
+
+  async attach(pid: number): Promise<Process> {
+    const { control, roster } = this.engine;
+    const adopting = control.adopt(attach(pid), { origin: "attached", catchesCrashes: false });
+    this.updateExitGuard();
+    const process = roster.process(await adopting);
+    // Breakpoints that are set under a thread from now on are not new arrivals.
+    for (const thread of process.threads) attempt(() => thread.control.passage.claimPlace());
+    return process;
+  }
+
+  /** The one process that has this name, or if there is none, the next to start. */
+  async attachByName(pattern: string, signal?: AbortSignal): Promise<Process> {
+    const matches = listProcesses(pattern).filter(({ pid, state }) => pid !== process.pid && state !== "Z");
+    if (matches.length > 1)
+      throw new HaltpointError(
+        `${matches.length} processes match ${pattern}: ${matches.map(({ pid }) => pid).join(", ")}. Attach to one by its pid.`,
+      );
+    if (matches.length === 1) return this.attach(matches[0].pid);
+    return new Promise((resolve, reject) => {
+      const filter = this.addFilter(pattern, async (pid) => {
+        filter.remove();
+        resolve(this.attach(pid));
+      });
+      this.cancellations.set(filter, () => reject(new CancelledError()));
+      signal?.addEventListener("abort", () => filter.remove());
+    });
+  }
+
+  /** By default, each process that matches is attached to and left running. */
+  addFilter(pattern: string, onMatch = (pid: number) => this.attachAndResume(pid)): Filter {
+    const onRemove = (removed: Filter): void => {
+      this.filters = this.filters.filter((other) => other !== removed);
+      // After a match, the promise has been settled by the time that this runs.
+      queueMicrotask(() => this.cancellations.get(removed)?.());
+    };
+    const filter = new Filter(++this.lastFilterId, pattern, { onMatch, onRemove, warn: this.engine.warn });
+    this.filters.push(filter);
+    return filter;
+  }
+
+  /** A child that may yet become a program that is wanted is watched until it execs. */
+  childPolicy(path: string): "debug" | "watch" | "release" {
+    const followed = this.engine.settings.get("follow-children").filter((pattern) => !FOLLOW_NONE.includes(pattern));
+    const patterns = [
+      ...followed.map((pattern) => (FOLLOW_ALL.includes(pattern) ? "*" : pattern)),
+      ...this.filters.map(({ pattern }) => pattern),
+    ];
+    if (patterns.some((pattern) => matchesGlob(pattern, basename(path)))) return "debug";
+    return patterns.length > 0 ? "watch" : "release";
+  }
+
+  /** Ends the launched processes, and lets go of the attached ones. */
+  endAll(): void {
+    this.detachAll();
+    for (const process of this.eachTraced("launched")) process.target.execution.kill();
+  }
+
+  updateExitGuard(): void {
+    setExitGuard(this.detachAll, this.traced("attached").length > 0);
+  }
+
+  drainOutput(): void {
+    this.launched?.drainOutput();
+  }
+
+  flushOutput(): void {
+    this.drainOutput();
+    for (const splitter of this.splitters) splitter.flush();
+  }
+
+  /** Lets go of the last launch's terminal and pipes. */
+  releaseLaunch(): void {
+    this.flushOutput();
+    this.launched?.closeOutput();
+    this.terminal?.close();
+    this.launched = undefined;
+    this.terminal = undefined;
+  }
+
+  /** One process's trouble must not keep our traps in the others. */
+  private readonly detachAll = (): void => {
+    for (const process of this.eachTraced("attached")) {
+      try {
+        process.detach();
+      } catch (error) {
+        this.engine.warn(`Cannot detach from ${process.target.id}. ${messageOf(error)}`);
+      }
+    }
+  };
+
+  /** Dealing with one process may reveal a new child, or end another. */
+  private *eachTraced(origin: "launched" | "attached"): Iterable<ProcessControl> {
+    const given = new Set<ProcessControl>();
+    const findNext = () => this.traced(origin).find((process) => !given.has(process));
+    for (let process = findNext(); process; process = findNext()) {
+      given.add(process);
+      yield process;
+    }
+  }
+
+  private traced(origin: "launched" | "attached"): ProcessControl[] {
+    return this.engine.control.processes.filter(({ lineage }) => lineage.origin === origin);
+  }
+
+  private async attachAndResume(pid: number): Promise<void> {
+    const { control } = this.engine;
+    // A descendant of one of ours is followed from its first instruction, without the filter's help.
+    if (control.processes.some(({ target }) => target.id === pid)) return;
+    control.resume([...(await this.attach(pid)).control.threads.values()]);
+  }
+}
