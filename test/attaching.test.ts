@@ -87,12 +87,20 @@ test("a script that throws restores what it had attached to", async () => {
   await expectUnharmed(crowd);
 });
 
+test("a script's own child can be debugged to its end, and the script still gets its exit", async () => {
+  const { pid, ended } = await startCrowd();
+  const session = await attachTo(pid);
+  session.evaluate("done = 1");
+  expect(await session.continue()).toMatchObject({ reason: "exit", code: 0 });
+  expect(await ended).toBe(0);
+});
+
 test("a dead pid and a traced process are refused with the reason", async () => {
   const crowd = await startCrowd();
   const session = await attachTo(crowd.pid);
   const { records } = batch([`attach ${crowd.pid}`, "attach 4194305"]);
   expect(records[0].error).toContain(`${process.pid}`);
-  expect(records[1].error).toMatch(/no process/i);
+  expect(records[1].error).toMatch(/no such process/);
   await session.close();
   await expectUnharmed(crowd);
 });

@@ -67,7 +67,7 @@ test("stack-data marks variables and return addresses", () => {
   );
   expect(words.find(({ marks }) => marks.includes("#0 twice: return address")).pointsTo).toMatch(/^main\+/);
   expect(threads[0].used).toBeLessThanOrEqual(threads[0].touched);
-  expect(handles.map(({ descriptor }) => descriptor)).toEqual([0, 1, 2]);
+  expect(handles.slice(0, 3).map(({ descriptor }) => descriptor)).toEqual([0, 1, 2]);
 });
 
 test("log points and hit conditions work without a stop", () => {

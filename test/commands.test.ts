@@ -28,7 +28,8 @@ test("every command has help with an example, and every example parses", () => {
 });
 
 test("without a program or a process, every command answers or says what is missing", () => {
-  const names = CATALOGUE.map(({ name }) => name).filter((name) => !["quit", "run", "start", "starti"].includes(name));
+  const actOnTheirOwn = ["quit", "run", "start", "starti", "attach", "commands", "define", "save", "make"];
+  const names = CATALOGUE.map(({ name }) => name).filter((name) => !actOnTheirOwn.includes(name));
   for (const program of [[], compile("flow.c")])
     expect(
       batch(

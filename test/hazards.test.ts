@@ -238,15 +238,15 @@ for (let seed = 1; seed <= Number(process.env.STRESS_SEEDS ?? 6); seed++) {
       () => session.watch(`cells[${pick([0, 1, 2, 3])}]${pick(["", "[5]"])}`),
       () => pick([...session.breakpoints, undefined])?.remove(),
       () => session.breakpoints[0]?.remove(),
-      () => expect(session.evaluate("mix(2, 3)").text).toBe("65"),
+      () => void expect(session.evaluate("mix(2, 3)").text).toBe("65"),
       () => session.threads.map((thread) => thread.frames()),
       ({ thread }) => thread.stepInstruction(),
       (stop) => (isInOwnCode(stop) ? stop.thread[pick(["step", "next", "finish"])]() : session.continue()),
       () => session.continue(),
       () => Promise.all([session.continue(), session.pause()]).then(([stop]) => stop),
     ];
-    let stop = await session.start();
     session.break("work");
+    let stop = await session.continue();
     const hasEnded = () => session.processes.length === 0;
     for (let count = 0; count < 300 && !hasEnded(); count++) {
       const result = await (stop.reason === "exit" ? session.continue() : pick(actions)(stop));

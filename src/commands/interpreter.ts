@@ -154,6 +154,8 @@ export class Interpreter implements CommandHost {
         this.repeatLine =
           parsed.verb.repeats === "line" ? command : command.slice(0, command.length - parsed.rest.length);
     } catch (error) {
+      // The console is leaving, and has taken the processes from under this command.
+      if (this.hasQuit) return;
       this.hasFailed = true;
       // What follows in a list, a `continue` above all, counts on this having worked.
       if (isListed) this.listed = [];

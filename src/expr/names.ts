@@ -51,6 +51,9 @@ export class UnknownNameError extends HaltpointError {
   }
 }
 
+const isExternal = ({ found }: Meaning): boolean =>
+  found.kind === "function" || (found.kind === "variable" && found.isExternal);
+
 const NO_SCOPE = {};
 /** By list of modules, scope and name: a condition asks the same again at every hit. */
 const meanings = new WeakMap<object, Map<object, Map<string, Meaning | undefined>>>();
@@ -131,11 +134,17 @@ export class Names {
     return found && { module, found };
   }
 
-  /** Module by module, preferring in each what other files could refer to. */
+  /** What another file of a library keeps to itself does not hide what the program has. */
   private findGlobal(name: string, tag: TypeTag): Meaning | undefined {
-    const { space, module: current } = this.view;
-    const isExternal = ({ found }: Meaning): boolean =>
-      found.kind === "function" || (found.kind === "variable" && found.isExternal);
+    const near = this.findFrom(this.view.module, name, tag);
+    if (!near || near.module.image.role === "program" || near.found.kind === "type" || isExternal(near)) return near;
+    const inProgram = this.findFrom(undefined, name, tag);
+    return inProgram?.module.image.role === "program" && !("address" in inProgram.found) ? inProgram : near;
+  }
+
+  /** Module by module, preferring in each what other files could refer to. */
+  private findFrom(current: Module | undefined, name: string, tag: TypeTag): Meaning | undefined {
+    const { space } = this.view;
     let fallback: Meaning | undefined;
     for (const meaning of space.find(
       `::${name}`,

@@ -2,6 +2,7 @@ import { FileSource } from "../../base/byte-source.js";
 import { attempt, CorruptDataError, HaltpointError } from "../../base/errors.js";
 import { ElfFile } from "../../formats/elf/elf-file.js";
 import type { LiveTarget } from "../target.js";
+import { isHostChild } from "./host-children.js";
 import { ERRNO, errno, libc } from "./libc.js";
 import { LinuxProcess } from "./linux-process.js";
 import { explainAttachRefusal } from "./permissions.js";
@@ -18,12 +19,14 @@ export function attach(given: number): LiveTarget {
   if (pid === 0) throw refuse(explainAttachRefusal(given, ERRNO.ESRCH));
   if (pid === process.pid) throw refuse("that is the debugger itself.");
   const stopped = new Map<number, number>();
+  const endSilence = isHostChild(pid) ? tracer().silenceStops() : undefined;
   try {
     checkProgram(pid);
     const failure = seizeAll(pid, stopped);
     if (failure !== undefined) throw refuse(explainAttachRefusal(pid, failure));
     for (const thread of stopped.keys()) unlessGone(() => ptrace(PTRACE.SETOPTIONS, thread, 0, TRACE_OPTIONS));
     const target = new LinuxProcess(pid, [...stopped.keys()]);
+    target.endSilence = endSilence;
     for (const [id, signal] of stopped) {
       target.thread(id).isGroupStopped = signal !== SIGTRAP;
       unlessGone(() => target.thread(id).mendBrokenCall());
@@ -31,6 +34,7 @@ export function attach(given: number): LiveTarget {
     return target;
   } catch (error) {
     for (const thread of stopped.keys()) unlessGone(() => ptrace(PTRACE.DETACH, thread));
+    endSilence?.();
     throw error instanceof CorruptDataError ? refuse(`${error.message}.`) : error;
   }
 }

@@ -43,6 +43,7 @@ export interface Libc {
   tcgetattr(descriptor: number, modes: Memory): number;
   tcsetattr(descriptor: number, when: number, modes: Memory): number;
   pthread_sigmask(how: number, next: Memory, previous: Memory): number;
+  sigaction(signal: number, next: Memory, previous: Memory): number;
   strerror(errno: number): string;
 }
 
@@ -73,6 +74,7 @@ const PROTOTYPES: Readonly<Record<keyof Libc, string>> = {
   tcgetattr: "int tcgetattr(int, void *)",
   tcsetattr: "int tcsetattr(int, int, void *)",
   pthread_sigmask: "int pthread_sigmask(int, void *, void *)",
+  sigaction: "int sigaction(int, void *, void *)",
   strerror: "const char *strerror(int)",
 };
 

@@ -42,6 +42,8 @@ export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee
   /** Whether it was started as the leader of a process group of its own, which is killed with it. */
   ownsGroup = false;
   isOurChild = false;
+  /** Set for a child of the host program, as host-children.ts explains. */
+  endSilence: (() => void) | undefined;
   private readonly threads = new Map<number, TracedThread>();
   private readonly rawMemory = new ProcessMemory();
   /** False if the first thread had exited before we attached. The last thread's status is then the process's. */
@@ -199,7 +201,7 @@ export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee
     this.forget();
     if (this.isOurChild) tracer().reapWhenEnded(this.id);
     for (const { id } of unreleased) tracer().releaseWhenStopped(id);
-    if (this.tracesLeader && !hadLeader) tracer().releaseWhenStopped(this.id);
+    if (this.tracesLeader && !hadLeader && !this.endSilence) tracer().releaseWhenStopped(this.id);
   }
 
   loaderHook(): bigint | undefined {
@@ -296,6 +298,19 @@ export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee
     this.dropThread(id);
     // The leader's status comes last, and is the process's.
     if (this.hasEnded || (this.tracesLeader ? id !== this.id : this.threads.size > 0)) return;
+    this.onEnd(status);
+  }
+
+  private onExitStop(id: number): void {
+    const status = this.endSilence ? trace.eventMessage(id) : undefined;
+    // A leader that exits before the other threads gives no further status until they all have.
+    unlessGone(() => ptrace(status === undefined ? PTRACE.CONT : PTRACE.DETACH, id));
+    if (status !== undefined && id !== this.id) tracer().remove(id);
+    this.dropThread(id);
+    if (status !== undefined && this.threads.size === 0) this.onEnd(status);
+  }
+
+  private onEnd(status: number): void {
     this.forget();
     this.listener?.exited(status & 0x7f ? { signal: signalName(status & 0x7f) } : { code: (status >> 8) & 0xff });
   }
@@ -306,17 +321,15 @@ export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee
     this.rawMemory.close();
     invalidateMemory();
     tracer().removeAll(this);
+    this.endSilence?.();
   }
 
   private onStop(id: number, status: number): void {
     const kind = trace.eventOf(status);
     const thread = this.threads.get(id);
     if (kind === EVENT.EXEC) this.listener?.threadStopped(id, this.onExec());
-    else if (kind === EVENT.EXIT || !thread) {
-      // A leader that exits before the other threads gives no further status until they all have.
-      unlessGone(() => ptrace(PTRACE.CONT, id));
-      this.dropThread(id);
-    } else {
+    else if (kind === EVENT.EXIT || !thread) this.onExitStop(id);
+    else {
       thread.noteStopped();
       const event = this.decode(thread, kind, trace.stopSignal(status));
       if (event) this.report(thread, event);

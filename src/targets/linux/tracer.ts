@@ -5,8 +5,9 @@
 // during a storm of stops.
 import { lazy } from "../../base/lazy.js";
 import { loadDependency } from "../../base/require.js";
+import { setStopSignals } from "./host-children.js";
 import { ERRNO, errno, libc } from "./libc.js";
-import { eventOf, isStopped, PTRACE, stopSignal } from "./ptrace.js";
+import { EVENT, eventOf, isStopped, PTRACE, stopSignal } from "./ptrace.js";
 
 /** Gets the wait statuses of some threads. */
 export interface Tracee {
@@ -22,10 +23,13 @@ const WNOHANG = 1;
  */
 const ONLY_TRACEES = 0x80000000 | 0x20000000;
 
+/** The kernel always offers the newest thread first, so this often we take all that wait, or busy ones would starve the rest. */
+const FAIR_TURN = 8;
+
 const POLL_MS = 0.3;
 const SLICE_MS = 4;
-/** A worker thread gets no signals, and must look for itself. */
-const WORKER_TICK_MS = 2;
+/** Where no signal tells of a stop, as in a worker thread, we must look for ourselves. */
+const LOOKING_TICK_MS = 2;
 const MAIN_TICK_MS = 1000;
 
 const pause = new Int32Array(new SharedArrayBuffer(4));
@@ -35,11 +39,13 @@ class Tracer {
   private readonly all = new Set<Tracee>();
   /** Statuses of new threads that came before the event that announces them. */
   private readonly early = new Map<number, number>();
-  /** Statuses that were taken only to make sure that their threads had stopped. They are handed out first. */
-  private returned = new Map<number, number>();
+  /** Statuses that have been taken from the kernel and not yet handed out. They come first, in order. */
+  private readonly queue: { thread: number; status: number }[] = [];
+  private dispatched = 0;
   private readonly status = new Int32Array(1);
-  private readonly getsSignals =
+  private readonly isOnMainThread =
     loadDependency<typeof import("node:worker_threads")>("node:worker_threads").isMainThread;
+  private silences = 0;
   private isScheduled = false;
   private tick: NodeJS.Timeout | undefined;
 
@@ -59,6 +65,18 @@ class Tracer {
     if (this.all.size === 0) this.stopListening();
   }
 
+  /** Has stops raise no SIGCHLD until the returned function is called. */
+  silenceStops(): () => void {
+    const count = (change: number): void => {
+      this.silences += change;
+      this.stopListening();
+      setStopSignals(this.silences === 0);
+      this.wake();
+    };
+    count(1);
+    return () => count(-1);
+  }
+
   /** Something was resumed, or may have stopped. */
   readonly wake = (): void => {
     if (this.isScheduled) return;
@@ -68,8 +86,10 @@ class Tracer {
 
   /** Blocks until one thread has a status, and takes it. Undefined if none came in time, or there is no such thread. */
   take(thread: number, milliseconds = Number.POSITIVE_INFINITY): number | undefined {
-    const kept = this.early.get(thread) ?? this.returned.get(thread);
-    if (this.early.delete(thread) || this.returned.delete(thread)) return kept;
+    const kept = this.early.get(thread);
+    if (this.early.delete(thread)) return kept;
+    const position = this.queue.findIndex((entry) => entry.thread === thread);
+    if (position >= 0) return this.queue.splice(position, 1)[0].status;
     const started = performance.now();
     for (;;) {
       const result = libc().waitpid(thread, this.status, ONLY_TRACEES | WNOHANG);
@@ -81,9 +101,8 @@ class Tracer {
   }
 
   putBack(thread: number, status: number, order: "first" | "last" = "last"): void {
-    this.returned = new Map(
-      order === "first" ? [[thread, status], ...this.returned] : [...this.returned, [thread, status]],
-    );
+    if (order === "first") this.queue.unshift({ thread, status });
+    else this.queue.push({ thread, status });
     this.wake();
   }
 
@@ -109,7 +128,7 @@ class Tracer {
   }
 
   isPutBack(thread: number): boolean {
-    return this.returned.has(thread);
+    return this.queue.some((entry) => entry.thread === thread);
   }
 
   /** Blocks, handing out the statuses of all threads, until the condition holds. */
@@ -127,15 +146,31 @@ class Tracer {
   }
 
   private dispatchOne(): boolean {
-    const [returned] = this.returned.size > 0 ? this.returned : [];
-    const thread = returned?.[0] ?? libc().waitpid(-1, this.status, ONLY_TRACEES | WNOHANG);
-    if (thread <= 0) return false;
-    const status = returned?.[1] ?? this.status[0];
-    if (returned) this.returned.delete(thread);
+    if (this.queue.length === 0 && this.fetch() && ++this.dispatched % FAIR_TURN === 0) while (this.fetch());
+    const next = this.queue.shift();
+    if (!next) return false;
+    const { thread, status } = next;
     const tracee = this.tracees.get(thread);
     if (tracee) tracee.onStatus(thread, status);
-    else this.early.set(thread, status);
+    else this.onStranger(thread, status);
     return true;
+  }
+
+  private fetch(): boolean {
+    const thread = libc().waitpid(-1, this.status, ONLY_TRACEES | WNOHANG);
+    if (thread > 0) this.queue.push({ thread, status: this.status[0] });
+    return thread > 0;
+  }
+
+  /** A new thread that is killed before it is announced never will be, and its process cannot end until it has. */
+  private onStranger(thread: number, status: number): void {
+    this.early.delete(thread);
+    if (eventOf(status) === EVENT.EXIT) libc().ptrace(PTRACE.CONT, thread, 0, 0);
+    else if (isStopped(status)) this.early.set(thread, status);
+  }
+
+  private get getsSignals(): boolean {
+    return this.isOnMainThread && this.silences === 0;
   }
 
   private get anyRunning(): boolean {
@@ -169,7 +204,7 @@ class Tracer {
   private listen(): void {
     if (!this.tick) {
       if (this.getsSignals) process.on("SIGCHLD", this.wake);
-      this.tick = setInterval(this.wake, this.getsSignals ? MAIN_TICK_MS : WORKER_TICK_MS);
+      this.tick = setInterval(this.wake, this.getsSignals ? MAIN_TICK_MS : LOOKING_TICK_MS);
       // A stop may have come just before the listener.
       this.wake();
     }
