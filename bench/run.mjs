@@ -1,5 +1,6 @@
 // Runs Haltpoint and gdb in turn on the same work. Usage: npm run bench -- [--runs N] [WORKLOAD...]
-import { execFileSync, spawnSync } from "node:child_process";
+import { execFileSync, spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
 import { closeSync, mkdirSync, openSync, readFileSync, writeFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { join } from "node:path";
@@ -27,11 +28,11 @@ function compile(source) {
 }
 
 /** One whole run, from starting the debugger to its exit, with its output going to a file. */
-function measure(name, workload, program) {
+function measure(name, workload, target) {
   const [script, log, memory] = ["commands", "output", "memory"].map((file) => join(folder, file));
-  writeFileSync(script, `${workload.commands.join("\n")}\n`);
+  writeFileSync(script, `${[...((name === "gdb" && workload.gdbSetUp) || []), ...workload.commands].join("\n")}\n`);
   const output = openSync(log, "w");
-  const args = ["-f", "%M", "-o", memory, ...DEBUGGERS[name], "-x", script, "--args", ...program];
+  const args = ["-f", "%M", "-o", memory, ...DEBUGGERS[name], "-x", script, ...target];
   const started = performance.now();
   const { error } = spawnSync("/usr/bin/time", args, { env, stdio: ["ignore", output, output] });
   const seconds = (performance.now() - started) / 1000;
@@ -44,11 +45,28 @@ function measure(name, workload, program) {
 
 const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 
-function compare(workload) {
-  const program = workload.program ?? [compile(workload.source)];
-  const rounds = Array.from({ length: Number(values.runs) + 1 }, () =>
-    Object.keys(DEBUGGERS).map((name) => measure(name, workload, program)),
+function measureRounds(workload, target) {
+  return Array.from({ length: (workload.runs ?? Number(values.runs)) + 1 }, () =>
+    Object.keys(DEBUGGERS).map((name) => measure(name, workload, target)),
   );
+}
+
+/** The program writes a line once it is ready to be attached to. */
+async function measureAttached(workload, [path]) {
+  const child = spawn(path, [], { stdio: ["ignore", "pipe", "inherit"] });
+  try {
+    await once(child.stdout, "data");
+    return measureRounds(workload, ["-p", `${child.pid}`]);
+  } finally {
+    child.kill("SIGKILL");
+  }
+}
+
+async function compare(workload) {
+  const program = workload.program ?? [compile(workload.source)];
+  const rounds = workload.attaches
+    ? await measureAttached(workload, program)
+    : measureRounds(workload, ["--args", ...program]);
   // The first round only warms the file cache.
   const [ours, theirs] = [0, 1].map((column) => {
     const runs = rounds.slice(1).map((round) => round[column]);
@@ -77,7 +95,7 @@ console.log(`Median time of ${values.runs} runs, and peak memory.\n`);
 console.log("| Work | Haltpoint | gdb | Faster by | Target |\n| --- | --- | --- | --- | --- |");
 for (const workload of WORKLOADS.filter(({ name }) => positionals.length === 0 || positionals.includes(name))) {
   try {
-    console.log(`| ${compare(workload).join(" | ")} |`);
+    console.log(`| ${(await compare(workload)).join(" | ")} |`);
   } catch (error) {
     console.error(`${workload.title}: ${error.message}`);
     process.exitCode = 1;

@@ -242,8 +242,15 @@ export class ProcessControl implements TargetListener, ThreadOwner {
   }
 
   private announce(changes: ModuleChanges, thread?: ThreadControl): Promise<void> | undefined {
-    const binding = this.supervisor.onModules(this, changes, thread);
-    return binding?.finally(thread?.hold());
+    // Binding one watch stops and resumes the process, which must not run until all are bound.
+    const release = thread?.hold();
+    let binding: Promise<void> | undefined;
+    try {
+      binding = this.supervisor.onModules(this, changes, thread);
+      return binding?.finally(release);
+    } finally {
+      if (!binding) release?.();
+    }
   }
 
   private end(status: ExitStatus | undefined): void {

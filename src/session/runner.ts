@@ -32,6 +32,8 @@ export class Runner {
   /** Stops are announced in order, and never from inside the handling of a target's event. */
   private announcements: Promise<void> = Promise.resolve();
 
+  private coming: Promise<Stop | undefined> | undefined;
+
   constructor(private readonly engine: Engine) {}
 
   /** Resumes everything, and waits for the next stop. One that nobody has looked at yet is held, and is that stop. */
@@ -81,6 +83,9 @@ export class Runner {
     const selected = roster.selectedThread?.control;
     const running = threads.filter((each) => each.wantsToRun);
     const thread = running.find((each) => each === selected) ?? running[0];
+    // The stop that is wanted has happened, and is about to be announced.
+    if (!thread && !control.isBusy && this.coming)
+      return this.coming.then((stop) => stop ?? this.pause(threads, scope));
     if (!thread && !(scope === "all" && control.isBusy))
       throw new HaltpointError(scope === "all" ? "Nothing is running." : `The ${scope} is not running.`);
     return this.waitAfter(
@@ -170,18 +175,24 @@ export class Runner {
   }
 
   private announce(waiters: readonly Waiter[], makeStop: () => Promise<Stop | undefined>): void {
-    const deliver = async (): Promise<void> => {
+    const deliver = async (): Promise<Stop | undefined> => {
       const stop = await makeStop();
       // It was killed or resumed before we could look. Whatever comes of that is what its waiters get.
-      if (!stop) return this.requeue(waiters);
+      if (!stop) return void this.requeue(waiters);
       this.engine.launcher.drainOutput();
       this.lastStop = stop;
       this.engine.events.emit("stop", stop);
       for (const waiter of waiters) waiter.resolve(stop);
+      return stop;
     };
-    this.announcements = this.announcements.then(deliver).catch((error: unknown) => {
+    const coming = this.announcements.then(deliver).catch((error: unknown) => {
       if (waiters.length === 0) this.engine.warn(messageOf(error));
       for (const waiter of waiters) waiter.reject(error);
+      return undefined;
+    });
+    this.coming = coming;
+    this.announcements = coming.then(() => {
+      if (this.coming === coming) this.coming = undefined;
     });
   }
 
