@@ -30,7 +30,8 @@ function compile(source) {
 /** One whole run, from starting the debugger to its exit, with its output going to a file. */
 function measure(name, workload, target) {
   const [script, log, memory] = ["commands", "output", "memory"].map((file) => join(folder, file));
-  writeFileSync(script, `${[...((name === "gdb" && workload.gdbSetUp) || []), ...workload.commands].join("\n")}\n`);
+  const commands = [...((name === "gdb" && workload.gdbSetUp) || []), ...workload.commands];
+  writeFileSync(script, `${commands.join("\n").replace("ROUNDS", workload.rounds?.[name])}\n`);
   const output = openSync(log, "w");
   const args = ["-f", "%M", "-o", memory, ...DEBUGGERS[name], "-x", script, ...target];
   const started = performance.now();
@@ -46,7 +47,7 @@ function measure(name, workload, target) {
 const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 
 function measureRounds(workload, target) {
-  return Array.from({ length: (workload.runs ?? Number(values.runs)) + 1 }, () =>
+  return Array.from({ length: Number(values.runs) + 1 }, () =>
     Object.keys(DEBUGGERS).map((name) => measure(name, workload, target)),
   );
 }
@@ -75,13 +76,14 @@ async function compare(workload) {
       megabytes: Math.max(...runs.map((run) => run.megabytes)),
     };
   });
-  const ratio = theirs.seconds / ours.seconds;
+  const { haltpoint: ourRounds = 1, gdb: theirRounds = 1 } = workload.rounds ?? {};
+  const ratio = theirs.seconds / theirRounds / (ours.seconds / ourRounds);
   const cell = ({ seconds, megabytes }) => `${seconds.toFixed(2)} s, ${megabytes.toFixed(0)} MB`;
   return [
     workload.title,
     cell(ours),
     cell(theirs),
-    `${ratio.toFixed(1)}x`,
+    `${ratio.toFixed(ratio < 100 ? 1 : 0)}x`,
     `${workload.target}x${ratio < workload.target ? " (missed)" : ""}`,
   ];
 }

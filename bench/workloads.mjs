@@ -59,11 +59,13 @@ export const WORKLOADS = [
   },
   {
     name: "guard",
-    title: "A watch on a 4 KB array, written once after 20,000 rounds of a loop",
+    title: "A watch on a 4 KB array, written once after a loop, per round",
     target: 1000,
     source: "writes.c",
     gdbSetUp: ["set can-use-hw-watchpoints 0"],
-    commands: ["break main", "run 20000", "watch table", "continue"],
+    // gdb would take an hour over a loop that is long enough to time us on.
+    rounds: { haltpoint: 5_000_000, gdb: 5_000 },
+    commands: ["break main", "run ROUNDS", "watch table", "continue"],
     proof: /New value = .*42/,
   },
 ];
