@@ -1,44 +1,59 @@
-// Bundles the executable, the library and the index worker into dist/. They share chunks, so there is one engine.
-// A bundle starts in a fraction of the time that some two hundred modules would take to load.
+// Builds dist/: one bundle with its bytecode, the two small modules that load it, and the index worker.
+// A bundle starts in a fraction of the time that some three hundred modules would take to load.
 import { execFileSync } from "node:child_process";
-import { chmodSync, rmSync } from "node:fs";
+import { rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
+import { setFlagsFromString } from "node:v8";
 import { build } from "esbuild";
 
-// Importing one of Node's modules as an ES module loads all that it could ever need. Requiring it does not.
-const requireBuiltins = {
-  name: "require-builtins",
-  setup(bundler) {
-    bundler.onResolve({ filter: /^node:/ }, ({ path }) => ({ path, namespace: "builtin" }));
-    bundler.onLoad({ filter: /./, namespace: "builtin" }, ({ path }) => ({
-      contents: `module.exports = loadBuiltin(${JSON.stringify(path)});`,
-    }));
-  },
+// `import()` is turned into `require`, as a script that we compile ourselves cannot use it.
+const common = {
+  supported: { "dynamic-import": false },
+  bundle: true,
+  platform: "node",
+  target: "node20",
+  packages: "external",
+  logLevel: "warning",
 };
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 rmSync("dist", { recursive: true, force: true });
 await build({
-  entryPoints: {
-    haltpoint: "src/cli/haltpoint.ts",
-    index: "src/index.ts",
-    "index-worker": "src/symbols/dwarf/index-worker.ts",
+  ...common,
+  stdin: {
+    contents: `export * as library from "./index.js"; export const loadCli = () => import("./cli/haltpoint.js");`,
+    resolveDir: "src",
   },
-  outdir: "dist",
-  bundle: true,
-  splitting: true,
-  format: "esm",
-  platform: "node",
-  target: "node20",
-  packages: "external",
-  plugins: [requireBuiltins],
-  banner: {
-    js: 'import { createRequire as requireFrom } from "node:module"; const loadBuiltin = requireFrom(import.meta.url);',
-  },
-  logLevel: "warning",
+  outfile: "dist/bundle.cjs",
+  format: "cjs",
+  define: { "import.meta.url": "bundleUrl" },
 });
-chmodSync("dist/haltpoint.js", 0o755);
+await build({ ...common, entryPoints: ["src/cli/load-bundle.ts"], outdir: "dist", format: "esm" });
+await build({
+  ...common,
+  entryPoints: ["src/symbols/dwarf/index-worker.ts"],
+  outfile: "dist/index-worker.cjs",
+  format: "cjs",
+  define: { "import.meta.url": "__filename" },
+});
+
+const { BYTECODE_FILE, compileBundle, loadBundle } = await import("../dist/load-bundle.js");
+// V8 compiles a function at its first call, and would keep only those. The flags must be as usual when it saves them.
+setFlagsFromString("--no-lazy");
+const script = compileBundle();
+setFlagsFromString("--lazy");
+writeFileSync(BYTECODE_FILE, script.createCachedData());
+
+const importLoader = 'import { loadBundle } from "./load-bundle.js";';
+const names = Object.keys(loadBundle().library).join(", ");
+writeFileSync("dist/index.js", `${importLoader}\nexport const { ${names} } = loadBundle().library;\n`);
+writeFileSync(
+  "dist/haltpoint.js",
+  `#!/usr/bin/env node\n${importLoader}\n(await loadBundle().loadCli()).runAndExit();\n`,
+  { mode: 0o755 },
+);
+
 if (!process.argv.includes("--no-types")) {
   execFileSync(process.execPath, [createRequire(import.meta.url).resolve("typescript/bin/tsc")], { stdio: "inherit" });
 }

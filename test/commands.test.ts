@@ -28,13 +28,15 @@ test("every command has help with an example, and every example parses", () => {
 });
 
 test("without a program or a process, every command answers or says what is missing", () => {
-  const actOnTheirOwn = ["quit", "run", "start", "starti", "attach", "commands", "define", "save", "make"];
+  // These reach outside the test, or read the lines that follow.
+  const actOnTheirOwn = ["quit", "run", "start", "starti", "attach", "commands", "define", "save", "make", "shell"];
   const names = CATALOGUE.map(({ name }) => name).filter((name) => !actOnTheirOwn.includes(name));
   for (const program of [[], compile("flow.c")])
     expect(
       batch(
         names.flatMap((name) => [name, `${name} 1`]),
         program,
+        { env: { ...process.env, VISUAL: "", EDITOR: "" } },
       ).records,
     ).toHaveLength(2 * names.length);
 });

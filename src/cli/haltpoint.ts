@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { messageOf } from "../base/errors.js";
 import { loadDependency } from "../base/require.js";
 import { escapeText } from "../base/text.js";
@@ -27,5 +26,7 @@ async function main(): Promise<number> {
   return 0;
 }
 
-// A read of standard input may still be waiting, and would keep the process alive.
-process.exit(await main());
+export async function runAndExit(): Promise<never> {
+  // A read of standard input may still be waiting, and would keep the process alive.
+  process.exit(await main());
+}

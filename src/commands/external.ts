@@ -1,5 +1,4 @@
 // Runs a shell command for the user, while the debugger goes on serving its targets.
-import { spawn } from "node:child_process";
 import { HaltpointError } from "../base/errors.js";
 import { decodeBytes, escapeText } from "../base/text.js";
 import type { CommandResult } from "./command.js";
@@ -12,6 +11,7 @@ export async function runInShell(
   args: readonly string[] = [],
 ): Promise<CommandResult> {
   const { capturesOutput, isInteractive } = host.frontend;
+  const { spawn } = await import("node:child_process");
   const output = capturesOutput ? "pipe" : "inherit";
   const child = spawn("/bin/sh", ["-c", script, "sh", ...args], {
     stdio: [isInteractive ? "inherit" : "ignore", output, output],

@@ -15,7 +15,8 @@ export const edit = defineCommand({
     const { file, line } =
       args === "" ? context.frame : session.resolve(locationInListing(context, args), context.viewpoint)[0];
     if (file === undefined) throw new HaltpointError("No source is known for that place.");
-    const editor = process.env.VISUAL || process.env.EDITOR || "vi";
+    const editor = process.env.VISUAL || process.env.EDITOR || (context.host.frontend.isInteractive && "vi");
+    if (!editor) throw new HaltpointError("There is no terminal for vi. Name another editor in VISUAL or EDITOR.");
     return runInShell(context, `${editor} "$@"`, [`+${line}`, session.sources.read(file).path]);
   },
 });

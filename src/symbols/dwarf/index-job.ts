@@ -93,7 +93,7 @@ export class IndexJob {
   private startWorker(entries: Uint8Array, packed: IndexWork["packed"]): void {
     const { port1, port2 } = new (threads().MessageChannel)();
     const workerData: IndexWork = { entries, queueState: this.queue.state, port: port2, packed };
-    const worker = new (threads().Worker)(new URL("./index-worker.js", import.meta.url), {
+    const worker = new (threads().Worker)(new URL("./index-worker.cjs", import.meta.url), {
       workerData,
       transferList: [port2],
       execArgv: [],

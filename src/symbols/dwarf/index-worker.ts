@@ -44,7 +44,10 @@ async function work(): Promise<SkimResult> {
   return { rows, problems: [...unpackProblems, ...problems] };
 }
 
-const reply: IndexReply = await work().catch((error: unknown) => ({ failure: messageOf(error) }));
-port.postMessage(reply, "rows" in reply ? [reply.rows.buffer] : []);
-port.close();
-queue.announce();
+function answer(reply: IndexReply): void {
+  port.postMessage(reply, "rows" in reply ? [reply.rows.buffer] : []);
+  port.close();
+  queue.announce();
+}
+
+work().then(answer, (error: unknown) => answer({ failure: messageOf(error) }));
