@@ -1,4 +1,4 @@
-import { execFile, spawn } from "node:child_process";
+import { execFile, spawn, spawnSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
@@ -62,6 +62,18 @@ test("a filter attaches to a process that starts later", async () => {
   await expectUnharmed(crowd);
 });
 
+test("attach waits for a name that no process has yet", async () => {
+  const { name, path } = uniqueCopy();
+  const session = new Session();
+  onTestFinished(() => session.close());
+  const child = spawn("sh", ["-c", `read go; exec ${path} crowd >/dev/null`]);
+  onTestFinished(() => void child.kill("SIGKILL"));
+  const attaching = session.attach(name);
+  child.stdin.end("\n");
+  expect(await attaching).toMatchObject({ pid: child.pid, state: "stopped" });
+  expect(session.filters).toEqual([]);
+});
+
 for (const signal of ["SIGTERM", "SIGHUP"]) {
   test(`on ${signal}, an attached process is restored and runs on`, async () => {
     const crowd = await startCrowd();
@@ -103,6 +115,25 @@ test("a dead pid and a traced process are refused with the reason", async () => 
   expect(records[1].error).toMatch(/no such process/);
   await session.close();
   await expectUnharmed(crowd);
+});
+
+/** Runs the console as a container might, with one system call refused. */
+const confined = (call, args) =>
+  spawnSync(compile("refuse.c"), [call, process.execPath, EXECUTABLE, "--batch", "--no-init", ...args], {
+    encoding: "utf8",
+  });
+
+test("where ptrace is forbidden, attach says what to do, and the process is unharmed", async () => {
+  const crowd = await startCrowd();
+  const { status, stderr } = confined("ptrace", ["-p", `${crowd.pid}`]);
+  expect([status, stderr]).toEqual([1, expect.stringMatching(/^Cannot attach.*(seccomp|SYS_PTRACE).*\n$/)]);
+  await expectUnharmed(crowd);
+});
+
+test("where personality is refused, the program runs with a warning", () => {
+  const { stdout, stderr } = confined("personality", ["-ex", "break twice", "-ex", "run", compile("callable.c")]);
+  expect(stderr).toContain("Cannot turn off address randomisation");
+  expect(stdout).toContain("Breakpoint 1, twice (n=5)");
 });
 
 function startServer(command, args) {

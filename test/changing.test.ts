@@ -42,6 +42,14 @@ test("a call that faults or takes too long is undone", () => {
   expect(output).toBe("result 110\n");
 });
 
+test("a condition may call a function, and a register can be written", () => {
+  const { records, output } = batch(
+    ["break twice if plus_one(n) == 6", "run", "finish", "set var $rax = 1", "continue"],
+    program(),
+  );
+  expect([records[1].stop.reason, output]).toEqual(["breakpoint", "result 101\n"]);
+});
+
 test("return and jump change what the program computes", () => {
   expect(batch(["break twice", "run", "return 7", "continue"], program()).output).toBe("result 107\n");
   expect(
@@ -120,6 +128,8 @@ test("breakpoints come back whole from a file, and a damaged file adds none", ()
   ];
   const { breakpoints } = succeed([...making, `save breakpoints ${file}`, "breakpoint"], program()).at(-1);
   expect(succeed([`load ${file}`], program())[0].breakpoints).toEqual(breakpoints);
+  writeFileSync(`${file}.latin`, readFileSync(file, "utf8").replace("hello", "héllo"), "latin1");
+  expect(batch([`load ${file}.latin`], program()).records[0].error).toContain("not in UTF-8");
   writeFileSync(file, readFileSync(file, "utf8").replace('"watch"', '"wotch"'));
   const { records } = batch([`load ${file}`, "breakpoint"], program());
   expect([records[0].error, records[1].breakpoints]).toEqual([expect.stringContaining("entry 2"), []]);
@@ -134,6 +144,57 @@ test("catchpoints stop at system calls, forks and loads", () => {
   expect(stops(["catch fork", "run"], [compile("hazards.c"), "forks"])).toMatchObject([{ kind: "fork" }]);
   expect(stops(["catch exec", "run"], ["/bin/sh", "-c", "exec /bin/true"])[0].paths[0]).toMatch(/true$/);
   expect(stops(["catch load libc", "run"], program())[0].paths.join()).toContain("libc.so");
+});
+
+test("a signal can be given, sent and suppressed", () => {
+  const traps = [compile("hazards.c"), "traps"];
+  const handled = (...commands) => batch(["run", ...commands], traps).output;
+  expect(handled("signal SIGUSR1", "continue", "continue")).toBe("signals 2\n");
+  expect(handled("continue", "continue", "signal 0")).toBe("signals 0\n");
+  expect(handled("handle SIGUSR1 nostop", "signal --send SIGUSR1", "continue", "continue")).toBe("signals 2\n");
+});
+
+test("hbreak leaves the code as it is, with a guard once the registers run out, and rbreak matches names", () => {
+  const making = ["eight", "scale", "fetch", "plus_one", "twice"].map((name) => `hbreak ${name}`);
+  const records = succeed(
+    ["start", ...making, "continue", "continue", "delete", "rbreak ^(tw|plus)", "run", "continue"],
+    program(),
+  );
+  expect(records.slice(1, 6).map(({ breakpoint }) => breakpoint.method)).toEqual([
+    ...Array(4).fill("hardware"),
+    "guard",
+  ]);
+  expect(records.flatMap(({ stop }) => stop?.frame.function ?? [])).toEqual([
+    "main",
+    "plus_one",
+    "twice",
+    "plus_one",
+    "twice",
+  ]);
+});
+
+test("a breakpoint can be for one thread or one process", () => {
+  const hazards = compile("hazards.c");
+  expect(succeed(["break mix thread 9", "run", "print own"], [hazards, "crowd"])[2].value.text).toBe("7");
+  const commands = [
+    "set follow-children = *",
+    "break --stop process mix",
+    "breakpoint set process = 2",
+    "run",
+    "process",
+  ];
+  expect(succeed(commands, [hazards, "forks"])[4].processes.map(({ id, state }) => `${id} ${state}`)).toEqual([
+    "1 running",
+    "2 stopped",
+  ]);
+});
+
+test("mem-analyze names the memory that it shows", () => {
+  const [, { words }] = succeed(["start", "mem-analyze -n 2 &big"], program());
+  expect(words).toMatchObject([
+    { value: "0x1", marks: ["big"] },
+    { value: "0x2", marks: ["big+8"] },
+  ]);
 });
 
 test("shell and edit run other programs, and a failure is one", () => {

@@ -122,6 +122,13 @@ test("SIGURG is passed on in silence", async () => {
   expect([log.stdout, announced]).toEqual(["signals 400\n", []]);
 });
 
+test("a handler that switches tasks does not make a hit count twice", async () => {
+  const { session } = await scenario("preemption");
+  const breakpoint = session.break("*counted", { stop: "none" });
+  expect(await session.continue()).toMatchObject({ reason: "exit", code: 0 });
+  expect(breakpoint.hits).toBe(3000);
+});
+
 test("another thread's breakpoint ends a step, and stepping works afterwards", async () => {
   const { session } = await scenario("overtaken");
   session.break(marker("overtaken"), { temporary: true });

@@ -4,14 +4,18 @@ import { fileErrorCause, HaltpointError } from "./errors.js";
 import { LIMITS } from "./limits.js";
 import { encodeBytes } from "./text.js";
 
-/** Reads a file that a person saved, in whichever encoding and with whichever line ends their editor chose. */
-export function readLines(path: string): string[] {
+/**
+ * Reads a file that a person saved, in whichever encoding and with whichever line ends their editor chose.
+ * With `isUnicode`, a legacy encoding is refused and not guessed at.
+ */
+export function readLines(path: string, { isUnicode = false } = {}): string[] {
   let bytes: Buffer;
   try {
     const status = statSync(encodeBytes(path));
     if (status.size > LIMITS.textFileBytes) throw new Error(`it is larger than ${LIMITS.textFileBytes >> 20} MiB`);
     if (status.isCharacterDevice() && path !== "/dev/null") throw new Error("it is a device");
     bytes = readFileSync(encodeBytes(path));
+    if (isUnicode && !utf16Order(bytes) && !isUtf8(bytes)) throw new Error("it is not in UTF-8 or UTF-16");
   } catch (error) {
     throw new HaltpointError(`Cannot read ${path}: ${fileErrorCause(error)}.`);
   }

@@ -160,6 +160,7 @@ export class RunControl implements ProcessSupervisor {
       return;
     }
     if (deliver) thread.signal = signal;
+    if (reaction === "none" && signal.origin === "other") thread.quietSignal = signal;
     if (reaction === "crash" && !process.isDebugged) void this.debug(process, thread);
     if (reaction === "print" || (reaction === "stop" && thread.errand)) this.observer.onSignalPassed(thread, signal);
     else if (reaction === "pause" && thread.wantsToRun) this.requestStop(thread, { reason: "pause" });

@@ -5,6 +5,7 @@ import type { AddressSpace } from "../symbols/address-space.js";
 import type { Module } from "../symbols/module.js";
 import type { StoppedThread } from "../symbols/stack/machine-frame.js";
 import { PLAIN_VIEW, Stack, type StopView } from "../symbols/stack/stack.js";
+import { CRASH_SIGNALS } from "../targets/signals.js";
 import type { Execution, LiveTarget, ResumeOptions, SignalInfo } from "../targets/target.js";
 import type { LiveSpace } from "./live-space.js";
 import { type Interruption, Passage } from "./passage.js";
@@ -61,6 +62,8 @@ export class ThreadControl implements SteppedThread {
   generation = 0;
   /** To be delivered when it resumes. */
   signal: SignalInfo | undefined;
+  /** A signal that nobody was told of, and that therefore may as well have come an instruction later. */
+  quietSignal: SignalInfo | undefined;
   /** A stop that came while another was being reported. It is reported in place of the next resume. */
   deferred: StopCause | undefined;
   passage: Passage;
@@ -76,6 +79,7 @@ export class ThreadControl implements SteppedThread {
   private stepSuspendedBy: Interruption | undefined;
   /** Set when a signal has foiled a try at an instruction. The next try holds signals back, or a fast timer could win for ever. */
   private isShielded = false;
+  private hasPutOffSignal = false;
   private holds = 0;
 
   constructor(
@@ -229,14 +233,17 @@ export class ThreadControl implements SteppedThread {
     const motion = this.stepSuspendedBy ? undefined : this.runner?.motion;
     let step = motion?.kind === "step";
     let [holdSignals, passesWatch] = [false, false];
-    if (signal && (step || passage.isDue) && this.hasHandlerPending) {
+    const putsOffSignal = signal !== undefined && !step && this.mayPutOff(signal);
+    // With a trap on every instruction of a loop, a signal must still get its turn.
+    if (signal || !passage.isDue) this.hasPutOffSignal = putsOffSignal;
+    if (signal && !putsOffSignal && (step || passage.isDue) && this.hasHandlerPending) {
       const stepsOver = motion?.kind === "step" && !motion.entersHandler;
       const interruption = passage.enterHandler(stepsOver);
       if (stepsOver) this.stepSuspendedBy = interruption;
       step &&= !stepsOver;
     } else if (signal?.origin !== "fault") {
       // An unhandled fault ends the process, which is to happen at the original address.
-      const isRetry = this.isShielded && !signal && (step || passage.isDue);
+      const isRetry = putsOffSignal || (this.isShielded && !signal && (step || passage.isDue));
       holdSignals = isRetry && !this.space.architecture.isSystemCall(live.codeAt(this.pc));
       passesWatch = passage.isDue && passage.begin(!step && !holdSignals);
       step ||= holdSignals || passesWatch;
@@ -307,6 +314,22 @@ export class ThreadControl implements SteppedThread {
     this.generation++;
     this.passage.abandon();
     this.cancelPlan();
+  }
+
+  /**
+   * A handler that switches tasks, as Go's does, comes back to the trap by a way that looks like a new arrival. So the
+   * trap is passed first: the kernel queues a signal again if it is given while blocked. That would reorder real-time ones.
+   */
+  private mayPutOff(signal: SignalInfo): boolean {
+    const { live } = this;
+    if (signal !== this.quietSignal || this.hasPutOffSignal || !this.passage.isDue || !live.watches.isEmpty)
+      return false;
+    return (
+      !/^SIG\d/.test(signal.name) &&
+      !CRASH_SIGNALS.has(signal.name) &&
+      this.hasHandlerPending &&
+      !this.space.architecture.isSystemCall(live.codeAt(this.pc))
+    );
   }
 
   private arrive(byStep: boolean, found?: StopCause): void {

@@ -33,7 +33,7 @@ export function writeSaved(path: string, breakpoints: readonly SavedBreakpoint[]
 }
 
 export function readSaved(path: string): SavedBreakpoint[] {
-  const text = readLines(path).join("\n");
+  const text = readLines(path, { isUnicode: true }).join("\n");
   let file: { format?: unknown; version?: unknown; breakpoints?: unknown } | null;
   try {
     file = JSON.parse(text);
@@ -43,7 +43,7 @@ export function readSaved(path: string): SavedBreakpoint[] {
   if (file?.format !== FORMAT) throw new HaltpointError(`${path} is not a file of saved breakpoints.`);
   if (file.version !== VERSION)
     throw new HaltpointError(
-      `${path} is in version ${file.version} of the format, and this release reads version ${VERSION}.`,
+      `${path} is in version ${JSON.stringify(file.version)} of the format, and this release reads version ${VERSION}.`,
     );
   const { data, error } = schema().safeParse(file.breakpoints);
   if (data) return data;

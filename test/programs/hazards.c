@@ -134,6 +134,23 @@ static void *preempted(void *unused) {
   return 0;
 }
 
+// Preempts as Go does: the handler makes the thread call a function, which returns to where it was.
+void yield_point(void), counted(void);
+__asm__(".text\nyield_point: ret\n.globl counted\n.type counted, @function\ncounted: imul %rax, %rax\n ret\n.size counted, .-counted");
+
+static void preempt(int number, siginfo_t *info, void *raw) {
+  greg_t *registers = ((ucontext_t *)raw)->uc_mcontext.gregs;
+  if (registers[REG_RIP] != (greg_t)counted) return;
+  *(greg_t *)(registers[REG_RSP] -= 8) = registers[REG_RIP];
+  registers[REG_RIP] = (greg_t)yield_point;
+}
+
+static void preemption(void) {
+  sigaction(SIGALRM, &(struct sigaction){.sa_sigaction = preempt, .sa_flags = SA_SIGINFO}, 0);
+  setitimer(ITIMER_REAL, &(struct itimerval){{0, 1000}, {0, 1000}}, 0);
+  for (int i = 0; i < 3000; i++) counted();
+}
+
 static void forks(void) {
   int status;
   if (fork() == 0) exit(mix(0, 5));
@@ -190,6 +207,7 @@ int main(int argc, char **argv) {
   SCENARIO("spawn") in_threads(8, spawn), landmark(), printf("failures %ld\n", failures);
   SCENARIO("overtaken") overtaken();
   SCENARIO("urgent") signal(SIGURG, count_signal), in_threads(2, preempted), printf("signals %ld\n", signals);
+  SCENARIO("preemption") preemption();
   SCENARIO("forks") forks();
   SCENARIO("crash") *(volatile int *)8 = 1;
   SCENARIO("sleeper") sleeper();
