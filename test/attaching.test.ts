@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { Session } from "haltpoint";
 import { expect, onTestFinished } from "vitest";
-import { asOptions, batch, EXECUTABLE, succeed } from "./support/cli.js";
+import { asOptions, batch, EXECUTABLE, processState, succeed } from "./support/cli.js";
 import { compile, run, scratchFolder } from "./support/programs.js";
 import { attachTo, startFree, until } from "./support/sessions.js";
 import { testWith } from "./support/tools.js";
@@ -105,6 +105,23 @@ test("a script's own child can be debugged to its end, and the script still gets
   session.evaluate("done = 1");
   expect(await session.continue()).toMatchObject({ reason: "exit", code: 0 });
   expect(await ended).toBe(0);
+});
+
+test("a process that job control has stopped can be debugged, and is left stopped", async () => {
+  const crowd = await startCrowd();
+  crowd.child.kill("SIGSTOP");
+  await until("it to stop", () => processState(crowd.pid) === "T");
+  const records = succeed(["print mix(2, 3)", "tbreak mix", "continue", "stepi"], [], {
+    flags: ["-p", `${crowd.pid}`],
+  });
+  expect([records[0].value.text, records[2].stop.frame.function]).toEqual(["65", "mix"]);
+  await until("it to stop again", () => processState(crowd.pid) === "T");
+  const session = await attachTo(crowd.pid);
+  session.evaluate("done = 1");
+  await session.close();
+  crowd.child.kill("SIGCONT");
+  expect(await crowd.ended).toBe(0);
+  expect(crowd.log.stdout).toBe("ready\nfailures 0, signals 1\n");
 });
 
 test("a dead pid and a traced process are refused with the reason", async () => {

@@ -27,10 +27,8 @@ export function attach(given: number): LiveTarget {
     for (const thread of stopped.keys()) unlessGone(() => ptrace(PTRACE.SETOPTIONS, thread, 0, TRACE_OPTIONS));
     const target = new LinuxProcess(pid, [...stopped.keys()]);
     target.endSilence = endSilence;
-    for (const [id, signal] of stopped) {
-      target.thread(id).isGroupStopped = signal !== SIGTRAP;
-      unlessGone(() => target.thread(id).mendBrokenCall());
-    }
+    target.runsDespiteStop = [...stopped.values()].some((signal) => signal !== SIGTRAP);
+    for (const id of stopped.keys()) unlessGone(() => target.thread(id).mendBrokenCall());
     return target;
   } catch (error) {
     for (const thread of stopped.keys()) unlessGone(() => ptrace(PTRACE.DETACH, thread));

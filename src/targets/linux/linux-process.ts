@@ -32,6 +32,7 @@ const CLONE_VM = 0x100n;
 const CLONE_VFORK = 0x4000n;
 const CLONE_THREAD = 0x10000n;
 const SIGKILL = 9;
+const STOPPING_SIGNALS = ["SIGSTOP", "SIGTSTP", "SIGTTIN", "SIGTTOU"];
 const KILL_WAIT_MS = 10_000;
 
 export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee {
@@ -42,6 +43,8 @@ export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee
   /** Whether it was started as the leader of a process group of its own, which is killed with it. */
   ownsGroup = false;
   isOurChild = false;
+  /** Job control had stopped it when we attached. It runs when we resume it, and stops again when we let go. */
+  runsDespiteStop = false;
   /** Set for a child of the host program, as host-children.ts explains. */
   endSilence: (() => void) | undefined;
   private readonly threads = new Map<number, TracedThread>();
@@ -143,6 +146,8 @@ export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee
     invalidateMemory();
     tracer().wake();
     const { signal } = options;
+    if (signal && STOPPING_SIGNALS.includes(signal.name)) this.runsDespiteStop = false;
+    if (this.runsDespiteStop) thread.isGroupStopped = false;
     thread.request = signal ? { ...options, signal: undefined } : options;
     const mustSend = signal !== undefined && thread.place !== "signal";
     if (mustSend) {
