@@ -124,6 +124,13 @@ test("a process that job control has stopped can be debugged, and is left stoppe
   expect(crowd.log.stdout).toBe("ready\nfailures 0, signals 1\n");
 });
 
+test("run after attach lets the process go, and starts its program anew", async () => {
+  const crowd = await startCrowd();
+  const [, { stop }] = succeed(["break landmark", "run leave"], [], { flags: ["-p", `${crowd.pid}`] });
+  expect(stop.frame.function).toBe("landmark");
+  await expectUnharmed(crowd);
+});
+
 test("a dead pid and a traced process are refused with the reason", async () => {
   const crowd = await startCrowd();
   const session = await attachTo(crowd.pid);

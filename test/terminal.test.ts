@@ -111,3 +111,15 @@ test("a stop in the background appears above the prompt, and what was typed stay
   terminal.type("print 1");
   await terminal.shows(/exited with code 0.\n\(haltpoint\) print 1/);
 });
+
+test("the prompt stays usable while a breakpoint's list continues a run in the background", async () => {
+  const terminal = await openConsole([compile("hazards.c")]);
+  await terminal.enter("break mix if own == 3 && i == 0", then("Breakpoint 1 at .*"));
+  await terminal.enter("commands silent; set var failures = 0; continue", then("has 3 commands."));
+  await terminal.enter("run crowd > /dev/null &", then("is running."));
+  await terminal.enter("shell sleep 0.3; echo slept", then("\\nslept"));
+  await terminal.enter("print 6 * 7", then("= 42"));
+  await terminal.enter("breakpoint get hits", then("hits\\D+[1-9]\\d*"));
+  await terminal.enter("pause", /\) pause\n(.*\n)*\(haltpoint\)/);
+  await terminal.enter("process", then("stopped +17"));
+});

@@ -51,6 +51,8 @@ export interface CommandHost {
   runFile(path: string): Promise<void>;
   /** Adds a command of the user's own, or replaces one. */
   define(name: string, lines: readonly string[]): void;
+  /** The user wants the program stopped, so a breakpoint that gets in first must not run its list and continue. */
+  cancelLists(): void;
   /** Waits for work that may end in a stop, which is then the command's to report. */
   claimStops<T>(work: () => Promise<T>): Promise<T>;
 }
@@ -63,6 +65,8 @@ export interface Arguments {
   readonly format?: string;
   /** The lines that followed, up to `end`. */
   readonly block?: readonly string[];
+  /** It is run for a stop in the background, so the prompt is in use and it must not wait for the next. */
+  readonly isUnattended?: boolean;
 }
 
 export const NO_ARGUMENTS: Arguments = { text: "", options: new Map() };

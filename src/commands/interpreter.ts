@@ -45,6 +45,7 @@ export class Interpreter implements CommandHost {
   /** The commands of the breakpoints that made the last stop, as far as they have not been run. */
   private listed: string[] = [];
   private isRunningList = false;
+  private skipsNextList = false;
   private depth = 0;
 
   constructor(
@@ -129,12 +130,17 @@ export class Interpreter implements CommandHost {
   /** Ctrl-C: stops what is running, and cancels the command. */
   interrupt(): void {
     this.blocks.abandon();
-    this.listed = [];
+    this.cancelLists();
     if (this.session.isRunning) this.session.pause().catch(() => undefined);
     else {
       this.aborter?.abort();
       this.session.cancelWait();
     }
+  }
+
+  cancelLists(): void {
+    this.listed = [];
+    this.skipsNextList = this.session.isRunning;
   }
 
   private get isCutShort(): boolean {
@@ -143,11 +149,11 @@ export class Interpreter implements CommandHost {
 
   private async runAndReport(
     command: string,
-    how: { origin?: string; block?: string[]; isListed?: boolean },
+    how: { origin?: string; block?: string[]; isListed?: boolean; isUnattended?: boolean },
   ): Promise<void> {
-    const { origin, block, isListed } = how;
+    const { origin, block, isListed, isUnattended } = how;
     try {
-      const parsed = { ...parseLine(command, this.registry), block };
+      const parsed = { ...parseLine(command, this.registry), block, isUnattended };
       const result = await this.dispatch(parsed, 0, {});
       this.reporter.outcome({ command, ok: true, result, isListed });
       if (parsed.verb?.repeats && !isListed)
@@ -165,12 +171,12 @@ export class Interpreter implements CommandHost {
   }
 
   /** A command that resumes ends its list, as the next stop brings a list of its own. */
-  private async runListed(): Promise<void> {
+  private async runListed(isUnattended = false): Promise<void> {
     if (this.isRunningList) return;
     this.isRunningList = true;
     for (let line = this.listed.shift(); line !== undefined && !this.isCutShort; line = this.listed.shift()) {
       const whole = this.blocks.take(line);
-      if (whole) await this.runAndReport(whole.command, { block: whole.block, isListed: true });
+      if (whole) await this.runAndReport(whole.command, { block: whole.block, isListed: true, isUnattended });
     }
     this.isRunningList = false;
   }
@@ -191,10 +197,10 @@ export class Interpreter implements CommandHost {
 
   /** Applies the nouns from `position` on, then the verb. */
   private async dispatch(parsed: ParsedLine, position: number, scope: Scope): Promise<CommandResult> {
-    const { nouns, verb, rest, block } = parsed;
+    const { nouns, verb, rest, block, isUnattended } = parsed;
     const signal = this.aborter?.signal;
     const contextFor = (command: Command, within: Scope) =>
-      new CommandContext(this, within, { ...parseArguments(command, rest), block }, signal);
+      new CommandContext(this, within, { ...parseArguments(command, rest), block, isUnattended }, signal);
     if (position === nouns.length && verb) return verb.run(contextFor(verb, scope));
     const context = new CommandContext(this, scope, NO_ARGUMENTS, signal);
     if (position === nouns.length) return nouns[position - 1].noun.select(context);
@@ -221,11 +227,12 @@ export class Interpreter implements CommandHost {
   private onStop(stop: Stop): void {
     this.state.listing = undefined;
     this.listed =
-      stop.reason === "exit"
+      stop.reason === "exit" || this.skipsNextList
         ? []
         : stop.breakpoints.flatMap(({ commands }) => commands.filter((line) => line !== "silent"));
+    this.skipsNextList = false;
     if (this.stopClaims > 0) this.stopsDuringClaims.push(stop);
-    else void this.showStop(stop).then(() => this.runListed());
+    else void this.showStop(stop).then(() => this.runListed(true));
   }
 
   private async showStop(stop: Stop): Promise<void> {

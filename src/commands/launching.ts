@@ -5,9 +5,9 @@ import { parseCommandLine } from "./words.js";
 export const RUN_USAGE = "[ARGUMENT...] [< FILE] [> FILE] [2> FILE]";
 
 /** Takes a trailing `&` off the arguments. */
-export function splitBackground(args: string): { text: string; inBackground: boolean } {
+export function splitBackground({ args, given }: CommandContext): { text: string; inBackground: boolean } {
   const text = args.replace(/(^|\s)&$/, "");
-  return { text, inBackground: text !== args };
+  return { text, inBackground: text !== args || given.isUnattended === true };
 }
 
 /** Arguments and redirections that are given replace those of the last run. */

@@ -13,13 +13,11 @@ export interface NounUse {
   readonly indexes: readonly number[] | "*" | undefined;
 }
 
-export interface ParsedLine {
+export interface ParsedLine extends Pick<Arguments, "block" | "isUnattended"> {
   readonly nouns: readonly NounUse[];
   readonly verb?: Command;
   /** What follows the verb's name. */
   readonly rest: string;
-  /** The lines that followed, up to `end`. */
-  readonly block?: readonly string[];
 }
 
 const WORD = /^(?:[A-Za-z_][\w-]*|!|\?)/;

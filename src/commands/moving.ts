@@ -1,4 +1,4 @@
-import type { MoveOptions, Stop } from "../session/api.js";
+import type { MoveOptions, Process, Session, Stop, Thread } from "../session/api.js";
 import type { CommandResult } from "./command.js";
 import type { CommandContext } from "./context.js";
 import { splitBackground } from "./launching.js";
@@ -10,9 +10,21 @@ export async function move(
   start: (args: string, options: MoveOptions) => Promise<Stop>,
   showsInstruction = false,
 ): Promise<CommandResult> {
-  const { text, inBackground } = splitBackground(context.args);
+  const { text, inBackground } = splitBackground(context);
   if (!inBackground) return runToStop(context, () => start(text, {}), showsInstruction);
   // A step that cannot begin has failed before the event loop turns.
   await Promise.race([start(text, { inBackground }), new Promise((resolve) => setImmediate(resolve))]);
-  return { text: context.session.isRunning ? "Running." : "" };
+  return { text: context.session.isRunning && !context.given.isUnattended ? "Running." : "" };
+}
+
+/** Resumes everything, or one thread or process, and unless it is to run in the background, shows the next stop. */
+export async function resume(
+  context: CommandContext,
+  subject: Session | Process | Thread = context.session,
+  inBackground = false,
+): Promise<CommandResult> {
+  const { isUnattended } = context.given;
+  if (!inBackground && !isUnattended) return runToStop(context, () => subject.continue());
+  subject.resume();
+  return { text: isUnattended ? "" : "Running." };
 }

@@ -98,6 +98,7 @@ export class Session extends Emitter<SessionEvents> {
   /** Ends any earlier run, and starts the program, stopped before any of its code. A rebuilt program is read again. */
   async launch(options: LaunchOptions = {}): Promise<Process> {
     const engine = this.#engine;
+    if (!engine.file && this.process) await engine.load(this.process.path);
     const { file } = engine;
     if (!file) throw new HaltpointError("There is no program to run. Name one with `file PROGRAM`.");
     if (file.isOutdated) await engine.load(file.path);

@@ -36,7 +36,8 @@ function placeOf(evaluator: Evaluator, text: string, size: number | undefined): 
     // If it is optimised out, that is the better explanation.
     value.bytes(0, Math.min(value.type.size, 1));
     throw new HaltpointError(
-      `${text} has no address: it is in a register, or is computed. Watch a variable in memory, with a condition if need be, or build with -O0.`,
+      `${text} has no address: it is in a register, or is computed. ` +
+        "Watch a variable in memory, with a condition if need be, or build with -O0.",
     );
   }
   const isResized = size !== undefined && size !== extent.size;

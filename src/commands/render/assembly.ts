@@ -24,7 +24,8 @@ export function instructionLines(instructions: readonly DisassembledInstruction[
   return instructions.map(({ address, bytes, text, reference }, index) => {
     const raw = options.showsBytes ? styled("dim", hexBytes(bytes).padEnd(bytesWidth)) : "";
     const note = reference ? ` ${styled("function", reference)}` : "";
-    return `${address === options.pc ? CURRENT_MARK : "  "} ${styled("address", hex(address))}${places[index].padEnd(placeWidth)}  ${raw}${text}${note}`;
+    const place = styled("address", hex(address)) + places[index].padEnd(placeWidth);
+    return `${address === options.pc ? CURRENT_MARK : "  "} ${place}  ${raw}${text}${note}`;
   });
 }
 

@@ -9,7 +9,8 @@ export const catchCommand = defineCommand({
   usage: "syscall | fork | vfork | exec | load | unload [NAME...] [if CONDITION]",
   summary: "Stop when the program makes a system call, starts a child or another program, or loads a library.",
   details:
-    "The names are those of system calls, or parts of the names of programs or libraries. A system call stops on its way in and on its way out.",
+    "The names are those of system calls, or parts of the names of programs or libraries. " +
+    "A system call stops on its way in and on its way out.",
   options: COMMON_OPTIONS,
   examples: ["catch syscall openat write", "catch fork", "catch load libssl"],
   completes: CATCH_KINDS,

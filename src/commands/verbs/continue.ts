@@ -2,7 +2,7 @@ import { HaltpointError } from "../../base/errors.js";
 import { defineCommand } from "../command.js";
 import { parseCount } from "../context.js";
 import { splitBackground } from "../launching.js";
-import { runToStop } from "../render/stops.js";
+import { resume } from "../moving.js";
 
 export const continueCommand = defineCommand({
   name: "continue",
@@ -17,7 +17,7 @@ export const continueCommand = defineCommand({
   repeats: "verb",
   run(context) {
     const { session } = context;
-    const { text, inBackground } = splitBackground(context.args);
+    const { text, inBackground } = splitBackground(context);
     if (text !== "") {
       const { lastStop } = session;
       const breakpoints = lastStop?.reason === "exit" ? [] : (lastStop?.breakpoints ?? []);
@@ -27,8 +27,6 @@ export const continueCommand = defineCommand({
     const { thread, process } = context.scope;
     const subject = thread ?? process ?? session;
     const keepsPrompt = inBackground || (subject !== session && context.host.frontend.isInteractive);
-    if (!keepsPrompt) return runToStop(context, () => subject.continue());
-    subject.resume();
-    return { text: "Running." };
+    return resume(context, subject, keepsPrompt);
   },
 });

@@ -8,7 +8,8 @@ export const define = defineCommand({
   usage: "NAME [COMMAND; COMMAND...]",
   summary: "Make a command of your own out of others.",
   details:
-    "With none on the line, the lines that follow are taken, up to `end`. $arg0, $arg1 and so on stand for its arguments, and $argc for their number.",
+    "With none on the line, the lines that follow are taken, up to `end`. " +
+    "$arg0, $arg1 and so on stand for its arguments, and $argc for their number.",
   examples: ["define show print *$arg0; print $arg0->next"],
   opensBlock: (args) => /^\S+$/.test(args),
   run({ args, given, host }) {

@@ -1,5 +1,6 @@
 import { defineCommand } from "../command.js";
-import { frameResult, runToStop } from "../render/stops.js";
+import { resume } from "../moving.js";
+import { frameResult } from "../render/stops.js";
 
 export const jump = defineCommand({
   name: "jump",
@@ -17,6 +18,6 @@ export const jump = defineCommand({
     const location = context.required("a location");
     const frame = thread.jumpTo(location, { force: context.flag("force") });
     session.select(frame);
-    return context.flag("stay") ? frameResult(frame, context) : runToStop(context, () => session.continue());
+    return context.flag("stay") ? frameResult(frame, context) : resume(context);
   },
 });

@@ -12,6 +12,7 @@ export const pause = defineCommand({
     const { session, scope } = context;
     const subject = scope.thread ?? scope.process;
     const isRunning = subject ? subject.state === "running" : session.isRunning;
+    context.host.cancelLists();
     return isRunning ? runToStop(context, () => (subject ?? session).pause()) : currentStopResult(context);
   },
 });

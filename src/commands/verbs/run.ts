@@ -22,7 +22,7 @@ export const run = defineCommand({
   completes: "path",
   async run(context) {
     const { session, host } = context;
-    const { text, inBackground } = splitBackground(context.args);
+    const { text, inBackground } = splitBackground(context);
     const options = { ...launchOptions(context, text), catchCrashes: context.flag("catch-crashes") };
     const { pid } = await host.claimStops(() => session.launch(options));
     if (!inBackground) return runToStop(context, () => session.continue());

@@ -1,5 +1,5 @@
 import { defineCommand } from "../command.js";
-import { runToStop } from "../render/stops.js";
+import { resume } from "../moving.js";
 
 export const signal = defineCommand({
   name: "signal",
@@ -20,6 +20,6 @@ export const signal = defineCommand({
     const { thread } = context;
     thread.pendingSignal = given === "0" ? undefined : given;
     if (context.flag("queue")) return { text: `Thread ${thread.id} will get ${thread.pendingSignal ?? "no signal"}.` };
-    return runToStop(context, () => context.session.continue());
+    return resume(context);
   },
 });

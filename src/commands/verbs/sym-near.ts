@@ -25,7 +25,9 @@ export const symNear = defineCommand({
     const inFunction =
       place.function && !symbol?.startsWith(place.function) ? ` in ${styled("function", place.function)}` : "";
     const container = `${section ? `${escapeText(section)} of ` : ""}${escapeText(module)}`;
-    const text = `${styled("address", hex(address))} is ${symbol ? `${styled("function", symbol)} ` : ""}in ${container}${position ? `, at ${position}${inFunction}` : ""}`;
+    const name = symbol ? `${styled("function", symbol)} ` : "";
+    const source = position ? `, at ${position}${inFunction}` : "";
+    const text = `${styled("address", hex(address))} is ${name}in ${container}${source}`;
     return { text, fields: () => ({ place: placeJson(place) }) };
   },
 });

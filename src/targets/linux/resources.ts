@@ -47,7 +47,8 @@ function endpoint(text: string): string {
   const [address, port] = text.split(":");
   const bytes = Buffer.from(address, "hex").swap32();
   const groups = bytes.toString("hex").replace(/(.{4})(?!$)/g, "$1:");
-  return `${bytes.length === 4 ? bytes.join(".") : `[${groups.replace(/\b0+(?=\w)/g, "").replace(/(^|:)0(:0)+(:|$)/, "::")}]`}:${Number.parseInt(port, 16)}`;
+  const shortened = groups.replace(/\b0+(?=\w)/g, "").replace(/(^|:)0(:0)+(:|$)/, "::");
+  return `${bytes.length === 4 ? bytes.join(".") : `[${shortened}]`}:${Number.parseInt(port, 16)}`;
 }
 
 export function residentSize(pid: number, { start }: AddressRange): bigint | undefined {
