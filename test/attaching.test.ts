@@ -94,7 +94,11 @@ for (const signal of ["SIGTERM", "SIGHUP"]) {
 
 test("a script that throws restores what it had attached to", async () => {
   const crowd = await startCrowd();
-  const script = `import { attach } from "haltpoint"; const s = await attach(${crowd.pid}); s.break("mix"); await s.continue(); throw new Error("oops");`;
+  const script = `import { attach } from "haltpoint";
+    const session = await attach(${crowd.pid});
+    session.break("mix");
+    await session.continue();
+    throw new Error("oops");`;
   expect(() => run(process.execPath, ["--input-type=module", "-e", script])).toThrow("oops");
   await expectUnharmed(crowd);
 });

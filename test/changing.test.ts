@@ -58,6 +58,11 @@ test("return and jump change what the program computes", () => {
   expect(batch(["start", "jump twice"], program()).records[1].error).toContain("outside main");
 });
 
+test("return stops in the caller, and not in an inlined call that comes next", () => {
+  const [, , { frame }] = succeed(["break callee", "run", "return"], compile("inlined-after.c"));
+  expect(frame.function).toBe("main");
+});
+
 test("steps chooses a call on the line, and skip passes one over", () => {
   const [, listed, entered] = succeed(["start", "steps", "steps 2"], program());
   expect(listed.calls.map((call) => call.function)).toEqual(["plus_one", "twice"]);

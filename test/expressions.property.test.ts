@@ -115,7 +115,8 @@ test("floating-point results have the bits that compiled C gives them, and their
     .sample(fc.tuple(literal, fc.constantFrom(..."+-*/"), operand), { seed: 4, numRuns: 500 })
     .map((parts) => parts.join(" "));
   const show =
-    '#define SHOW(x) { __typeof__(x) r = (x); for (int i = 0; i < sizeof r && i < 10; i++) printf("%02x", ((unsigned char *)&r)[i]); puts(""); }';
+    "#define SHOW(x) { __typeof__(x) r = (x); " +
+    'for (int i = 0; i < sizeof r && i < 10; i++) printf("%02x", ((unsigned char *)&r)[i]); puts(""); }';
   const { frame, printed } = await stoppedAfter(
     show,
     expressions.map((text) => `SHOW(${text})`),
@@ -131,10 +132,10 @@ test("floating-point results have the bits that compiled C gives them, and their
 
 test("any text is either evaluated or refused with a HaltpointError", async () => {
   const { frame } = await stoppedAfter("struct s { int a : 3; char *p; double d[2]; } s; int i; void *v;", []);
-  const pieces =
-    "s i v main . -> a p d [ ] ( ) { } * & + - / << == = , ? : @ :: ! ~ ++ 0 1 2.5 'a' \"x\" $ $1 $rip $xmm0 sizeof int struct unsigned void typeof strlen".split(
-      " ",
-    );
+  const pieces = [
+    "s i v main . -> a p d [ ] ( ) { } * & + - / << == = , ? : @ :: ! ~ ++",
+    "0 1 2.5 'a' \"x\" $ $1 $rip $xmm0 sizeof int struct unsigned void typeof strlen",
+  ].flatMap((words) => words.split(" "));
   const property = fc.property(fc.array(fc.constantFrom(...pieces), { maxLength: 7 }), (words) => {
     try {
       expect(frame.evaluate(words.join(" ")).text).toBeTypeOf("string");

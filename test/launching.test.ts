@@ -169,7 +169,8 @@ test("symbols come from the mapped image after the program was deleted", async (
 
 test("an accent, a space and byte 0xFF in a path and a thread's name are opened, escaped, and valid JSON", () => {
   const folder = scratchFolder();
-  const script = `cd "$0" && name="$(printf 'é \\377')" && mkdir "$name" && cp "$1" "$name/$name.c" && gcc -g "$name/$name.c" -o "$name/$name" &&
+  const script = `cd "$0" && name="$(printf 'é \\377')" && mkdir "$name" &&
+    cp "$1" "$name/$name.c" && gcc -g "$name/$name.c" -o "$name/$name" &&
     exec "$2" "$3" --batch --json --no-init -ex start -ex thread -- "$name/$name"`;
   const output = run("sh", [
     "-c",

@@ -6,6 +6,7 @@ import type { StackFrame } from "../symbols/stack/stack.js";
 import { concrete } from "../symbols/types.js";
 import { layoutOf } from "../values/returned-value.js";
 import type { TargetValue } from "../values/value.js";
+import { viewAfterReturn } from "./stepping/plans.js";
 import type { ThreadControl } from "./thread-control.js";
 
 /** Runs `change` on a thread that is out of any system call, and undoes all of it if it fails. */
@@ -35,6 +36,7 @@ export function returnFrom(thread: ThreadControl, frame: StackFrame, result: Tar
   if (frame.kind !== "physical")
     throw new HaltpointError(`A frame of kind ${frame.kind} has no return of its own to force.`);
   if (!caller) throw new HaltpointError("The outermost frame has no caller to return to.");
+  const call = caller.location;
   const type = frame.function?.type.result ?? result?.type;
   if (result && type && concrete(type).kind === "void") throw new HaltpointError(`${frame.name} returns nothing.`);
   const value = result && type && convert(result, type);
@@ -52,4 +54,5 @@ export function returnFrom(thread: ThreadControl, frame: StackFrame, result: Tar
     }
   });
   thread.passage.claimPlace();
+  thread.show(viewAfterReturn(thread.space.locate(thread.pc), call));
 }

@@ -1,5 +1,6 @@
 // The plans behind the commands that move a thread. Each ends with the cause of its stop.
 import { HaltpointError } from "../../base/errors.js";
+import type { CodeLocation } from "../../symbols/code-location.js";
 import { functionOf } from "../../symbols/debug-info.js";
 import { type StackFrame, type StopView, viewFrom } from "../../symbols/stack/stack.js";
 import { returnedValue } from "../../values/returned-value.js";
@@ -43,15 +44,20 @@ export function* finish(thread: SteppedThread, frame: StackFrame): Plan<StopCaus
   const { machine, function: scope } = frame;
   if (scope?.kind === "inline" && !machine.isTailCall) return yield* finishInlined(thread, frame);
   if (!machine.caller) throw new HaltpointError("The outermost frame has no caller to return to.");
-  const callerScope = machine.caller.location.levels()[0].function;
+  const caller = machine.caller.location;
   const { function: physical, symbol } = machine.location;
   if (!(yield* runOutOf(thread, machine))) return { reason: "step", notes: [LEFT_EARLY] };
   const { space, registers } = thread;
   const returned =
     physical && returnedValue({ scope: physical, linkerName: symbol()?.name }, space.architecture, registers, space);
-  const here = space.locate(thread.pc);
+  return { reason: "step", returned, view: viewAfterReturn(space.locate(thread.pc), caller) };
+}
+
+/** An inlined call that starts at the return address has not been entered yet. */
+export function viewAfterReturn(here: CodeLocation, call: CodeLocation): StopView {
+  const callerScope = call.levels()[0].function;
   const isStillInCaller = here.levels().some((level) => level.function === callerScope);
-  return { reason: "step", returned, view: isStillInCaller ? viewFrom(here, callerScope) : viewAtArrival(here) };
+  return isStillInCaller ? viewFrom(here, callerScope) : viewAtArrival(here);
 }
 
 /** An inlined call has no return, and the compiler keeps no record of its result. It ends where its code does. */
