@@ -86,6 +86,8 @@ export interface ValueLayout {
   readonly scalars: readonly { offset: number; size: number; kind: "integer" | "float" | "extended" | "vector" }[];
   /** A complex long double, which is returned unlike a struct of two. */
   readonly isComplex: boolean;
+  /** Set if its language has it travel in memory, whatever its size. */
+  readonly isInMemory?: boolean;
 }
 
 export interface CallSetup {
@@ -109,6 +111,21 @@ export type ReturnPlace =
   | { readonly kind: "registers"; readonly parts: readonly { register: number; size: number }[] }
   | { readonly kind: "memory"; readonly addressRegister: number };
 
+/** What Go's compiler and runtime do in their own way on a CPU. */
+export interface GoConvention {
+  /** Those that carry arguments and results, in their order. */
+  readonly integerRegisters: readonly number[];
+  readonly floatRegisters: readonly number[];
+  readonly framePointer: number;
+  /** Where a function with a frame keeps its caller's registers, relative to the canonical frame address. */
+  readonly savedInFrame: ReadonlyMap<number, bigint>;
+  /** The same for the function through which C calls Go. */
+  readonly savedForC: ReadonlyMap<number, bigint>;
+  /** Without a C library, a thread's current goroutine is kept at this offset from this register. */
+  readonly threadPointer: number;
+  readonly slotOffset: bigint;
+}
+
 export interface Architecture {
   readonly name: string;
   readonly pointerSize: number;
@@ -119,6 +136,9 @@ export interface Architecture {
   readonly unwoundRegisters: number;
   readonly integerArguments: readonly number[];
   readonly integerResult: number;
+  /** Those in which scalars are returned, in their order. */
+  readonly resultRegisters: { readonly integer: readonly number[]; readonly float: readonly number[] };
+  readonly go: GoConvention;
   /** The bytes below the stack pointer that a function may use without moving it. */
   readonly redZone: number;
   readonly trap: Uint8Array;

@@ -34,6 +34,21 @@ export class AbsentValueError extends HaltpointError {
   }
 }
 
+/** The bytes are no value of their type, as those of an object are not before it is constructed. */
+export class InvalidValueError extends HaltpointError {
+  override name = "InvalidValueError";
+
+  /** The problem is a clause, such as "its end is before its start". */
+  constructor(readonly problem: string) {
+    super(`The value is not valid: ${problem}.`);
+  }
+}
+
+/** A type is not laid out as a formatter expects. */
+export class UnknownLayoutError extends HaltpointError {
+  override name = "UnknownLayoutError";
+}
+
 export class CancelledError extends HaltpointError {
   override name = "CancelledError";
 

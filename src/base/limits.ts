@@ -12,12 +12,16 @@ export const LIMITS = {
   watchBytes: 1 << 30,
   /** Members and elements shown by one print, at all levels together. */
   printedValues: 1_000_000,
+  /** Elements of a linked or hashed container that one search, count or skip goes through. */
+  containerElements: 5_000_000,
   /** Bytes of one memory dump. */
   memoryDumpBytes: 16 << 20,
   /** Instructions in one disassembly. */
   instructions: 100_000,
   /** Physical frames in one stack. */
   frames: 2_000_000,
+  /** Goroutines in one process, dead ones included. */
+  goroutines: 2_000_000,
   /** Bytes of a source or command file. */
   textFileBytes: 64 << 20,
   /** Command files and user-defined commands inside one another. */

@@ -69,9 +69,9 @@ export function escapeText(text: string): string {
   return PLAIN.test(text) ? text : text.replace(UNSAFE, escapeCharacter);
 }
 
-/** The text as a C literal. */
-export function quoteText(text: string, quote: '"' | "'" = '"'): string {
-  return quote + escapeText(text.replaceAll("\\", "\\\\").replaceAll(quote, `\\${quote}`)) + quote;
+/** The text as a literal; by default, with C's escapes. */
+export function quoteText(text: string, quote: '"' | "'" = '"', escaped = escapeCharacter): string {
+  return quote + text.replaceAll("\\", "\\\\").replaceAll(quote, `\\${quote}`).replace(UNSAFE, escaped) + quote;
 }
 
 export function hex(value: bigint | number, digits = 0): string {

@@ -5,6 +5,7 @@ import type { ConsoleOptions } from "../console/console.js";
 
 export const USAGE = `Usage: haltpoint [OPTIONS] [PROGRAM [PID]]
        haltpoint [OPTIONS] -- PROGRAM [ARG...]
+       haltpoint test [OPTIONS] [--breakpoint LOCATION]... -- COMMAND [ARG...]
        haltpoint doctor
 
   -ex COMMAND   Run a command. Repeatable, in order with -x.
@@ -17,7 +18,10 @@ export const USAGE = `Usage: haltpoint [OPTIONS] [PROGRAM [PID]]
   --args        The same as --.
   --help, --version
 
-Exit status: 0; 1 if a batch command failed; 2 for a wrong call.`;
+\`test\` runs a command that runs tests, and stops where one fails. Its -ex commands
+run at the first stop, and with --batch it prints each failure's stack and variables.
+
+Exit status: 0; 1 if a batch command failed; 2 for a wrong call. With test, the command's own.`;
 
 export type Call =
   | { readonly kind: "help" | "version" }
@@ -25,7 +29,7 @@ export type Call =
   | ({ readonly kind: "console" } & ConsoleOptions);
 
 /** Kept free, so that no script comes to rely on their meaning a program. */
-const RESERVED_WORDS = ["ui", "dap", "test", "trace", "script", "crash", "agent"];
+const RESERVED_WORDS = ["ui", "dap", "trace", "script", "crash", "agent"];
 const OPTIONS = ["-ex", "-x", "-s", "-p", "--batch", "--json", "--no-init", "--args", "--help", "--version"];
 const GDB_SPELLINGS: ReadonlyMap<string, string> = new Map(
   Object.entries({
@@ -50,7 +54,9 @@ export function parseCall(words: readonly string[]): Call {
       `This release has no "${words[0]}" mode. To debug a program of that name, write: haltpoint -- ${words[0]}`,
     );
   }
-  const rest = [...words];
+  const isTest = words[0] === "test";
+  const rest = words.slice(isTest ? 1 : 0);
+  const breakpoints: string[] = [];
   const flags = new Set<string>();
   const [script, symbolPaths, positionals] = [[] as ConsoleOptions["script"][number][], [] as string[], [] as string[]];
   let pid: string | undefined;
@@ -68,11 +74,16 @@ export function parseCall(words: readonly string[]): Call {
     if (word === "-ex") script.push({ command: takeValue(word) });
     else if (word === "-x") script.push({ file: takeValue(word) });
     else if (word === "-p") pid = takeValue(word);
+    else if (word === "--breakpoint" && isTest) breakpoints.push(takeValue(word));
     else if (word === "-s") symbolPaths.push(takeValue(word));
     else if (OPTIONS.includes(word) || word === "-q" || word === "--quiet") flags.add(word);
     else if (word.startsWith("-")) throw new HaltpointError(`There is no option ${word}.${suggestion(word, OPTIONS)}`);
     else positionals.push(word);
+    // The rest is the test command's own.
+    if (isTest && positionals.length > 0) break;
   }
+  if (isTest && (positionals.length === 0 || pid !== undefined))
+    throw new HaltpointError("test needs a command to run, as in: haltpoint test -- cargo test");
   if (pid === undefined && /^\d+$/.test(positionals[1] ?? "")) [pid] = positionals.splice(1, 1);
   if (pid !== undefined && !/^[1-9]\d*$/.test(pid))
     throw new HaltpointError(`A pid is a number above 0, not "${pid}".`);
@@ -85,6 +96,7 @@ export function parseCall(words: readonly string[]): Call {
     pid: pid === undefined ? pid : Number(pid),
     args: rest,
     script,
+    test: isTest ? { breakpoints } : undefined,
     symbolPaths,
     batch,
     json,

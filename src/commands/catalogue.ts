@@ -4,10 +4,12 @@ import { breakpoint } from "./nouns/breakpoint.js";
 import { filter } from "./nouns/filter.js";
 import { frame } from "./nouns/frame.js";
 import { globalNoun } from "./nouns/global.js";
+import { goroutine } from "./nouns/goroutine.js";
 import { processNoun } from "./nouns/process.js";
 import { thread } from "./nouns/thread.js";
 import { advance } from "./verbs/advance.js";
 import { aspace } from "./verbs/aspace.js";
+import { asyncBacktrace } from "./verbs/async-backtrace.js";
 import { attach } from "./verbs/attach.js";
 import { awatch } from "./verbs/awatch.js";
 import { backtrace } from "./verbs/backtrace.js";
@@ -17,6 +19,7 @@ import { clear } from "./verbs/clear.js";
 import { commands } from "./verbs/commands.js";
 import { condition } from "./verbs/condition.js";
 import { continueCommand } from "./verbs/continue.js";
+import { defers } from "./verbs/defers.js";
 import { define } from "./verbs/define.js";
 import { deleteCommand } from "./verbs/delete.js";
 import { detach } from "./verbs/detach.js";
@@ -33,6 +36,7 @@ import { file } from "./verbs/file.js";
 import { finish } from "./verbs/finish.js";
 import { frameInfo } from "./verbs/frame-info.js";
 import { get } from "./verbs/get.js";
+import { goroutines } from "./verbs/goroutines.js";
 import { handle } from "./verbs/handle.js";
 import { handles } from "./verbs/handles.js";
 import { hbreak } from "./verbs/hbreak.js";
@@ -63,6 +67,7 @@ import { returnCommand } from "./verbs/return.js";
 import { run } from "./verbs/run.js";
 import { rwatch } from "./verbs/rwatch.js";
 import { save } from "./verbs/save.js";
+import { script } from "./verbs/script.js";
 import { set } from "./verbs/set.js";
 import { shell } from "./verbs/shell.js";
 import { signal } from "./verbs/signal.js";
@@ -138,6 +143,10 @@ export const CATALOGUE: readonly (Command | Noun)[] = [
   down,
   frameInfo,
   thread,
+  goroutine,
+  goroutines,
+  defers,
+  asyncBacktrace,
   processNoun,
   ps,
   stackUsage,
@@ -172,6 +181,7 @@ export const CATALOGUE: readonly (Command | Noun)[] = [
   globalNoun,
   info,
   source,
+  script,
   define,
   echo,
   shell,

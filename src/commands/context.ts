@@ -1,9 +1,11 @@
 import { HaltpointError } from "../base/errors.js";
 import type {
   Breakpoint,
+  CallStack,
   ExpressionContext,
   Filter,
   Frame,
+  Goroutine,
   Process,
   Program,
   Session,
@@ -18,6 +20,7 @@ export interface Scope {
   readonly isGlobal?: boolean;
   readonly process?: Process;
   readonly thread?: Thread;
+  readonly goroutine?: Goroutine;
   readonly frame?: Frame;
   readonly breakpoint?: Breakpoint;
   readonly filter?: Filter;
@@ -53,8 +56,8 @@ export interface CommandHost {
   define(name: string, lines: readonly string[]): void;
   /** The user wants the program stopped, so a breakpoint that gets in first must not run its list and continue. */
   cancelLists(): void;
-  /** Waits for work that may end in a stop, which is then the command's to report. */
-  claimStops<T>(work: () => Promise<T>): Promise<T>;
+  /** Waits for work that may end in a stop, which is then the command's to report. With `all`, so are the others that come. */
+  claimStops<T>(work: () => Promise<T>, all?: boolean): Promise<T>;
 }
 
 export interface Arguments {
@@ -95,7 +98,33 @@ export class CommandContext {
     return process;
   }
 
+  /** For commands that act on a thread's registers. */
   get thread(): Thread {
+    const { owner } = this;
+    if (!("tid" in owner))
+      throw new HaltpointError(`Goroutine ${owner.id} is in no thread. Select a thread with \`thread\`.`);
+    return owner as Thread;
+  }
+
+  /** Whose frames are meant: a thread's, or those of a goroutine that is in none. */
+  get owner(): CallStack {
+    const { scope, session } = this;
+    const selected = !scope.thread && this.nearestThread === session.thread ? session.frame?.owner : undefined;
+    return scope.frame?.owner ?? scope.goroutine?.thread ?? scope.goroutine ?? selected ?? this.nearestThread;
+  }
+
+  get optionalGoroutine(): Goroutine | undefined {
+    const { owner } = this;
+    return "tid" in owner ? (owner as Thread).goroutine : (owner as Goroutine);
+  }
+
+  get goroutine(): Goroutine {
+    const goroutine = this.scope.goroutine ?? this.optionalGoroutine;
+    if (!goroutine) throw new HaltpointError("This thread is not running a goroutine. `goroutine` lists them.");
+    return goroutine;
+  }
+
+  private get nearestThread(): Thread {
     const { process } = this;
     const thread =
       this.scope.thread ?? (this.session.thread?.process === process ? this.session.thread : process.threads[0]);
@@ -104,13 +133,17 @@ export class CommandContext {
   }
 
   get frame(): Frame {
-    const { thread } = this;
-    return this.scope.frame ?? (thread === this.session.thread ? this.session.frame : undefined) ?? thread.top;
+    const { owner, scope } = this;
+    const selected = scope.frame ? undefined : this.session.frame;
+    const isSame =
+      selected?.owner === owner ||
+      (scope.goroutine && !selected?.thread && selected?.owner.id === owner.id && !scope.thread);
+    return scope.frame ?? (isSame ? selected : undefined) ?? (scope.goroutine ? owner.userFrame : owner.top);
   }
 
   /** The frame, if there is a stopped thread. */
   get optionalFrame(): Frame | undefined {
-    return this.session.thread && this.thread.state === "stopped" ? this.frame : undefined;
+    return this.session.thread && this.nearestThread.state === "stopped" ? this.frame : undefined;
   }
 
   get program(): Program {
@@ -128,7 +161,7 @@ export class CommandContext {
 
   /** The settings that apply here. */
   get settings(): Settings {
-    return this.session.thread && !this.scope.isGlobal ? this.thread.settings : this.session.settings;
+    return this.session.thread && !this.scope.isGlobal ? this.nearestThread.settings : this.session.settings;
   }
 
   within(scope: Scope): CommandContext {

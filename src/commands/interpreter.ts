@@ -114,7 +114,7 @@ export class Interpreter implements CommandHost {
     return this.dispatch(parseLine(line, this.registry), 0, scope);
   }
 
-  async claimStops<T>(work: () => Promise<T>): Promise<T> {
+  async claimStops<T>(work: () => Promise<T>, all = false): Promise<T> {
     let result: T | undefined;
     this.stopClaims++;
     try {
@@ -123,7 +123,8 @@ export class Interpreter implements CommandHost {
     } finally {
       const stops = --this.stopClaims === 0 ? this.stopsDuringClaims.splice(0) : [];
       // Other threads may have stopped on their own account meanwhile.
-      for (const stop of stops) if (stop !== result && stop.thread?.state === "stopped") await this.showStop(stop);
+      for (const stop of all ? [] : stops)
+        if (stop !== result && stop.thread?.state === "stopped") await this.showStop(stop);
     }
   }
 

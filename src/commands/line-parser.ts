@@ -39,6 +39,8 @@ export function parseLine(line: string, registry: Registry): ParsedLine {
       indexes: index === "*" || index === "all" ? "*" : index?.trim().split(/\s+/).map(Number),
     });
     rest = rest.trimStart().slice(whole.length);
+    if (entry.listVerb && !index && rest.startsWith("-"))
+      return { nouns: nouns.slice(0, -1), verb: entry.listVerb, rest };
     if (entry.impliedVerb && !index && rest !== "") return { nouns: nouns.slice(0, -1), verb: entry.impliedVerb, rest };
   }
   return { nouns, rest: "" };

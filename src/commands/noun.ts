@@ -6,6 +6,8 @@ export interface Noun
   extends Pick<Command, "name" | "aliases" | "group" | "usage" | "summary" | "details" | "examples"> {
   /** The verb that takes what follows the noun, if that is neither an index nor a command. */
   readonly impliedVerb?: Command;
+  /** The verb that takes the options of its list. */
+  readonly listVerb?: Command;
   list(context: CommandContext): CommandResult;
   /** The indexes that `*` stands for. */
   indexes(context: CommandContext): number[];

@@ -1,5 +1,4 @@
 import { existsSync } from "node:fs";
-import { constants } from "node:os";
 import { HaltpointError, messageOf } from "../base/errors.js";
 import { complete } from "../commands/completion.js";
 import { CommandContext, type Frontend } from "../commands/context.js";
@@ -7,12 +6,14 @@ import { Interpreter } from "../commands/interpreter.js";
 import { currentStopResult } from "../commands/render/stops.js";
 import { render, styled } from "../commands/style.js";
 import { Session } from "../session/api.js";
+import { exitStatusOf } from "./exit-status.js";
 import { SavedHistory } from "./history.js";
 import { JsonPresenter } from "./json-presenter.js";
 import { showNotices } from "./notices.js";
 import { isatty, STDOUT, wantsColour } from "./output.js";
 import { PipedInput } from "./piped-input.js";
 import type { Presenter } from "./presenter.js";
+import { TestRun } from "./test-run.js";
 import { TextPresenter } from "./text-presenter.js";
 import { historyFile, startUpFile } from "./user-files.js";
 
@@ -23,6 +24,8 @@ export interface ConsoleOptions {
   readonly args: readonly string[];
   /** Commands and files of commands, in the order given. */
   readonly script: readonly ({ readonly command: string } | { readonly file: string })[];
+  /** Set if the program is a command that runs tests. It is started at once, with these breakpoints. */
+  readonly test?: { readonly breakpoints: readonly string[] };
   readonly symbolPaths: readonly string[];
   readonly batch: boolean;
   readonly json: boolean;
@@ -31,7 +34,8 @@ export interface ConsoleOptions {
 }
 
 const PROMPT = "(haltpoint) ";
-const SIGNALLED = 128;
+/** As a shell has it, so that it is not taken for a failed test. */
+const CANNOT_RUN = 127;
 
 /** One run of the console, from its start-up file to its exit status. */
 export class Console implements Frontend {
@@ -41,6 +45,7 @@ export class Console implements Frontend {
   private readonly session: Session;
   private readonly presenter: Presenter;
   private readonly interpreter: Interpreter;
+  private readonly tests: TestRun | undefined;
   private readonly isOnTerminal: boolean;
   private status: number | undefined;
   private leaveNow: (status: number) => void = () => undefined;
@@ -51,10 +56,11 @@ export class Console implements Frontend {
     this.capturesOutput = options.json;
     this.session = new Session({ shareTerminal: true, symbolPaths: options.symbolPaths });
     this.presenter = new (options.json ? JsonPresenter : TextPresenter)(() =>
-      this.leave(SIGNALLED + constants.signals.SIGPIPE),
+      this.leave(exitStatusOf(undefined, "SIGPIPE")),
     );
     this.interpreter = new Interpreter(this.session, this, this.presenter);
-    showNotices(this.session, this.presenter);
+    showNotices(this.session, this.presenter, { ofProcesses: !options.test });
+    this.tests = options.test && new TestRun(this.interpreter, this.presenter, options.batch);
   }
 
   get width(): number | undefined {
@@ -71,13 +77,13 @@ export class Console implements Frontend {
     const { interpreter, session } = this;
     process.on("SIGINT", () => interpreter.interrupt());
     for (const signal of ["SIGTERM", "SIGHUP"] as const)
-      process.on(signal, () => this.leave(SIGNALLED + constants.signals[signal]));
+      process.on(signal, () => this.leave(exitStatusOf(undefined, signal)));
     process.on("uncaughtException", (error) => this.presenter.problem("error", `Internal error: ${messageOf(error)}`));
     const leaving = new Promise<number>((resolve) => {
       this.leaveNow = resolve;
     });
     try {
-      await Promise.race([this.work(), leaving]);
+      await Promise.race([this.work().then(() => this.tests?.finish()), leaving]);
     } finally {
       await interpreter.claimStops(() => session.close());
     }
@@ -95,7 +101,11 @@ export class Console implements Frontend {
     if (options.init && existsSync(startUpFile())) await this.attempt(() => interpreter.runFile(startUpFile()));
     const { program } = options;
     if (options.args.length > 0) session.settings.set("args", options.args);
-    if (program !== undefined) interpreter.state.loadFailure = await this.attempt(() => session.load(program));
+    const { tests } = this;
+    if (tests && (await this.attempt(() => tests.start(program ?? "", options.args, options.test?.breakpoints ?? []))))
+      return this.quit(CANNOT_RUN);
+    if (program !== undefined && !tests)
+      interpreter.state.loadFailure = await this.attempt(() => session.load(program));
     const { pid } = options;
     if (pid !== undefined) {
       interpreter.state.loadFailure = await this.attempt(async () => {
@@ -109,7 +119,7 @@ export class Console implements Frontend {
       else await this.attempt(() => interpreter.runFile(step.file));
     }
     interpreter.endInput();
-    if (options.batch) return;
+    if (options.batch || interpreter.hasQuit) return;
     await (isatty(0) && this.isOnTerminal ? this.converse() : this.readCommands());
     interpreter.endInput();
   }
@@ -127,7 +137,7 @@ export class Console implements Frontend {
       onInterrupt: () => interpreter.interrupt(),
     });
     if (presenter instanceof TextPresenter) presenter.aroundWrite = editor.aroundWrite;
-    if (this.options.script.length === 0)
+    if (this.options.script.length === 0 && !this.tests)
       presenter.notice("welcome", styled("dim", "Type `help` for the commands. Tab completes, and Ctrl-D leaves."));
     while (!interpreter.hasQuit) {
       const line = await editor.read(interpreter.isInBlock ? "> " : undefined);

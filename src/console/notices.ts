@@ -5,7 +5,7 @@ import type { Session } from "../session/api.js";
 import type { Presenter } from "./presenter.js";
 
 /** Shows the session's events that are not stops. */
-export function showNotices(session: Session, presenter: Presenter): void {
+export function showNotices(session: Session, presenter: Presenter, { ofProcesses }: { ofProcesses: boolean }): void {
   session.on("warning", ({ message }) => presenter.problem("warning", message));
   session.on("output", (event) => presenter.output(event));
   session.on("progress", (progress) => presenter.progress(progress));
@@ -20,6 +20,11 @@ export function showNotices(session: Session, presenter: Presenter): void {
       breakpoint: id,
     });
   });
+  // A run of tests starts them by the hundred.
+  if (ofProcesses) showProcessNotices(session, presenter);
+}
+
+function showProcessNotices(session: Session, presenter: Presenter): void {
   session.on("process-start", ({ id, pid, name, isLaunched, parentPid }) => {
     if (isLaunched && parentPid === undefined) return;
     presenter.notice("process-start", styled("dim", `Process ${id} is ${name}, pid ${pid}.`), { process: id, pid });

@@ -1,15 +1,15 @@
 // Calls a function of the program, in a stopped thread, and puts the thread back as it was however the call ends.
-import type { CallSetup } from "../arch/architecture.js";
-import { fromBigInt } from "../base/byte-reader.js";
 import { HaltpointError } from "../base/errors.js";
 import { plural } from "../base/text.js";
-import { convert, decayed, isInteger, promotedType, UNTYPED_NAME } from "../expr/conversions.js";
-import { C, concrete, type FunctionType, pointerTo, type Type } from "../symbols/types.js";
-import { ALTERED_COPY, layoutOf, readResult } from "../values/returned-value.js";
-import { TargetValue } from "../values/value.js";
+import { C, type FunctionType, type Type } from "../symbols/types.js";
+import { UNTYPED_NAME } from "../values/conversions.js";
+import { ALTERED_COPY, layoutOf, readResult, usesRustConvention } from "../values/returned-value.js";
+import type { TargetValue } from "../values/value.js";
+import { CallArguments } from "./call-arguments.js";
 import type { Errand, ThreadControl } from "./thread-control.js";
 
 const STOP_WAIT_MS = 5000;
+const TERMINATE = "_ZSt9terminatev";
 
 export interface CallRequest {
   readonly callee: TargetValue;
@@ -42,8 +42,19 @@ export function callFunction(
       `${name} takes ${type.isVariadic ? "at least " : ""}${plural(length, "argument")}, not ${args.length}.`,
     );
   }
+  if (thread.stack.top.location.isGo)
+    throw new HaltpointError(`${name} cannot be called from Go code, whose stack is too small for it.`);
+  const isRust = usesRustConvention(location.function, location.symbol()?.name);
   const call = (address: bigint, values: readonly TargetValue[], returns: Type): TargetValue =>
-    run(thread, { name, entry: address, args: values, parameters: type.parameters, result: returns, milliseconds });
+    run(thread, {
+      name,
+      entry: address,
+      args: values,
+      parameters: type.parameters,
+      result: returns,
+      milliseconds,
+      isRust,
+    });
   // The symbol of an indirect function is that of its resolver, which gives the one to call.
   const isIndirect = location.module?.file
     .symbolsNamed(location.symbol()?.name ?? "")
@@ -58,6 +69,7 @@ interface Call {
   readonly args: readonly TargetValue[];
   readonly parameters: readonly Type[];
   readonly result: Type;
+  readonly isRust: boolean;
   readonly milliseconds: number;
 }
 
@@ -80,23 +92,30 @@ function run(thread: ThreadControl, call: Call): TargetValue {
     if (arrived === thread) errand.isRunning = false;
   };
   const catcher = { onArrival };
-  const { args, stackTop } = placeArguments(thread, call);
+  // An exception that the call does not catch finds no handler beyond it, and the C++ library would end the program.
+  const terminates = Array.from(space.findExports(TERMINATE), ({ module, found }) => module.toRuntime(found.address));
+  const guard = {
+    onArrival: (arrived: ThreadControl): undefined => void (arrived === thread && errand.abort("threw an exception")),
+  };
+  const placer = new CallArguments(space, thread.sp, call.isRust);
+  const args = placer.place(call.args, call.parameters);
   const resume = thread.beginErrand(errand);
   try {
     live.sites.add(returnAddress, catcher);
+    for (const address of terminates) live.sites.add(address, guard);
     architecture.setUpCall(thread.registers, space.memory, {
       entry: call.entry,
       returnAddress,
-      stackTop,
+      stackTop: placer.stackTop,
       args,
-      result: layoutOf(call.result),
+      result: layoutOf(call.result, call.isRust),
     });
     thread.proceed();
     execution.waitUntil(() => !errand.isRunning, call.milliseconds);
     errand.abort(`did not return within ${call.milliseconds} ms; it may be waiting for a thread that is stopped`);
     if (thread.isRunning) execution.interrupt(thread.id);
     execution.waitUntil(() => !thread.isRunning, STOP_WAIT_MS);
-    if (failure === undefined) return readResult(call.result, architecture, thread.registers, space);
+    if (failure === undefined) return readResult(call.result, call.isRust, thread.registers, space);
     const aftermath =
       thread.hasExited || thread.live !== live
         ? ""
@@ -104,34 +123,8 @@ function run(thread: ThreadControl, call: Call): TargetValue {
     throw new HaltpointError(`${call.name} ${failure}.${aftermath}`);
   } finally {
     live.sites.remove(returnAddress, catcher);
+    for (const address of terminates) live.sites.remove(address, guard);
     resume();
     for (const user of live.watches.users) user.onDebuggerWrite?.();
   }
-}
-
-/** Converts the arguments as C does. A string literal goes on the stack, where it lasts until the thread next runs. */
-function placeArguments(thread: ThreadControl, { args, parameters }: Call): Pick<CallSetup, "args" | "stackTop"> {
-  const { space } = thread;
-  let stackTop = thread.sp - BigInt(space.architecture.redZone);
-  const inMemory = (value: TargetValue): TargetValue => {
-    const { shape } = value;
-    if (shape.kind !== "array" || shape.isVector || value.address !== undefined) return decayed(value);
-    stackTop = (stackTop - BigInt(shape.size)) & ~15n;
-    space.memory.write(stackTop, value.bytes());
-    return TargetValue.fromInteger(space, pointerTo(shape.element), stackTop);
-  };
-  const promoted = (value: TargetValue): Type => {
-    if (isInteger(value)) return promotedType(value);
-    return value.shape.kind === "float" && value.shape.size < C.double.size ? C.double : value.type;
-  };
-  const placed = args.map((given, index) => {
-    const parameter = parameters[index] && concrete(parameters[index]);
-    const value = parameter?.kind === "pointer" && parameter.sigil !== "*" ? given.pointer() : inMemory(given);
-    const converted = convert(value, parameter ?? promoted(value));
-    const bytes = isInteger(converted)
-      ? fromBigInt(converted.integer(), Math.max(converted.type.size, 8))
-      : converted.bytes();
-    return { layout: layoutOf(converted.type), bytes };
-  });
-  return { args: placed, stackTop };
 }

@@ -11,7 +11,7 @@ import {
   ThreadGoneError,
 } from "../targets/target.js";
 import { LiveSpace } from "./live-space.js";
-import { type CaughtEvent, combine, type StopCause } from "./stops.js";
+import { type CaughtEvent, combine, type Lineage, type StopCause } from "./stops.js";
 import { type SiteUser, ThreadControl, type ThreadOwner } from "./thread-control.js";
 
 export type Space = LiveSpace<SiteUser>;
@@ -34,14 +34,6 @@ export interface ProcessSupervisor {
   onExec(thread: ThreadControl, oldSpace: Space, wasStepping: boolean): void;
   /** It has exited with a status, or we have let go of it. */
   onEnd(process: ProcessControl, status: ExitStatus | undefined): void;
-}
-
-/** What a process hands down to its children. */
-export interface Lineage {
-  /** A launched process ends with the session; an attached one is let go. */
-  readonly origin: "launched" | "attached";
-  /** Whether the whole tree is traced, and stops only for crashes and breakpoints. */
-  readonly catchesCrashes: boolean;
 }
 
 const STOP_WAIT_MS = 5000;

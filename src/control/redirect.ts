@@ -1,9 +1,9 @@
 // Changes where a stopped thread goes on from.
 import { fromBigInt } from "../base/byte-reader.js";
 import { HaltpointError } from "../base/errors.js";
-import { convert, isInteger } from "../expr/conversions.js";
 import type { StackFrame } from "../symbols/stack/stack.js";
 import { concrete } from "../symbols/types.js";
+import { convert, isInteger } from "../values/conversions.js";
 import { layoutOf } from "../values/returned-value.js";
 import type { TargetValue } from "../values/value.js";
 import { viewAfterReturn } from "./stepping/plans.js";
@@ -36,9 +36,13 @@ export function returnFrom(thread: ThreadControl, frame: StackFrame, result: Tar
   if (frame.kind !== "physical")
     throw new HaltpointError(`A frame of kind ${frame.kind} has no return of its own to force.`);
   if (!caller) throw new HaltpointError("The outermost frame has no caller to return to.");
+  if (frame.machine.location.isGo)
+    throw new HaltpointError("A Go function cannot be made to return: its deferred calls would be left behind.");
   const call = caller.location;
   const type = frame.function?.type.result ?? result?.type;
   if (result && type && concrete(type).kind === "void") throw new HaltpointError(`${frame.name} returns nothing.`);
+  if (result && type?.language === "rust" && concrete(type).kind === "struct")
+    throw new HaltpointError("Only a number or a pointer can be returned from a Rust function.");
   const value = result && type && convert(result, type);
   const bytes = value && (isInteger(value) ? fromBigInt(value.integer(), Math.max(value.type.size, 8)) : value.bytes());
   const preserved = Array.from({ length: architecture.unwoundRegisters }, (_, register) => register).filter(

@@ -5,11 +5,12 @@ import type { ModuleChanges } from "../symbols/address-space.js";
 import type { SymbolFiles } from "../symbols/symbol-files.js";
 import { CRASH_SIGNALS } from "../targets/signals.js";
 import type { ExitStatus, LiveTarget, SignalInfo } from "../targets/target.js";
-import { type Lineage, ProcessControl, type ProcessSupervisor, type Space } from "./process-control.js";
+import { ProcessControl, type ProcessSupervisor, type Space } from "./process-control.js";
+import { crashAsFailure } from "./runtimes/test-failures.js";
 import { SignalPolicies } from "./signal-policy.js";
-import type { Plan } from "./stepping/plan.js";
+import type { Migrant, Plan } from "./stepping/plan.js";
 import { StopCoordinator } from "./stop-coordinator.js";
-import { type CaughtEvent, combine, type StopCause, type StopScope } from "./stops.js";
+import { type CaughtEvent, combine, type Lineage, type StopCause, type StopScope } from "./stops.js";
 import type { ThreadControl } from "./thread-control.js";
 
 /** What the session is told, and asked. */
@@ -21,7 +22,7 @@ export interface RunObserver {
   onThreadStart(thread: ThreadControl): void;
   onThreadExit(thread: ThreadControl): void;
   /** What to do with a child that has just forked, or has started this program. */
-  childPolicy(path: string): "debug" | "watch" | "release";
+  childPolicy(child: ProcessControl): "debug" | "watch" | "release";
   /** With `atOnce`, it must not give a promise. */
   onModules(space: Space, changes: ModuleChanges, atOnce: boolean): Promise<void> | undefined;
   onSpaceGone(space: Space): void;
@@ -33,6 +34,14 @@ export interface RunObserver {
 export interface Catcher {
   readonly kind: CaughtEvent["kind"];
   onEvent(thread: ThreadControl, event: CaughtEvent): StopCause | undefined;
+}
+
+export interface PlannedMove {
+  readonly thread: ThreadControl;
+  readonly plan: Plan<StopCause>;
+  readonly scope: StopScope;
+  /** Set if the plan is for something that may leave the thread. */
+  readonly migrant?: Migrant;
 }
 
 export class RunControl implements ProcessSupervisor {
@@ -74,12 +83,10 @@ export class RunControl implements ProcessSupervisor {
   }
 
   /** Sets threads running, one of them perhaps with a plan. If the plan cannot start, nothing is resumed. */
-  resume(
-    threads: readonly ThreadControl[],
-    planned?: { thread: ThreadControl; plan: Plan<StopCause>; scope: StopScope },
-  ): void {
+  resume(threads: readonly ThreadControl[], planned?: PlannedMove): void {
     const waiting = threads.find((thread) => thread.deferred && !thread.wantsToRun);
-    const immediate = waiting?.deferred ?? planned?.thread.startPlan(withScope(planned.plan, planned.scope));
+    const immediate =
+      waiting?.deferred ?? planned?.thread.startPlan(withScope(planned.plan, planned.scope), planned.migrant);
     const stopping = waiting ?? planned?.thread;
     if (immediate && stopping) {
       stopping.deferred = undefined;
@@ -154,6 +161,7 @@ export class RunControl implements ProcessSupervisor {
     const { deliver, reaction } = this.signals.decide(signal, thread.execution, {
       isDebugged: process.isDebugged,
       catchesCrashes: process.lineage.catchesCrashes,
+      becomesPanic: signal.origin === "fault" && process.isDebugged && thread.space.locate(thread.pc).isGo,
     });
     if (thread.errand && (signal.origin !== "other" || CRASH_SIGNALS.has(signal.name))) {
       thread.errand.abort(`got ${signal.name} in ${thread.stack.innermost.name ?? hex(thread.pc)}`);
@@ -172,7 +180,8 @@ export class RunControl implements ProcessSupervisor {
   onFork(parent: ThreadControl, child: ProcessControl): void {
     this.processes = [...this.processes, child];
     const [thread] = child.threads.values();
-    const policy = parent.errand || (parent.owner as ProcessControl).isLeaving ? "release" : this.policyFor(child);
+    const policy =
+      parent.errand || (parent.owner as ProcessControl).isLeaving ? "release" : this.observer.childPolicy(child);
     if (policy === "release" && !child.live.isShared) {
       child.detach();
       return;
@@ -187,7 +196,7 @@ export class RunControl implements ProcessSupervisor {
     const process = thread.owner as ProcessControl;
     if (oldSpace.isEmpty) this.observer.onSpaceGone(oldSpace);
     if (process.isLeaving) return;
-    const policy = process.parent === undefined || wasStepping ? "debug" : this.policyFor(process);
+    const policy = process.parent === undefined || wasStepping ? "debug" : this.observer.childPolicy(process);
     if (policy !== "debug") {
       if (process.isDebugged) this.stopDebugging(process, undefined);
       thread.wantsToRun = true;
@@ -206,11 +215,6 @@ export class RunControl implements ProcessSupervisor {
     if (process.live.isEmpty) this.observer.onSpaceGone(process.live);
     this.stops.check();
     if (process.isDebugged) this.stopDebugging(process, status);
-  }
-
-  private policyFor({ target, lineage }: ProcessControl): "debug" | "watch" | "release" {
-    const policy = this.observer.childPolicy(target.programPath());
-    return policy === "release" && lineage.catchesCrashes ? "watch" : policy;
   }
 
   private stopDebugging(process: ProcessControl, status: ExitStatus | undefined): void {
@@ -235,7 +239,11 @@ export class RunControl implements ProcessSupervisor {
     const { live } = process;
     if (!live.isShared && [...process.threads.values()].every((each) => !each.isRunning)) live.sites.forgetLifted();
     if (cause.reason === "pause" || cause.reason === "signal") thread.passage.claimPlace();
-    this.observer.onStop(thread, thread === first ? cause : { reason: "pause", notes: cause.notes });
+    const isFailure = process.lineage.runsTests && cause.reason === "signal" && cause.scope === "process";
+    this.observer.onStop(
+      thread,
+      thread === first ? (isFailure ? crashAsFailure(thread, cause) : cause) : { reason: "pause", notes: cause.notes },
+    );
   }
 }
 

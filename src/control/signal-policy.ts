@@ -13,6 +13,8 @@ export interface SignalPolicy {
 export interface SignalRole {
   readonly isDebugged: boolean;
   readonly catchesCrashes: boolean;
+  /** Go turns a fault in its own code into a panic, which the program may recover from. */
+  readonly becomesPanic: boolean;
 }
 
 type Reaction = "none" | "print" | "stop" | "pause" | "crash";
@@ -75,7 +77,10 @@ export class SignalPolicies {
     ) {
       return { deliver: true, reaction: "crash" };
     }
-    if (!role.isDebugged || (role.catchesCrashes && !this.changed.has(name)))
+    if (
+      !role.isDebugged ||
+      ((role.catchesCrashes || (role.becomesPanic && program.hasHandlerFor(name))) && !this.changed.has(name))
+    )
       return { deliver: true, reaction: "none" };
     const { stop, print, pass } = this.get(name);
     // Once the user has seen a job-control signal and says to go on, suspending the program is not what is meant.

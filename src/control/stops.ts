@@ -5,6 +5,27 @@ import type { TargetValue } from "../values/value.js";
 /** Which threads stop with the one that has a reason to. */
 export type StopScope = "all" | "process" | "thread";
 
+/** What a process hands down to its children. */
+export interface Lineage {
+  /** A launched process ends with the session; an attached one is let go. */
+  readonly origin: "launched" | "attached";
+  /** Whether the whole tree is traced, and stops only for crashes and breakpoints. */
+  readonly catchesCrashes: boolean;
+  /** Whether it stops where a test fails, too. A crash then counts as a failure. */
+  readonly runsTests?: boolean;
+}
+
+/** An exception, a panic, or a test's failure. */
+export interface Incident {
+  /** `fatal` is an error after which Go's runtime ends the program. */
+  readonly kind: "throw" | "catch" | "panic" | "fatal" | "failure";
+  /** That of a C++ exception, and those that it derives from. */
+  readonly type?: string;
+  readonly bases?: readonly string[];
+  readonly message?: string;
+  readonly value?: TargetValue;
+}
+
 export interface WatchReport {
   readonly access: "read" | "write";
   readonly old: TargetValue;
@@ -20,7 +41,7 @@ export type CaughtEvent =
 
 /** Why a thread is to stop and be shown to the user. */
 export interface StopCause {
-  readonly reason: "breakpoint" | "watchpoint" | "step" | "signal" | "pause" | "exception";
+  readonly reason: "breakpoint" | "watchpoint" | "step" | "signal" | "pause" | "exception" | "test-failure";
   /** The default is `all`. */
   readonly scope?: StopScope;
   readonly view?: StopView;
@@ -29,6 +50,9 @@ export interface StopCause {
   readonly returned?: TargetValue;
   readonly watch?: WatchReport;
   readonly caught?: CaughtEvent;
+  readonly incident?: Incident;
+  /** The frame that the stop is about, if that is not the innermost. */
+  readonly frameIndex?: number;
   /** What the user should know besides, such as why a condition could not be evaluated. */
   readonly notes?: readonly string[];
 }

@@ -3,15 +3,15 @@ import type { Instruction, MemoryAccess, RegisterFile } from "../arch/architectu
 import { HaltpointError } from "../base/errors.js";
 import type { AddressSpace } from "../symbols/address-space.js";
 import type { Module } from "../symbols/module.js";
-import type { StoppedThread } from "../symbols/stack/machine-frame.js";
 import { PLAIN_VIEW, Stack, type StopView } from "../symbols/stack/stack.js";
 import { CRASH_SIGNALS } from "../targets/signals.js";
 import type { Execution, LiveTarget, ResumeOptions, SignalInfo } from "../targets/target.js";
 import type { LiveSpace } from "./live-space.js";
 import { type Interruption, Passage } from "./passage.js";
-import type { Plan, SteppedThread } from "./stepping/plan.js";
+import type { Migrant, Plan, SteppedThread } from "./stepping/plan.js";
 import { PlanRunner } from "./stepping/plan-runner.js";
-import { combine, type StopCause } from "./stops.js";
+import { combine, type Lineage, type StopCause } from "./stops.js";
+import { ThreadAtStop } from "./thread-at-stop.js";
 
 /** Someone who wants to know when a thread comes to a place in the code, or uses watched data. */
 export interface SiteUser {
@@ -29,6 +29,7 @@ export interface ThreadOwner {
   readonly live: LiveSpace<SiteUser>;
   /** False for a process that we trace only to see it through our traps, or to learn what it becomes. */
   readonly isDebugged: boolean;
+  readonly lineage: Lineage;
   readonly tracesSystemCalls: boolean;
   requestStop(thread: ThreadControl, cause: StopCause): void;
   /** The thread has stopped and is staying so. */
@@ -49,8 +50,6 @@ const NO_ACCESSES: readonly MemoryAccess[] = [];
 /** Counts resumes, in all threads. */
 let clock = 0;
 export const now = (): number => clock;
-
-export const STALE_FRAME = "The frame is from an earlier stop: its thread has run since.";
 
 export class ThreadControl implements SteppedThread {
   /** Whether it is running as the user sees it, though it may be stopped for a moment while we deal with something. */
@@ -139,6 +138,10 @@ export class ThreadControl implements SteppedThread {
     return this.live.instructionAt(address);
   }
 
+  steady(address: bigint): bigint {
+    return address;
+  }
+
   threadLocalAddress(module: Module, offset: bigint): bigint {
     return this.owner.target.threadLocalAddress(this.id, module.image, offset);
   }
@@ -155,11 +158,12 @@ export class ThreadControl implements SteppedThread {
   }
 
   /** Gives the cause of the stop if the plan is done without the thread having to move. */
-  startPlan(plan: Plan<StopCause>): StopCause | undefined {
+  startPlan(plan: Plan<StopCause>, migrant?: Migrant): StopCause | undefined {
     this.cancelPlan();
     this.passage.claimPlace();
     // The plan's own traps have no opinion on an arrival; the thread asks the plan.
-    this.runner = new PlanRunner(plan, this.live.sites, {});
+    const marker: SiteUser = migrant ? { onArrival: (arrived) => arrived.takePlanOf(migrant) } : {};
+    this.runner = new PlanRunner(plan, this.live.sites, marker, migrant);
     return this.advancePlan();
   }
 
@@ -233,7 +237,7 @@ export class ThreadControl implements SteppedThread {
     const motion = this.stepSuspendedBy ? undefined : this.runner?.motion;
     let step = motion?.kind === "step";
     let [holdSignals, passesWatch] = [false, false];
-    const putsOffSignal = signal !== undefined && !step && this.mayPutOff(signal);
+    const putsOffSignal = signal !== undefined && this.mayPutOff(signal, step);
     // With a trap on every instruction of a loop, a signal must still get its turn.
     if (signal || !passage.isDue) this.hasPutOffSignal = putsOffSignal;
     if (signal && !putsOffSignal && (step || passage.isDue) && this.hasHandlerPending) {
@@ -320,10 +324,13 @@ export class ThreadControl implements SteppedThread {
    * A handler that switches tasks, as Go's does, comes back to the trap by a way that looks like a new arrival. So the
    * trap is passed first: the kernel queues a signal again if it is given while blocked. That would reorder real-time ones.
    */
-  private mayPutOff(signal: SignalInfo): boolean {
+  private mayPutOff(signal: SignalInfo, isStepping: boolean): boolean {
     const { live } = this;
-    if (signal !== this.quietSignal || this.hasPutOffSignal || !this.passage.isDue || !live.watches.isEmpty)
-      return false;
+    // For the same reason, a goroutine's single step comes before the signal that would take it off the thread.
+    const isInTheWay = isStepping
+      ? this.runner?.migrant
+      : this.passage.isDue && !this.hasPutOffSignal && live.watches.isEmpty;
+    if (signal !== this.quietSignal || !isInTheWay) return false;
     return (
       !/^SIG\d/.test(signal.name) &&
       !CRASH_SIGNALS.has(signal.name) &&
@@ -340,8 +347,17 @@ export class ThreadControl implements SteppedThread {
     if (isNew) for (const user of this.live.usersAt(pc)) cause = combine(cause, user.onArrival?.(this));
     this.show(PLAIN_VIEW);
     const hasStepped = byStep && this.runner?.motion?.kind === "step" && !this.stepSuspendedBy;
-    if (hasStepped || (isNew && this.runner?.awaits(pc))) cause = combine(cause, this.advancePlan());
+    if (hasStepped || (isNew && this.runner?.awaits(this))) cause = combine(cause, this.advancePlan());
     if (cause) this.owner.requestStop(this, cause);
+  }
+
+  private takePlanOf(migrant: Migrant): undefined {
+    const former = migrant.carrier as ThreadControl;
+    if (former === this || this.errand || !former.runner || !migrant.isIn(this)) return;
+    this.cancelPlan();
+    this.runner = former.runner;
+    former.runner = undefined;
+    migrant.carrier = this;
   }
 
   private advancePlan(): StopCause | undefined {
@@ -363,25 +379,5 @@ export class ThreadControl implements SteppedThread {
     this.view = PLAIN_VIEW;
     const traceSystemCalls = this.passage.awaitsHandlerReturn || this.owner.tracesSystemCalls;
     this.execution.resume(this.id, { step, signal, holdSignals, passesWatch, traceSystemCalls });
-  }
-}
-
-/** The thread as it is at one stop. A frame or a value that outlives the stop must not touch a later one's registers. */
-class ThreadAtStop implements StoppedThread {
-  readonly space: AddressSpace;
-  private readonly generation: number;
-
-  constructor(private readonly thread: ThreadControl) {
-    this.space = thread.space;
-    this.generation = thread.generation;
-  }
-
-  get registers(): RegisterFile {
-    if (this.thread.generation !== this.generation) throw new HaltpointError(STALE_FRAME);
-    return this.thread.registers;
-  }
-
-  threadLocalAddress(module: Module, offset: bigint): bigint {
-    return this.thread.threadLocalAddress(module, offset);
   }
 }

@@ -3,7 +3,7 @@ import { LIMITS } from "../base/limits.js";
 import { C } from "../symbols/types.js";
 import { stringContents } from "../values/strings.js";
 import { TargetValue } from "../values/value.js";
-import { compareStrings, truthValue } from "./operators.js";
+import { compareStrings } from "./operators.js";
 
 export interface Builtin {
   readonly arity: number;
@@ -18,7 +18,10 @@ function stringLength([text]: readonly TargetValue[]): TargetValue {
 
 /** Functions that the debugger computes itself, so that they are fast in conditions and run nothing in the target. */
 export const BUILTINS: ReadonlyMap<string, Builtin> = new Map<string, Builtin>([
-  ["$_streq", { arity: 2, call: ([a, b]) => truthValue(a, compareStrings(a, b) === 0) }],
+  [
+    "$_streq",
+    { arity: 2, call: ([a, b]) => TargetValue.fromInteger(a.host, C.int, BigInt(compareStrings(a, b) === 0)) },
+  ],
   ["$_strlen", { arity: 1, call: stringLength }],
   ["strlen", { arity: 1, call: stringLength }],
   ["strcmp", { arity: 2, call: ([a, b]) => TargetValue.fromInteger(a.host, C.int, BigInt(compareStrings(a, b))) }],

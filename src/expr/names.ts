@@ -1,36 +1,36 @@
-// What the names in an expression mean, from one place in a program.
+// The values that the names in an expression have, from one place in a program.
 import { AbsentValueError, HaltpointError } from "../base/errors.js";
 import { cached } from "../base/lazy.js";
 import { suggestion } from "../base/suggest.js";
-import type { AddressSpace } from "../symbols/address-space.js";
-import type { Declaration, Scope, Variable } from "../symbols/debug-info.js";
+import type { Variable } from "../symbols/debug-info.js";
+import type { Language } from "../symbols/language.js";
 import type { FrameContext } from "../symbols/location.js";
 import type { Module } from "../symbols/module.js";
-import { fileMatcher } from "../symbols/source-paths.js";
-import type { MachineFrame } from "../symbols/stack/machine-frame.js";
+import { baseName, LAMBDA, nameParts } from "../symbols/names/parts.js";
+import { PRIMITIVES } from "../symbols/primitives.js";
 import { staticContext } from "../symbols/static-context.js";
 import type { LinkerSymbol } from "../symbols/symbol-file.js";
-import { C, type FunctionType, pointerTo, type Type, type TypeTag } from "../symbols/types.js";
+import {
+  C,
+  concrete,
+  type FunctionType,
+  type Method,
+  pointerTo,
+  type StructType,
+  type Type,
+  type TypeTag,
+} from "../symbols/types.js";
+import { UNTYPED_NAME } from "../values/conversions.js";
 import { AbsentHome } from "../values/homes.js";
+import { pathsToMember } from "../values/members.js";
 import { registerValue } from "../values/register-values.js";
+import { typeName } from "../values/type-names.js";
 import { TargetValue } from "../values/value.js";
-import { readVariable, scopesOutwards, visibleVariables } from "../values/variables.js";
-import { UNTYPED_NAME } from "./conversions.js";
-import { STANDARD_TYPEDEFS } from "./type-parser.js";
-
-/** Where an expression is read from. Without a machine frame, its names have types but locals have no values. */
-export interface Viewpoint {
-  readonly space: AddressSpace;
-  readonly scope?: Scope;
-  readonly module?: Module;
-  readonly machine?: MachineFrame;
-}
-
-export interface Meaning {
-  readonly module: Module;
-  readonly found: Declaration | LinkerSymbol;
-  readonly isLocal?: boolean;
-}
+import { orAbsent, readVariable, variablesInScope } from "../values/variables.js";
+import { findInType, type Meaning } from "./class-scope.js";
+import { Lookup, type Viewpoint } from "./lookup.js";
+import { STANDARD_TYPEDEFS } from "./syntax/c-types.js";
+import type { NameTable } from "./syntax/tree.js";
 
 /** A function without debug information. What it returns is unknown, so a call must be cast. */
 export const UNTYPED_FUNCTION: FunctionType = {
@@ -51,44 +51,59 @@ export class UnknownNameError extends HaltpointError {
   }
 }
 
-const isExternal = ({ found }: Meaning): boolean =>
-  found.kind === "function" || (found.kind === "variable" && found.isExternal);
+const NULL_POINTER: Type = { ...pointerTo(C.void), isUntyped: true };
 
-const NO_SCOPE = {};
-/** By list of modules, scope and name: a condition asks the same again at every hit. */
-const meanings = new WeakMap<object, Map<object, Map<string, Meaning | undefined>>>();
+const mainLanguages = new WeakMap<object, Language>();
+
+/** The language of the code at a viewpoint; where that is not known, the program's. */
+export function languageAt({ scope, space }: Viewpoint): Language {
+  return (
+    scope?.language ??
+    cached(mainLanguages, space.modules[0]?.file ?? space, () => {
+      const main = space.mainEntry();
+      return (main !== undefined && space.locate(main).function?.language) || "c";
+    })
+  );
+}
+
+export interface Callable {
+  readonly type: FunctionType;
+  readonly value: TargetValue;
+}
 
 export class Names {
-  constructor(readonly view: Viewpoint) {}
+  readonly language: Language;
+  readonly lookup: Lookup;
 
-  typeNamed(name: string, tag: TypeTag): Type | undefined {
-    const meaning = this.meaningOf(name, tag);
-    if (meaning) return meaning.found.kind === "type" ? meaning.found.type : undefined;
-    return tag ? undefined : STANDARD_TYPEDEFS.get(name);
+  constructor(
+    readonly view: Viewpoint,
+    language?: Language,
+  ) {
+    this.language = language ?? languageAt(view);
+    this.lookup = new Lookup(view, this.language);
   }
 
-  meaningOf(name: string, tag?: TypeTag): Meaning | undefined {
-    const { space, scope, module } = this.view;
-    const byScope = cached(meanings, space.modules, () => new Map());
-    const byName = cached(byScope, scope ?? module ?? NO_SCOPE, () => new Map());
-    return cached(
-      byName,
-      tag ? `${tag} ${name}` : name,
-      () => this.findInScope(name, tag) ?? this.findGlobal(name, tag),
-    );
+  typeNamed(name: string, tag: TypeTag): Type | undefined {
+    const primitive = tag ? undefined : PRIMITIVES[this.language].named.get(name);
+    const meaning = this.lookup.meaningOf(name, tag);
+    if (meaning && (meaning.isLocal || !primitive))
+      return meaning.found.kind === "type" ? meaning.found.type : undefined;
+    return tag ? undefined : (primitive ?? STANDARD_TYPEDEFS.get(name));
   }
 
   value(name: string, container?: string): TargetValue {
-    const meaning = container === undefined ? this.meaningOf(name) : this.findInside(container, name);
+    const meaning = this.meaningOf(name, container);
     if (meaning) return this.valueOf(meaning);
-    const { space, scope } = this.view;
-    if (name === "true" || name === "false") return TargetValue.fromInteger(space, C.bool, BigInt(name === "true"));
-    if (name === "NULL" || name === "nullptr") return TargetValue.fromInteger(space, pointerTo(C.void), 0n);
+    const { space, scope, machine } = this.view;
+    if (name === "true" || name === "false")
+      return TargetValue.fromInteger(space, PRIMITIVES[this.language].boolean, BigInt(name === "true"));
+    if (name === "NULL" || name === "nullptr" || name === "nil")
+      return TargetValue.fromInteger(space, NULL_POINTER, 0n);
     if (container !== undefined)
       throw new HaltpointError(`There is no "${name}" in "${container || "the global scope"}".`);
     const hint = suggestion(
       name,
-      visibleVariables(scope).map(({ variable }) => variable.name),
+      variablesInScope(scope, machine).map((variable) => variable.name),
     );
     throw new UnknownNameError(name, hint);
   }
@@ -100,13 +115,89 @@ export class Names {
     return register && registerValue(register, machine ?? this.staticContext(undefined), space);
   }
 
-  valueOf({ module, found, isLocal }: Meaning): TargetValue {
-    const { space, machine } = this.view;
+  /** What a name is in one table alone, whatever else the program calls by it. */
+  linked(table: NameTable, name: string): TargetValue {
+    const { space, module: current } = this.view;
+    const register = table === "reg" ? this.register(name.replace(/^\$/, "")) : undefined;
+    if (register) return register;
+    const main = table === "main" ? space.mainEntry() : undefined;
+    if (main !== undefined) return TargetValue.at(space, space.locate(main).function?.type ?? UNTYPED_FUNCTION, main);
+    for (const module of table === "elf" || table === "plt" ? space.searchOrder(current) : []) {
+      const [symbol] = table === "elf" ? module.file.symbolsNamed(name) : module.file.stubsFor(name);
+      if (symbol) return this.symbolValue(module, symbol);
+    }
+    const what = { reg: "register", main: "function", elf: "symbol", plt: "stub for" }[table];
+    throw new HaltpointError(`There is no ${what} "${name}".`);
+  }
+
+  /** A static member or a constant, which an object of its class can name too. */
+  sharedMember(type: Type, name: string): TargetValue | undefined {
+    const { space, module = space.modules[0] } = this.view;
+    const meaning = module && type.language === "c++" ? findInType(space, module, type, name) : undefined;
+    return meaning && meaning.found.kind !== "type" ? this.valueOf(meaning) : undefined;
+  }
+
+  /** Those whose methods can be called without naming them, innermost first. */
+  implicitObjects(): TargetValue[] {
+    const { module } = this.view;
+    return (module ? this.lookup.implicitObjects() : []).map(({ variable, members, type }) => {
+      const pointer = this.valueOf({ module: module as Module, found: variable, isLocal: true, members });
+      return orAbsent(pointer.host, type, () => (pointer.shape.kind === "pointer" ? pointer.element(0n) : pointer));
+    });
+  }
+
+  /** All the C++ functions that a name may mean. Empty if it means anything else. */
+  overloadsOf(name: string, container?: string): Callable[] {
+    const { found } = this.meaningOf(name, container) ?? {};
+    if (!found || !("lookUp" in found) || found.language !== "c++") return [];
+    return this.functionsNamed(
+      ["", ...nameParts(found.name).slice(0, -1), name.includes("<") ? name : baseName(name)].join("::"),
+    );
+  }
+
+  /** Those of the first module that has any. */
+  functionsNamed(name: string): Callable[] {
+    const { space, module: current } = this.view;
+    for (const module of space.searchOrder(current)) {
+      const all =
+        module.isRuntime || !module.mayDefine(name) ? [] : [...(module.file.debugInfo?.find(name, ["function"]) ?? [])];
+      const byEntry = new Map(
+        all.flatMap((found) => (found.kind === "function" ? [[found.entry, found] as const] : [])),
+      );
+      if (byEntry.size > 0)
+        return [...byEntry.values()].map((found) => ({ type: found.type, value: this.valueOf({ module, found }) }));
+    }
+    return [];
+  }
+
+  /** Undefined if the method has no code of its own. One of a local class has no linker's name. */
+  entryOf({ name, linkerName, type }: Method, owner: StructType): bigint | undefined {
+    const { space, module: current } = this.view;
+    const [symbol] = linkerName === undefined ? [] : space.findSymbols(linkerName, current);
+    if (symbol) return symbol.module.toRuntime(symbol.found.address);
+    const signature = (each: FunctionType): string =>
+      each.parameters
+        .slice(1)
+        .map((parameter) => typeName(parameter))
+        .join();
+    const isOwn = ({ parameters: [self] }: FunctionType): boolean => {
+      const pointer = self && concrete(self);
+      const object = pointer?.kind === "pointer" ? concrete(pointer.target) : undefined;
+      return object === owner || (object?.kind === "struct" && object.name === owner.name && owner.name !== LAMBDA);
+    };
+    return this.functionsNamed(name).find((each) => isOwn(each.type) && signature(each.type) === signature(type))?.value
+      .address;
+  }
+
+  valueOf({ module, found, isLocal, members }: Meaning): TargetValue {
+    const { space, machine, scope } = this.view;
     if ("address" in found) return this.symbolValue(module, found);
     switch (found.kind) {
-      case "variable":
-        if (isLocal && machine) return readVariable(found, machine, space);
-        return this.interposed(module, found) ?? readVariable(found, this.staticContext(module), space);
+      case "variable": {
+        if (!isLocal) return this.interposed(module, found) ?? readVariable(found, this.staticContext(module), space);
+        const value = readVariable(found, machine ?? this.staticContext(module), space, scope);
+        return members?.reduce(memberThrough, value) ?? value;
+      }
       case "constant":
         return TargetValue.fromInteger(space, found.type, found.value);
       case "type":
@@ -122,63 +213,8 @@ export class Names {
     }
   }
 
-  private findInScope(name: string, tag: TypeTag): Meaning | undefined {
-    const { scope, module } = this.view;
-    if (!module) return undefined;
-    const scopes = scopesOutwards(scope);
-    for (const each of scopes) {
-      const found = each.lookUp(name, tag);
-      if (found) return { module, found, isLocal: true };
-    }
-    const found = scopes.at(-1)?.lookUpInFile(name, tag);
-    return found && { module, found };
-  }
-
-  /** What another file of a library keeps to itself does not hide what the program has. */
-  private findGlobal(name: string, tag: TypeTag): Meaning | undefined {
-    const near = this.findFrom(this.view.module, name, tag);
-    if (!near || near.module.image.role === "program" || near.found.kind === "type" || isExternal(near)) return near;
-    const inProgram = this.findFrom(undefined, name, tag);
-    return inProgram?.module.image.role === "program" && !("address" in inProgram.found) ? inProgram : near;
-  }
-
-  /** Module by module, preferring in each what other files could refer to. */
-  private findFrom(current: Module | undefined, name: string, tag: TypeTag): Meaning | undefined {
-    const { space } = this.view;
-    let fallback: Meaning | undefined;
-    for (const meaning of space.find(
-      `::${name}`,
-      tag ? ["type"] : ["variable", "function", "constant", "type"],
-      tag,
-      current,
-    )) {
-      if (fallback && fallback.module !== meaning.module) break;
-      if (isExternal(meaning)) return meaning;
-      if (meaning.found.kind === "type" || meaning.found.kind === "constant") return fallback ?? meaning;
-      if (!fallback || fallback.found.kind === "inline") fallback = meaning;
-    }
-    if (tag || (fallback && fallback.found.kind !== "inline")) return fallback;
-    const [symbol] = space.findSymbols(name, current);
-    return symbol ?? fallback;
-  }
-
-  /** `ns::name`, `function::name` or `'file.c'::name`. */
-  private findInside(container: string, name: string): Meaning | undefined {
-    const { space, machine } = this.view;
-    if (container === "") return this.findGlobal(name, undefined);
-    const [qualified] = space.find(`${container}::${name}`, ["variable", "function", "constant"]);
-    if (qualified) return qualified;
-    for (const { module, found: owner } of space.find(container, ["function"])) {
-      const found = "lookUp" in owner ? owner.lookUp(name, undefined) : undefined;
-      if (found)
-        return { module, found, isLocal: machine?.location.levels().some((level) => level.function === owner) };
-    }
-    const isInFile = fileMatcher(container);
-    for (const meaning of space.find(name, ["variable", "function"])) {
-      const declaration = "declaration" in meaning.found ? meaning.found.declaration : undefined;
-      if (declaration && meaning.found.kind !== "inline" && isInFile(declaration.file)) return meaning;
-    }
-    return undefined;
+  private meaningOf(name: string, container: string | undefined): Meaning | undefined {
+    return container === undefined ? this.lookup.meaningOf(name) : this.lookup.meaningInside(container, name);
   }
 
   /** The program gets its own copy of a library's variable that it refers to, and the library then uses that copy too. */
@@ -206,4 +242,13 @@ export class Names {
   private staticContext(module: Module | undefined): FrameContext {
     return staticContext(this.view.space, module, this.view.machine?.thread);
   }
+}
+
+/** Where `this` has no value, its members still have their types. */
+function memberThrough(object: TargetValue, name: string): TargetValue {
+  const { shape, host } = object;
+  if (shape.kind !== "pointer") return object.member(name);
+  const owner = concrete(shape.target);
+  const type = (owner.kind === "struct" && pathsToMember(owner, name)[0]?.at(-1)?.type) || C.void;
+  return orAbsent(host, type, () => object.element(0n).member(name));
 }

@@ -3,9 +3,7 @@ import { HaltpointError } from "../base/errors.js";
 import * as floats from "../base/floats.js";
 import { LIMITS } from "../base/limits.js";
 import { C, type ComplexType, type IntegerType, type PointerType } from "../symbols/types.js";
-import { stringContents } from "../values/strings.js";
-import { typeName } from "../values/type-names.js";
-import { strideOf, TargetValue } from "../values/value.js";
+import { countedText, textBytes } from "../values/comparing.js";
 import {
   commonType,
   complexParts,
@@ -15,10 +13,13 @@ import {
   isNumber,
   makeComplex,
   promotedType,
-} from "./conversions.js";
-import type { ArithmeticOperator, ComparisonOperator } from "./syntax.js";
+} from "../values/conversions.js";
+import { stringContents } from "../values/strings.js";
+import { typeName } from "../values/type-names.js";
+import { strideOf, TargetValue } from "../values/value.js";
+import type { ArithmeticOperator, ComparisonOperator } from "./syntax/tree.js";
 
-const COMPARISONS: Readonly<Record<ComparisonOperator, (order: number) => boolean>> = {
+export const COMPARISONS: Readonly<Record<ComparisonOperator, (order: number) => boolean>> = {
   "==": (order) => order === 0,
   "!=": (order) => order !== 0,
   "<": (order) => order < 0,
@@ -27,7 +28,7 @@ const COMPARISONS: Readonly<Record<ComparisonOperator, (order: number) => boolea
   ">=": (order) => order >= 0,
 };
 
-const INTEGER_OPERATIONS: Readonly<Record<ArithmeticOperator, (a: bigint, b: bigint) => bigint>> = {
+export const INTEGER_OPERATIONS: Readonly<Record<ArithmeticOperator, (a: bigint, b: bigint) => bigint>> = {
   "+": (a, b) => a + b,
   "-": (a, b) => a - b,
   "*": (a, b) => a * b,
@@ -49,10 +50,6 @@ const FLOAT_OPERATIONS: Partial<Record<ArithmeticOperator, (a: floats.Real, b: f
 
 export const isComparison = (operator: string): operator is ComparisonOperator => operator in COMPARISONS;
 
-export function truthValue({ host }: TargetValue, truth: boolean): TargetValue {
-  return TargetValue.fromInteger(host, C.int, truth ? 1n : 0n);
-}
-
 function integerAs(value: TargetValue, { size, signed }: IntegerType): bigint {
   return signed ? value.integer() : BigInt.asUintN(8 * size, value.integer());
 }
@@ -63,11 +60,7 @@ function mismatch(operator: string, ...operands: TargetValue[]): HaltpointError 
   );
 }
 
-export function compare(operator: ComparisonOperator, left: TargetValue, right: TargetValue): TargetValue {
-  return truthValue(left, COMPARISONS[operator](orderOf(operator, left, right)));
-}
-
-function orderOf(operator: string, left: TargetValue, right: TargetValue): number {
+export function orderOf(operator: string, left: TargetValue, right: TargetValue): number {
   const sign = (a: bigint, b: bigint): number => Number(a > b) - Number(a < b);
   if (isInteger(left) && isInteger(right)) {
     const type = commonType(left, right) as IntegerType;
@@ -95,6 +88,7 @@ export function compareStrings(left: TargetValue, right: TargetValue): number {
   );
   const [a, b] = [left, right].map((value) => {
     if (value.shape.kind === "pointer" && value.integer() === 0n) return undefined;
+    if (countedText(value)) return textBytes(value, shortest + 1);
     const contents = stringContents(value, shortest + 1);
     if (!contents) throw new HaltpointError(`A value of type ${typeName(value.type)} is not a string.`);
     return contents.bytes;

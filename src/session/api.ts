@@ -1,24 +1,35 @@
 // The object model, whole. `import "haltpoint"` gives exactly this, and the console is built on nothing else.
 export type { AssemblySyntax, RegisterGroup } from "../arch/architecture.js";
-export { type Absence, AbsentValueError, CancelledError, HaltpointError, MemoryError } from "../base/errors.js";
+export {
+  type Absence,
+  AbsentValueError,
+  CancelledError,
+  HaltpointError,
+  InvalidValueError,
+  MemoryError,
+} from "../base/errors.js";
 export { LIMITS } from "../base/limits.js";
 export type { AddressRange } from "../base/ranges.js";
-export { CATCH_KINDS, type CatchKind } from "../control/breakpoints/event-trigger.js";
+export { CATCH_KINDS, type CatchKind } from "../control/breakpoints/catchpoints.js";
 export type { BreakpointMethod, BreakpointType } from "../control/breakpoints/trigger.js";
 export type { WatchType } from "../control/breakpoints/watch-trigger.js";
 export type { SignalPolicy } from "../control/signal-policy.js";
 export type { CaughtEvent } from "../control/stops.js";
 export { UnknownNameError } from "../expr/names.js";
 export type { DebugInfoStatus } from "../symbols/debug-info.js";
+export { LANGUAGES, type Language } from "../symbols/language.js";
 export type { FrameKind } from "../symbols/stack/stack.js";
 export type { Progress } from "../symbols/symbol-file.js";
 export { listProcesses, type SystemProcess } from "../targets/linux/process-list.js";
 export { SIGNAL_NAMES } from "../targets/signals.js";
 export type { MemoryRegion, OpenFile, SystemCall } from "../targets/target.js";
+export { type Formatter, type Part, RawValue, type View } from "../values/formatters/formatter.js";
 export type { PlainData } from "../values/plain-data.js";
 export type { PrintOptions } from "../values/printer.js";
 export type { VectorFormat } from "../values/register-values.js";
 export type { NumberFormat } from "../values/scalar-text.js";
+export { TypeInfo, type TypeKind } from "../values/type-info.js";
+export type { AsyncFrame } from "./async-frames.js";
 export {
   Breakpoint,
   type BreakpointOptions,
@@ -26,6 +37,7 @@ export {
   type StopPolicy,
   type WatchOptions,
 } from "./breakpoint.js";
+export { CallStack } from "./call-stack.js";
 export { ExpressionContext } from "./context.js";
 export type { DisassembledInstruction, DisassemblyRequest } from "./disassembly.js";
 export { diagnose, type Finding } from "./doctor.js";
@@ -36,10 +48,10 @@ export {
   Frame,
   type FrameVariable,
   type MoveOptions,
-  type NamedValue,
   type RegisterValue,
   type StepOptions,
 } from "./frame.js";
+export { type DeferredCall, Goroutine, type GoroutineState } from "./goroutine.js";
 export type { InputOption, LaunchOptions, OutputOption } from "./launch-options.js";
 export { Process } from "./process.js";
 export { Program } from "./program.js";
@@ -55,7 +67,7 @@ export {
 } from "./settings.js";
 export { type SourceFile, SourceFiles } from "./source-files.js";
 export type { AnalysedWord, StackUsage } from "./stack-memory.js";
-export type { ExitStop, PlainStop, SignalStop, Stop, WatchStop } from "./stop.js";
+export type { ExceptionInfo, ExitStop, PlainStop, SignalStop, Stop, WatchStop } from "./stop.js";
 export { type CodePlace, type ModuleInfo, type SymbolInfo, Symbols } from "./symbols.js";
 export { type StepTarget, Thread } from "./thread.js";
-export { TypeInfo, type TypeKind, Value } from "./value.js";
+export { type NamedValue, Value } from "./value.js";

@@ -1,14 +1,15 @@
 import { attempt, HaltpointError } from "../base/errors.js";
 import { BreakpointTable } from "../control/breakpoints/breakpoint-table.js";
+import { type CatchKind, catchTrigger } from "../control/breakpoints/catchpoints.js";
 import { CodeTrigger } from "../control/breakpoints/code-trigger.js";
-import { type CatchKind, EventTrigger } from "../control/breakpoints/event-trigger.js";
 import { parsePattern } from "../control/breakpoints/location-spec.js";
 import type { LogicalBreakpoint } from "../control/breakpoints/logical-breakpoint.js";
 import type { BindingHost, Trigger } from "../control/breakpoints/trigger.js";
 import { WatchTrigger } from "../control/breakpoints/watch-trigger.js";
 import type { ThreadControl } from "../control/thread-control.js";
-import { UnknownNameError, type Viewpoint } from "../expr/names.js";
-import { Tokens } from "../expr/tokens.js";
+import type { Viewpoint } from "../expr/lookup.js";
+import { UnknownNameError } from "../expr/names.js";
+import { checkTokens } from "../expr/syntax/parse.js";
 import {
   Breakpoint,
   type BreakpointOptions,
@@ -46,7 +47,7 @@ export class Breakpoints {
           const { id, process } = engine.roster.thread(control);
           return { thread: id, process: process.id };
         },
-        evaluatorFor: (thread, viewpoint) => engine.evaluatorFor(thread, viewpoint),
+        evaluatorFor: (thread, cause, viewpoint) => engine.evaluatorFor(thread, cause, viewpoint),
         onHit: (breakpoint, thread, message) => this.onHit(breakpoint, thread, message),
       },
       { warn: engine.warn, onRebound: ({ id }) => engine.events.emit("breakpoint-change", this.everMade(id)) },
@@ -115,13 +116,14 @@ export class Breakpoints {
 
   /** Refuses a condition, or a part of a message, that makes sense at none of the breakpoint's places. */
   checkExpression(trigger: Trigger, source: string, isCondition: boolean): void {
-    void new Tokens(source);
+    const viewpoints = [...this.viewpointsOf(trigger)];
+    if (viewpoints.length === 0) checkTokens(source);
     const failures: unknown[] = [];
-    for (const viewpoint of this.viewpointsOf(trigger)) {
+    for (const viewpoint of viewpoints) {
       const evaluator = this.engine.evaluatorAt(viewpoint);
       try {
         const operand = evaluator.parse(source);
-        evaluator.typeOf(isCondition ? { kind: "unary", operator: "!", operand } : operand);
+        evaluator.check(isCondition ? { kind: "unary", operator: "!", operand } : operand);
         return;
       } catch (error) {
         // Before the program runs, the name may be that of a library's variable.
@@ -143,7 +145,7 @@ export class Breakpoints {
 
   private triggerFor(recipe: Recipe, context: ExpressionContext): Trigger {
     const { engine } = this;
-    if (recipe.kind === "catch") return new EventTrigger(recipe.event, recipe.names, engine.control);
+    if (recipe.kind === "catch") return catchTrigger(recipe.event, recipe.names, engine.control);
     const { location, method } = recipe;
     if (recipe.kind !== "watch") {
       if (recipe.type === "execute" && method === "trap")

@@ -2,10 +2,12 @@ import { x64 } from "../arch/x64/x64.js";
 import { MemoryError } from "../base/errors.js";
 import type { Memory } from "../base/memory.js";
 import type { Evaluator } from "../expr/evaluator.js";
-import type { Viewpoint } from "../expr/names.js";
+import type { Viewpoint } from "../expr/lookup.js";
 import { AddressSpace } from "../symbols/address-space.js";
+import { TypeInfo } from "../values/type-info.js";
+import { type AsyncFrame, asyncFrameOf } from "./async-frames.js";
 import type { Engine } from "./engine.js";
-import { TypeInfo, Value } from "./value.js";
+import { Value } from "./value.js";
 
 // The public classes keep what leads into the engine in # fields. Otherwise logging or deeply comparing one of them
 // would walk all the debug information that has been read.
@@ -35,6 +37,11 @@ export abstract class ExpressionContext {
   evaluate(expression: string): Value {
     const { evaluator } = this;
     return new Value(evaluator.evaluate(evaluator.parse(expression)).captured(), this.#engine.noteWrite);
+  }
+
+  /** Where a Rust future is suspended, and what it awaits. */
+  asyncStack(expression: string): AsyncFrame {
+    return asyncFrameOf(this.evaluate(expression), this.#engine);
   }
 
   /** The type of an expression, which is not evaluated, or the type that a name like `struct node *` stands for. */

@@ -8,15 +8,23 @@ import { Value } from "./value.js";
 /** The public form of a stop's cause. */
 export function describeStop(engine: Engine, control: ThreadControl, cause: StopCause): Exclude<Stop, ExitStop> {
   const { reason, signal, watch, caught, returned, notes = [], breakpoints = [] } = cause;
+  engine.noteIncident(cause);
+  const { incident, frameIndex = 0 } = cause;
   const thread = engine.roster.thread(control);
   const common = {
     process: thread.process,
     thread,
-    frame: thread.top,
+    frame: thread.frame(frameIndex) ?? thread.top,
     notes,
     breakpoints: breakpoints.map((id) => engine.breakpoints.everMade(id)),
     returned: returned && new Value(returned),
     caught,
+    exception: incident && {
+      kind: incident.kind,
+      type: incident.type,
+      message: incident.message,
+      value: incident.value && new Value(incident.value.captured()),
+    },
   };
   if (reason === "signal" && signal) {
     return {

@@ -5,13 +5,19 @@ import type { BindingHost } from "../control/breakpoints/trigger.js";
 import { callFunction } from "../control/calls.js";
 import type { Space } from "../control/process-control.js";
 import { RunControl, type RunObserver } from "../control/run-control.js";
+import type { StopCause } from "../control/stops.js";
 import type { ThreadControl } from "../control/thread-control.js";
-import { Evaluator, type FunctionCaller } from "../expr/evaluator.js";
-import type { Viewpoint } from "../expr/names.js";
+import type { FunctionCaller } from "../expr/evaluation.js";
+import { Evaluator } from "../expr/evaluator.js";
+import type { Viewpoint } from "../expr/lookup.js";
 import { ValueHistory } from "../expr/value-history.js";
 import { SymbolFiles } from "../symbols/symbol-files.js";
+import { BUILT_IN_FORMATTERS } from "../values/formatters/built-in.js";
+import { Formatters } from "../values/formatters/registry.js";
+import { printValue } from "../values/printer.js";
 import { Breakpoints } from "./breakpoints.js";
 import type { SessionEvents } from "./events.js";
+import { Incidents } from "./incidents.js";
 import { Launcher } from "./launcher.js";
 import { ProgramFile } from "./program-file.js";
 import { Roster } from "./roster.js";
@@ -37,8 +43,10 @@ export class Engine {
   readonly runner = new Runner(this);
   readonly launcher = new Launcher(this);
   readonly files: SymbolFiles;
+  readonly formatters: Formatters;
   readonly control: RunControl;
   readonly breakpoints: Breakpoints;
+  readonly incidents: Incidents;
   file: ProgramFile | undefined;
   private readonly hosts = new WeakMap<Space, BindingHost>();
 
@@ -53,7 +61,9 @@ export class Engine {
       warn: this.warn,
       progress: (progress) => events.emit("progress", progress),
     });
+    this.formatters = new Formatters(this.files, BUILT_IN_FORMATTERS, printValue);
     this.breakpoints = new Breakpoints(this);
+    this.incidents = new Incidents(this);
     this.control = new RunControl(this.files, this.observer());
   }
 
@@ -81,13 +91,31 @@ export class Engine {
           this.launcher.drainOutput();
         }
       });
-    return new Evaluator({ space, scope, module, machine, call, history: this.history, onWrite: this.noteWrite });
+    const chosen = this.settings.get("language");
+    const language = chosen === "auto" ? undefined : chosen;
+    return new Evaluator({
+      space,
+      scope,
+      module,
+      machine,
+      language,
+      call,
+      history: this.history,
+      onWrite: this.noteWrite,
+    });
   }
 
-  evaluatorFor(thread: ThreadControl, viewpoint?: Viewpoint): Evaluator {
+  evaluatorFor(thread: ThreadControl, cause: StopCause, viewpoint?: Viewpoint): Evaluator {
+    this.noteIncident(cause);
     if (viewpoint) return this.evaluatorAt(viewpoint, thread);
-    const { scope, machine } = thread.stack.innermost;
+    const { scope, machine } = thread.stack.frame(cause.frameIndex ?? 0) ?? thread.stack.innermost;
     return this.evaluatorAt({ space: thread.space, scope, module: machine.location.module, machine }, thread);
+  }
+
+  /** What was thrown is `$_exception`, as in gdb. */
+  noteIncident({ incident }: StopCause): void {
+    if (incident?.value) this.history.variables.set("_exception", incident.value.captured());
+    else if (incident) this.history.variables.delete("_exception");
   }
 
   /** Reads a program's file, and binds the breakpoints in it. If that fails, the one from before is kept. */
@@ -119,7 +147,7 @@ export class Engine {
       onThreadStart: (thread) => events.emit("thread-start", roster.addThread(thread)),
       onThreadExit: (thread) => events.emit("thread-exit", roster.removeThread(thread)),
       onModules: (space, changes, atOnce) => breakpoints.table.update(this.hostOf(space), changes, atOnce),
-      childPolicy: (path) => this.launcher.childPolicy(path),
+      childPolicy: (child) => this.launcher.childPolicy(child),
       onSpaceGone: (space) => breakpoints.table.removeHost(this.hostOf(space)),
       onSignalPassed: (thread, { name }) => events.emit("signal", { thread: roster.thread(thread), signal: name }),
       onStop: (thread, cause) => runner.onStop(thread, cause),

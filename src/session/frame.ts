@@ -1,25 +1,24 @@
 import type { RegisterGroup, RegisterInfo } from "../arch/architecture.js";
 import { attempt, HaltpointError } from "../base/errors.js";
 import { returnFrom } from "../control/redirect.js";
+import type { Plan, SteppedThread } from "../control/stepping/plan.js";
 import { finish, runUntil, stepLines } from "../control/stepping/plans.js";
-import { STALE_FRAME } from "../control/thread-control.js";
+import type { StopCause } from "../control/stops.js";
+import { STALE_FRAME } from "../control/thread-at-stop.js";
 import type { Evaluator } from "../expr/evaluator.js";
-import type { Viewpoint } from "../expr/names.js";
-import type { Variable } from "../symbols/debug-info.js";
-import { type FrameKind, Stack, type StackFrame } from "../symbols/stack/stack.js";
+import type { Viewpoint } from "../expr/lookup.js";
+import type { Language } from "../symbols/language.js";
+import { type FrameKind, isLibraryFrame, Stack, type StackFrame } from "../symbols/stack/stack.js";
 import { arrayOf } from "../symbols/types.js";
 import { LANE_TYPES, registerValue, type VectorFormat } from "../values/register-values.js";
-import { readVariable, visibleVariables } from "../values/variables.js";
+import { type ShownVariable, showVariables, variablesInScope } from "../values/variables.js";
+import type { CallStack } from "./call-stack.js";
 import { ExpressionContext } from "./context.js";
 import { placesOf } from "./locations.js";
+import { stepFilter } from "./step-filter.js";
 import type { Stop } from "./stop.js";
 import type { Thread } from "./thread.js";
-import { Value } from "./value.js";
-
-export interface NamedValue {
-  readonly name: string;
-  readonly value: Value;
-}
+import { type NamedValue, Value } from "./value.js";
 
 export interface FrameVariable extends NamedValue {
   readonly isArgument: boolean;
@@ -61,17 +60,37 @@ export class Frame extends ExpressionContext {
 
   /** @internal */
   constructor(
-    readonly thread: Thread,
+    /** The thread whose stack it is on, or the goroutine if that is in no thread. */
+    readonly owner: CallStack,
     model: StackFrame,
   ) {
-    super(thread.engine);
+    super(owner.engine);
     this.#model = model;
     this.index = model.index;
     this.kind = model.kind;
     this.pc = model.machine.pc;
     this.function = model.name;
     this.line = model.position?.line;
-    this.generation = thread.control.generation;
+    this.generation = owner.generation;
+  }
+
+  /** Undefined for a frame of a goroutine that is in no thread. */
+  get thread(): Thread | undefined {
+    return "tid" in this.owner ? (this.owner as Thread) : undefined;
+  }
+
+  /** Undefined where there is no debug information. */
+  get language(): Language | undefined {
+    return this.#model.function?.language;
+  }
+
+  get isInCLibrary(): boolean {
+    return this.#model.machine.location.module?.isRuntime === true;
+  }
+
+  /** Whether it is in a standard library, a language's runtime or a test framework. */
+  get isLibrary(): boolean {
+    return isLibraryFrame(this.#model);
   }
 
   /** Where the source is on this machine, or failing that, where it was compiled. */
@@ -102,7 +121,7 @@ export class Frame extends ExpressionContext {
   }
 
   get caller(): Frame | undefined {
-    return this.thread.frame(this.current.index + 1);
+    return this.owner.frame(this.current.index + 1);
   }
 
   /** @internal */
@@ -113,7 +132,7 @@ export class Frame extends ExpressionContext {
 
   /** @internal */
   override get evaluator(): Evaluator {
-    return this.engine.evaluatorAt(this.viewpoint, this.thread.control);
+    return this.engine.evaluatorAt(this.viewpoint, this.thread?.control);
   }
 
   /** @internal */
@@ -123,14 +142,18 @@ export class Frame extends ExpressionContext {
 
   /** Arguments, then locals from the outermost block in. */
   variables(): FrameVariable[] {
-    return visibleVariables(this.current.scope).map(({ variable, isShadowed }) => this.read(variable, isShadowed));
+    const { scope, machine } = this.current;
+    const all = showVariables(variablesInScope(scope, machine), scope, machine);
+    const innermost = new Map(all.map((variable) => [variable.name, variable]));
+    return all.map((variable) => this.read(variable, innermost.get(variable.name) !== variable));
   }
 
   args(): FrameVariable[] {
-    const args: FrameVariable[] = [];
-    for (const variable of this.current.function?.variables ?? [])
-      if (variable.isParameter) args.push(this.read(variable, false));
-    return args;
+    const { function: scope, machine } = this.current;
+    const parameters = scope?.variables.filter(({ isParameter }) => isParameter) ?? [];
+    return showVariables(parameters, scope, machine)
+      .filter(({ isArgument }) => isArgument)
+      .map((variable) => this.read(variable, false));
   }
 
   /** The registers that this CPU has in a group. Of a vector register's several widths, only the widest. */
@@ -164,24 +187,27 @@ export class Frame extends ExpressionContext {
 
   /** Pops this frame and those inside it, without running the rest of their code. Gives the new innermost frame. */
   return(result?: Value): Frame {
-    returnFrom(this.thread.control, this.current, result?.model);
-    return this.thread.afterRedirect();
+    const { thread } = this;
+    if (!thread) throw new HaltpointError("A goroutine that is in no thread cannot be made to return.");
+    returnFrom(thread.control, this.current, result?.model);
+    return thread.afterRedirect();
   }
 
   /** Runs until this frame returns. The stop has the value that it returned. */
   async finish(options?: MoveOptions): Promise<Stop> {
-    return this.thread.follow(finish(this.thread.control, this.current), options);
+    return this.move(finish, options);
   }
 
   /** Runs to this frame's next line, over any calls. */
   async next(options?: StepOptions): Promise<Stop> {
-    return this.thread.follow(stepLines(this.thread.control, this.current, options?.count ?? 1, {}), options);
+    const { isLibrary } = stepFilter(this.owner.settings, this.current);
+    return this.move((subject, frame) => stepLines(subject, frame, options?.count ?? 1, { isLibrary }), options);
   }
 
   /** Runs to the next line, in a function that is called if that has line information. */
   async step(options?: StepOptions): Promise<Stop> {
-    const enters = this.thread.entryFilter(this.current);
-    return this.thread.follow(stepLines(this.thread.control, this.current, options?.count ?? 1, { enters }), options);
+    const filter = stepFilter(this.owner.settings, this.current);
+    return this.move((subject, frame) => stepLines(subject, frame, options?.count ?? 1, filter), options);
   }
 
   /**
@@ -189,19 +215,28 @@ export class Frame extends ExpressionContext {
    * a location it is like `next`, but does not go back to the top of a loop.
    */
   async until(location?: string, options?: MoveOptions & { readonly inAnyFrame?: boolean }): Promise<Stop> {
-    const { control } = this.thread;
     if (location === undefined)
-      return this.thread.follow(stepLines(control, this.current, 1, { onlyForwards: true }), options);
-    return this.thread.follow(
-      runUntil(control, this.current, placesOf(location, this), options?.inAnyFrame ?? false),
+      return this.move((subject, frame) => stepLines(subject, frame, 1, { onlyForwards: true }), options);
+    const places = placesOf(location, this);
+    return this.move((subject, frame) => runUntil(subject, frame, places, options?.inAnyFrame ?? false), options);
+  }
+
+  /** A goroutine may first have to wake, by when its frames have moved. */
+  private move(
+    makePlan: (subject: SteppedThread, frame: StackFrame) => Plan<StopCause>,
+    options?: MoveOptions,
+  ): Promise<Stop> {
+    const { index } = this.current;
+    return this.owner.follow(
+      (subject) => makePlan(subject, subject.stack.frame(index) ?? subject.stack.innermost),
       options,
     );
   }
 
   /** The same frame after any writes to registers or the stack. */
   private get current(): StackFrame {
-    const { control } = this.thread;
-    const frame = control.generation === this.generation ? control.stack.frame(this.index) : undefined;
+    const { owner } = this;
+    const frame = owner.generation === this.generation ? owner.stack.frame(this.index) : undefined;
     if (!frame) throw new HaltpointError(STALE_FRAME);
     return frame;
   }
@@ -218,9 +253,7 @@ export class Frame extends ExpressionContext {
     return { name: register.name, value: new Value(value, this.engine.noteWrite), lanes };
   }
 
-  private read(variable: Variable, isShadowed: boolean): FrameVariable {
-    const { machine } = this.current;
-    const value = new Value(readVariable(variable, machine, machine.thread.space).captured(), this.engine.noteWrite);
-    return { name: variable.name, value, isArgument: variable.isParameter, isShadowed };
+  private read({ name, value, isArgument }: ShownVariable, isShadowed: boolean): FrameVariable {
+    return { name, value: new Value(value.captured(), this.engine.noteWrite), isArgument, isShadowed };
   }
 }

@@ -3,6 +3,7 @@ import { incompleteTail } from "../base/text.js";
 import type { LaunchPlan, StreamSetup } from "../targets/launch-plan.js";
 import { ownEnvironment } from "../targets/linux/own-process.js";
 import type { OutputEvent } from "./events.js";
+import { goTestFlags } from "./go-flags.js";
 import type { Settings } from "./settings.js";
 
 /** The debugger's own stream, or a file. A relative path is taken from the program's folder. */
@@ -27,6 +28,8 @@ export interface LaunchOptions {
   readonly randomizeAddresses?: boolean;
   /** Trace all its descendants too, and stop any that is about to die of a crash, while the others go on. */
   readonly catchCrashes?: boolean;
+  /** The same, and stop too where a test fails in any of them. `go test` is told to keep its debug information. */
+  readonly catchTestFailures?: boolean;
 }
 
 /** Turns a stream's reads into events of whole characters. */
@@ -65,6 +68,8 @@ function environmentFor(options: LaunchOptions, settings: Settings): string[] {
     if (change.includes("=")) variables.set(nameOf(change), change);
     else variables.delete(change);
   }
+  if (options.catchTestFailures)
+    variables.set("GOFLAGS", `GOFLAGS=${goTestFlags(variables.get("GOFLAGS")?.slice("GOFLAGS=".length))}`);
   return [...variables.values()];
 }
 

@@ -42,8 +42,10 @@ export class Launcher {
     });
     const { target, noticeBlockedInterrupt } = this.launched;
     if (ownGroup) this.terminal = SharedTerminal.open(target.id, noticeBlockedInterrupt);
+    const { catchCrashes = false, catchTestFailures: runsTests = false } = options;
+    if (runsTests) engine.incidents.watchTests();
     return engine.roster.process(
-      await engine.control.adopt(target, { origin: "launched", catchesCrashes: options.catchCrashes ?? false }),
+      await engine.control.adopt(target, { origin: "launched", catchesCrashes: catchCrashes || runsTests, runsTests }),
     );
   }
 
@@ -88,14 +90,16 @@ export class Launcher {
   }
 
   /** A child that may yet become a program that is wanted is watched until it execs. */
-  childPolicy(path: string): "debug" | "watch" | "release" {
+  childPolicy(child: ProcessControl): "debug" | "watch" | "release" {
+    const { target, lineage } = child;
     const followed = this.engine.settings.get("follow-children").filter((pattern) => !FOLLOW_NONE.includes(pattern));
     const patterns = [
       ...followed.map((pattern) => (FOLLOW_ALL.includes(pattern) ? "*" : pattern)),
       ...this.filters.map(({ pattern }) => pattern),
     ];
-    if (patterns.some((pattern) => matchesGlob(pattern, basename(path)))) return "debug";
-    return patterns.length > 0 ? "watch" : "release";
+    if (patterns.some((pattern) => matchesGlob(pattern, basename(target.programPath())))) return "debug";
+    if (lineage.runsTests) return this.engine.incidents.policyInTests(child);
+    return patterns.length > 0 || lineage.catchesCrashes ? "watch" : "release";
   }
 
   /** Ends the launched processes, and lets go of the attached ones. */

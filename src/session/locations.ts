@@ -6,12 +6,12 @@ import { type CodeEnvironment, CodeTrigger } from "../control/breakpoints/code-t
 import { type LocationSpec, parseLocation } from "../control/breakpoints/location-spec.js";
 import { type Place, Resolver } from "../control/breakpoints/resolver.js";
 import type { WatchMethod } from "../control/watches.js";
-import { convert } from "../expr/conversions.js";
 import type { Evaluator } from "../expr/evaluator.js";
-import type { Expression } from "../expr/syntax.js";
+import type { Expression } from "../expr/syntax/tree.js";
 import type { AddressSpace } from "../symbols/address-space.js";
 import type { SourcePosition } from "../symbols/debug-info.js";
 import { C } from "../symbols/types.js";
+import { convert } from "../values/conversions.js";
 import type { ExpressionContext } from "./context.js";
 import type { Engine } from "./engine.js";
 
@@ -33,8 +33,8 @@ function defaultPosition(context: ExpressionContext): SourcePosition | undefined
   const { space } = context.viewpoint;
   const here = "position" in context ? (context.position as SourcePosition | undefined) : undefined;
   if (here) return here;
-  const [main] = space.modules[0]?.file.symbolsNamed("main") ?? [];
-  return main && space.locate(space.modules[0].toRuntime(main.address)).line();
+  const main = space.mainEntry();
+  return main === undefined ? undefined : space.locate(main).line();
 }
 
 /** Parses a location, and fixes whatever in it depends on where the program is now. */

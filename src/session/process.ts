@@ -3,8 +3,10 @@ import { HaltpointError } from "../base/errors.js";
 import type { BindingHost } from "../control/breakpoints/trigger.js";
 import type { ProcessControl } from "../control/process-control.js";
 import { parseSignal } from "../control/signal-policy.js";
+import { GoRuntime } from "../symbols/go/runtime.js";
 import type { LiveTarget, OpenFile } from "../targets/target.js";
 import type { Engine } from "./engine.js";
+import { Goroutine, stateOf } from "./goroutine.js";
 import { Program } from "./program.js";
 import { Settings } from "./settings.js";
 import type { Stop } from "./stop.js";
@@ -16,6 +18,7 @@ export class Process extends Program {
   readonly pid: number;
   private knownPath = "";
   readonly #control: ProcessControl;
+  #goroutines: { generation: number; all: Goroutine[] } | undefined;
 
   /** @internal */
   constructor(
@@ -74,6 +77,34 @@ export class Process extends Program {
   /** The pid of the process that it was followed from. */
   get parentPid(): number | undefined {
     return this.#control.parent;
+  }
+
+  /**
+   * Changes whenever any of its threads is resumed.
+   * @internal
+   */
+  get generation(): number {
+    let latest = 0;
+    for (const { resumedAt } of this.#control.threads.values()) latest = Math.max(latest, resumedAt);
+    return latest;
+  }
+
+  /** Those that have not ended, by their ids. All the threads must be stopped. It is empty unless the program is in Go. */
+  goroutines(): readonly Goroutine[] {
+    const runtime = GoRuntime.of(this.host.symbols);
+    if (!runtime) return [];
+    if (this.state !== "stopped")
+      throw new HaltpointError("Goroutines can be seen only while their whole process is stopped.");
+    const { generation } = this;
+    if (this.#goroutines?.generation !== generation) {
+      const running = new Map(this.threads.flatMap((thread) => thread.goroutine ?? []).map((each) => [each.id, each]));
+      const living = runtime.allGoroutines().filter((g) => stateOf(g) !== "dead");
+      const all = living.map(
+        (g) => running.get(Number(g.get("goid"))) ?? new Goroutine(this, undefined, runtime, g, generation),
+      );
+      this.#goroutines = { generation, all: all.sort((a, b) => a.id - b.id) };
+    }
+    return this.#goroutines.all;
   }
 
   /** Resumes only this process, and waits for the next stop of any. */

@@ -2,7 +2,7 @@ import { HaltpointError } from "../base/errors.js";
 import { LIMITS } from "../base/limits.js";
 import { readBytes } from "../base/memory.js";
 import type { BindingHost } from "../control/breakpoints/trigger.js";
-import type { Viewpoint } from "../expr/names.js";
+import type { Viewpoint } from "../expr/lookup.js";
 import type { MemoryRegion, Target } from "../targets/target.js";
 import { ExpressionContext } from "./context.js";
 import { type DisassembledInstruction, type DisassemblyRequest, disassemble } from "./disassembly.js";

@@ -1,6 +1,7 @@
 import { HaltpointError } from "../base/errors.js";
 import type { ProcessControl } from "../control/process-control.js";
 import type { ThreadControl } from "../control/thread-control.js";
+import type { CallStack } from "./call-stack.js";
 import type { Engine } from "./engine.js";
 import type { Frame } from "./frame.js";
 import { Process } from "./process.js";
@@ -15,7 +16,7 @@ export class Roster {
   private readonly seenAt = new WeakMap<Thread, number>();
   private lastProcessId = 0;
   private lastThreadId = 0;
-  private selected: { thread: Thread; frameIndex: number; generation: number } | undefined;
+  private selected: { thread: Thread; owner: CallStack; frameIndex: number; generation: number } | undefined;
 
   constructor(private readonly engine: Engine) {}
 
@@ -32,8 +33,8 @@ export class Roster {
   get selectedFrame(): Frame | undefined {
     const { selected, selectedThread: thread } = this;
     if (thread?.state !== "stopped") return undefined;
-    const isCurrent = selected?.thread === thread && selected.generation === thread.control.generation;
-    return (isCurrent && thread.frame(selected.frameIndex)) || thread.top;
+    const isCurrent = selected?.thread === thread && selected.generation === selected.owner.generation;
+    return (isCurrent && selected.owner.frame(selected.frameIndex)) || thread.top;
   }
 
   /** Whether the user is looking at a thread that has not run since it was selected. */
@@ -47,9 +48,12 @@ export class Roster {
     return this.seenAt.get(thread) === thread.control.generation;
   }
 
-  select(thread: Thread, frameIndex = 0): void {
+  /** With a goroutine that is in no thread, some thread of its process is selected too. */
+  select(owner: CallStack, frameIndex = 0): void {
+    const isInProcess = this.selectedThread?.process === owner.process;
+    const thread = owner instanceof Thread ? owner : (isInProcess && this.selectedThread) || owner.process.threads[0];
     this.seenAt.set(thread, thread.control.generation);
-    this.selected = { thread, frameIndex, generation: thread.control.generation };
+    this.selected = { thread, owner, frameIndex, generation: owner.generation };
   }
 
   addProcess(control: ProcessControl): Process {

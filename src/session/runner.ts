@@ -1,14 +1,13 @@
 // Resumes and pauses, and turns the control layer's reports into the stops that callers wait for.
 import { attempt, HaltpointError, messageOf } from "../base/errors.js";
 import type { ProcessControl } from "../control/process-control.js";
-import { notRunning } from "../control/run-control.js";
-import type { Plan } from "../control/stepping/plan.js";
+import { notRunning, type PlannedMove } from "../control/run-control.js";
 import type { StopCause, StopScope } from "../control/stops.js";
 import type { ThreadControl } from "../control/thread-control.js";
 import type { ExitStatus } from "../targets/target.js";
 import { describeStop } from "./describe-stop.js";
 import type { Engine } from "./engine.js";
-import type { Stop } from "./stop.js";
+import type { ExitStop, Stop } from "./stop.js";
 
 interface Waiter {
   /** If set, only a stop that leaves this thread stopped ends the wait. */
@@ -46,7 +45,7 @@ export class Runner {
     const stop = this.unseen.shift()?.stop;
     if (!stop?.thread) return this.continue(others);
     control.resume(others);
-    roster.select(stop.thread);
+    roster.select(stop.thread, stop.frame.index);
     this.lastStop = stop;
     return Promise.resolve(stop);
   }
@@ -66,15 +65,12 @@ export class Runner {
   }
 
   /** Moves one thread by a plan, and waits until it has stopped, for whatever reason. */
-  move(
-    planned: { thread: ThreadControl; plan: Plan<StopCause>; scope: StopScope },
-    inBackground = false,
-  ): Promise<Stop> {
+  move(planned: PlannedMove, inBackground = false): Promise<Stop> {
     const { control } = this.engine;
-    const threads = planned.scope === "thread" ? [planned.thread] : control.threads;
-    return this.waitAfter({ thread: planned.thread, wantsTerminal: !inBackground }, () =>
-      control.resume(threads, planned),
-    );
+    const { thread, scope } = planned;
+    const threads =
+      scope === "thread" ? [thread] : control.threads.filter(({ owner }) => scope === "all" || owner === thread.owner);
+    return this.waitAfter({ thread, wantsTerminal: !inBackground }, () => control.resume(threads, planned));
   }
 
   /** Stops those of the threads that are running, with the rest of their scope. */
@@ -138,7 +134,7 @@ export class Runner {
 
   /** A stop selects its thread, unless that would pull the user away from another that is stopped. */
   private noteStop(
-    stop: Stop & { thread: object },
+    stop: Exclude<Stop, ExitStop>,
     scope: StopScope,
     isAwaited: boolean,
     isCurrent: () => boolean,
@@ -146,7 +142,7 @@ export class Runner {
     const { roster, breakpoints } = this.engine;
     breakpoints.verifyFrames();
     if (isAwaited || scope === "all" || !roster.hasStoppedSelection) {
-      roster.select(stop.thread);
+      roster.select(stop.thread, stop.frame.index);
       return;
     }
     const threads = (scope === "thread" ? [stop.thread] : stop.process.threads).map((thread) => thread.control);

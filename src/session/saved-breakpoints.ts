@@ -5,7 +5,7 @@ import { fileErrorCause, HaltpointError, messageOf } from "../base/errors.js";
 import { loadDependency } from "../base/require.js";
 import { encodeBytes } from "../base/text.js";
 import { readLines } from "../base/text-file.js";
-import { CATCH_KINDS, type CatchKind } from "../control/breakpoints/event-trigger.js";
+import { CATCH_KINDS, type CatchKind } from "../control/breakpoints/catchpoints.js";
 import { type Breakpoint, type BreakpointProperties, PROPERTY_NAMES } from "./breakpoint.js";
 import type { Recipe } from "./breakpoints.js";
 

@@ -1,14 +1,16 @@
 import { Emitter } from "../base/emitter.js";
 import { CancelledError, HaltpointError } from "../base/errors.js";
 import { hex } from "../base/text.js";
-import type { CatchKind } from "../control/breakpoints/event-trigger.js";
+import type { CatchKind } from "../control/breakpoints/catchpoints.js";
 import { parseSignal, type SignalPolicy } from "../control/signal-policy.js";
+import type { Formatter } from "../values/formatters/formatter.js";
 import type { Breakpoint, BreakpointOptions, BreakpointProperties, WatchOptions } from "./breakpoint.js";
 import { EmptyContext, type ExpressionContext } from "./context.js";
 import { Engine, type SessionOptions } from "./engine.js";
 import type { SessionEvents } from "./events.js";
 import type { Filter } from "./filters.js";
 import { Frame } from "./frame.js";
+import { Goroutine } from "./goroutine.js";
 import type { LaunchOptions } from "./launch-options.js";
 import { placesOf } from "./locations.js";
 import type { Process } from "./process.js";
@@ -84,9 +86,17 @@ export class Session extends Emitter<SessionEvents> {
     return this.#engine.roster.threadsById.get(id);
   }
 
-  select(choice: Thread | Frame): void {
-    if (choice instanceof Frame) this.#engine.roster.select(choice.thread, choice.index);
-    else this.#engine.roster.select(choice);
+  /** For a goroutine, the frame is its innermost that is the user's own. */
+  select(choice: Thread | Goroutine | Frame): void {
+    const frame = choice instanceof Goroutine ? choice.userFrame : choice;
+    if (frame instanceof Frame) this.#engine.roster.select(frame.owner, frame.index);
+    else this.#engine.roster.select(frame);
+  }
+
+  /** Adds a formatter, which comes before all that are there. Gives the function that removes it. */
+  addFormatter(formatter: Formatter): () => void {
+    this.#engine.formatters.add(formatter);
+    return () => this.#engine.formatters.remove(formatter);
   }
 
   /** Chooses the program to debug: a path, or a name in this folder or on PATH. Breakpoints are kept. */
@@ -161,7 +171,8 @@ export class Session extends Emitter<SessionEvents> {
     };
     const { modules, architecture } = process.host.symbols;
     const [{ file, image }] = modules;
-    if (file.symbolsNamed("main").length > 0) return runTo("main");
+    if (process.host.symbols.mainEntry() !== undefined)
+      return runTo(file.hasRuntime("go") || file.hasRuntime("rust") ? "$main" : "main");
     // The C library is told where `main` is. A program without one has only its entry point.
     if (file.slotsFor("__libc_start_main").length === 0) return runTo(hex(image.bias + BigInt(file.entry)));
     const stop = await runTo("__libc_start_main");
@@ -211,7 +222,7 @@ export class Session extends Emitter<SessionEvents> {
     );
   }
 
-  /** Stops at an event. `names` are those of system calls, or parts of the names of programs or libraries. */
+  /** Stops at an event. `names` are those of exceptions' types or system calls, or parts of the names of programs or libraries. */
   catch(event: CatchKind, names: readonly string[] = [], options: BreakpointProperties = {}): Breakpoint {
     return this.#engine.breakpoints.add({ kind: "catch", event, names }, options, this.context);
   }

@@ -1,5 +1,6 @@
 import { HaltpointError } from "../base/errors.js";
 import { suggestion } from "../base/suggest.js";
+import { LANGUAGES, type Language } from "../symbols/language.js";
 import { LANE_TYPES, type VectorFormat } from "../values/register-values.js";
 
 export interface SettingValues {
@@ -14,6 +15,9 @@ export interface SettingValues {
   "skip-functions": readonly string[];
   "skip-files": readonly string[];
   "follow-children": readonly string[];
+  "skip-standard-library": boolean;
+  "stop-on-panic": boolean;
+  language: Language | "auto";
   "call-timeout": number;
   "max-array": number;
   "max-depth": number;
@@ -71,6 +75,21 @@ export const SETTINGS: { readonly [Name in SettingName]: SettingDefinition<Setti
     help: "Patterns for the functions that `step` does not enter. * and ? are wildcards.",
   },
   "skip-files": { default: [], help: "Patterns for the source files whose functions `step` does not enter." },
+  "skip-standard-library": {
+    default: true,
+    help: "Whether `step` stays out of the standard libraries of C++, Rust and Go, and stops only in your code that they call.",
+  },
+  "stop-on-panic": {
+    default: true,
+    isGlobal: true,
+    help: "Whether a Rust panic stops, and a Go panic or fatal error that ends the program.",
+  },
+  language: {
+    default: "auto",
+    choices: ["auto", ...LANGUAGES],
+    isGlobal: true,
+    help: "The language in which expressions are read. auto is that of the selected frame.",
+  },
   "follow-children": {
     default: [],
     isGlobal: true,

@@ -5,7 +5,7 @@ import { cached } from "../base/lazy.js";
 import type { ThreadControl } from "../control/thread-control.js";
 import type { AddressSpace } from "../symbols/address-space.js";
 import type { MemoryRegion } from "../targets/target.js";
-import { readVariable, visibleVariables } from "../values/variables.js";
+import { readVariable, variablesInScope } from "../values/variables.js";
 
 export interface AnalysedWord {
   readonly address: bigint;
@@ -73,7 +73,7 @@ function markStack(
   ) {
     const { machine, scope, index, name = "??" } = frame;
     const label = `#${index} ${name}:`;
-    for (const { variable } of visibleVariables(scope))
+    for (const variable of variablesInScope(scope))
       mark(readVariable(variable, machine, space).address, `${label} ${variable.name}`);
     for (const register of frame.kind === "inline" || frame.kind === "tail-call" ? [] : general) {
       const place = attempt(() => machine.savedPlaceOf(register.number));

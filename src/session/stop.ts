@@ -5,10 +5,20 @@ import type { Process } from "./process.js";
 import type { Thread } from "./thread.js";
 import type { Value } from "./value.js";
 
+export interface ExceptionInfo {
+  /** `fatal` is an error after which Go's runtime ends the program, and `failure` a test's failed check or crash. */
+  readonly kind: "throw" | "catch" | "panic" | "fatal" | "failure";
+  /** That of a C++ exception. */
+  readonly type?: string;
+  readonly message?: string;
+  /** What was thrown, or given to Go's `panic`. */
+  readonly value?: Value;
+}
+
 interface ThreadStop {
   readonly process: Process;
   readonly thread: Thread;
-  /** The innermost frame. */
+  /** The innermost frame; for an exception or a test's failure, the innermost that is the user's own. */
   readonly frame: Frame;
   /** The breakpoints that asked for the stop. */
   readonly breakpoints: readonly Breakpoint[];
@@ -18,10 +28,12 @@ interface ThreadStop {
   readonly returned?: Value;
   /** What a catchpoint caught. */
   readonly caught?: CaughtEvent;
+  /** For the reasons `exception` and `test-failure`. */
+  readonly exception?: ExceptionInfo;
 }
 
 export interface PlainStop extends ThreadStop {
-  readonly reason: "breakpoint" | "step" | "pause" | "exception";
+  readonly reason: "breakpoint" | "step" | "pause" | "exception" | "test-failure";
 }
 
 /** The thread is just past the instruction that made the access. */

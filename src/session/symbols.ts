@@ -2,10 +2,12 @@ import { basename } from "node:path";
 import { attempt } from "../base/errors.js";
 import type { AddressRange } from "../base/ranges.js";
 import type { Place } from "../control/breakpoints/resolver.js";
-import { type Meaning, Names } from "../expr/names.js";
+import type { Meaning } from "../expr/class-scope.js";
+import { Names } from "../expr/names.js";
 import type { AddressSpace } from "../symbols/address-space.js";
 import type { DebugInfoStatus, NameKind, SourcePosition } from "../symbols/debug-info.js";
 import type { Module } from "../symbols/module.js";
+import { isMangled } from "../symbols/names/demangle.js";
 import { PLAIN_VIEW } from "../symbols/stack/stack.js";
 import type { TypeTag } from "../symbols/types.js";
 import { typeName } from "../values/type-names.js";
@@ -112,7 +114,7 @@ export class Symbols {
 
   /** Everything with this name: first what it means in the context, if one is given, then all that is global. */
   lookUp(name: string, context?: ExpressionContext): SymbolInfo[] {
-    const local = context && new Names(context.viewpoint).meaningOf(name);
+    const local = context?.evaluator.names.lookup.meaningOf(name);
     const described: Meaning[] = ALL_TAGS.flatMap((tag) => [
       ...this.#space.find(name, tag ? ["type"] : ALL_KINDS, tag),
     ]);
@@ -139,7 +141,7 @@ export class Symbols {
         seen.add(name);
       }
       for (const { name, kind } of module.file.symbols()) {
-        if (!name.startsWith(prefix) || seen.has(name) || /^_Z|\./.test(name)) continue;
+        if (!name.startsWith(prefix) || seen.has(name) || isMangled(name) || name.includes(".")) continue;
         seen.add(name);
         yield { name, kind: kind.endsWith("function") ? "function" : "variable", module: module.name };
       }

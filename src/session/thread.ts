@@ -1,17 +1,16 @@
 import { HaltpointError } from "../base/errors.js";
-import { matchesGlob } from "../base/glob.js";
 import { moveTo } from "../control/redirect.js";
 import { parseSignal } from "../control/signal-policy.js";
+import { GoroutineCursor } from "../control/stepping/goroutine-cursor.js";
 import { callsOnLine } from "../control/stepping/line-calls.js";
-import type { Plan } from "../control/stepping/plan.js";
 import { stepInstructions, stepLines } from "../control/stepping/plans.js";
-import type { LineStepOptions } from "../control/stepping/step-line.js";
-import type { StopCause } from "../control/stops.js";
 import type { ThreadControl } from "../control/thread-control.js";
-import type { StackFrame } from "../symbols/stack/stack.js";
+import { GoRuntime } from "../symbols/go/runtime.js";
+import type { Stack } from "../symbols/stack/stack.js";
 import { describeSignal } from "../targets/signals.js";
-import type { Engine } from "./engine.js";
-import { Frame, type MoveOptions, type StepOptions } from "./frame.js";
+import { CallStack, type PlanMaker } from "./call-stack.js";
+import type { Frame, MoveOptions, StepOptions } from "./frame.js";
+import { Goroutine } from "./goroutine.js";
 import { placesOf } from "./locations.js";
 import type { Process } from "./process.js";
 import { Settings } from "./settings.js";
@@ -27,7 +26,7 @@ export interface StepTarget {
   step(options?: MoveOptions): Promise<Stop>;
 }
 
-export class Thread {
+export class Thread extends CallStack {
   readonly settings: Settings;
   readonly #control: ThreadControl;
 
@@ -38,6 +37,7 @@ export class Thread {
     readonly process: Process,
     control: ThreadControl,
   ) {
+    super();
     this.#control = control;
     this.settings = new Settings("thread", process.settings);
   }
@@ -48,8 +48,14 @@ export class Thread {
   }
 
   /** @internal */
-  get engine(): Engine {
-    return this.process.engine;
+  get generation(): number {
+    return this.#control.generation;
+  }
+
+  /** @internal */
+  get stack(): Stack {
+    if (this.state === "running") throw new HaltpointError(`Thread ${this.id} is running. Use \`pause\` to stop it.`);
+    return this.#control.stack;
   }
 
   /** The system's id for it. */
@@ -84,29 +90,11 @@ export class Thread {
       this.#control.signal = name ? { name, origin: "other", description: describeSignal(name) } : undefined;
   }
 
-  /** The innermost frame. */
-  get top(): Frame {
-    return new Frame(this, this.stack.innermost);
-  }
-
-  /** Why the stack ends where it does, if that is not its proper end. Known once its last frame has been asked for. */
-  get stackProblem(): string | undefined {
-    return this.stack.problem;
-  }
-
-  /** Unwinds only as far as it must. */
-  frame(index: number): Frame | undefined {
-    const frame = this.stack.frame(index);
-    return frame && new Frame(this, frame);
-  }
-
-  /** Innermost first. */
-  frames(limit = Number.POSITIVE_INFINITY): Frame[] {
-    const frames: Frame[] = [];
-    const { stack } = this;
-    for (let frame = stack.frame(0); frame && frames.length < limit; frame = stack.frame(frames.length))
-      frames.push(new Frame(this, frame));
-    return frames;
+  /** The goroutine that a stopped thread is running, in a Go program. */
+  get goroutine(): Goroutine | undefined {
+    const runtime = this.state === "stopped" ? GoRuntime.of(this.#control.space) : undefined;
+    const g = runtime?.goroutineOf(this.#control);
+    return runtime && g && new Goroutine(this.process, this, runtime, g, this.process.generation);
   }
 
   /** Resumes only this thread, and waits for the next stop of any. */
@@ -131,7 +119,13 @@ export class Thread {
       name,
       address,
       step: async (options) =>
-        this.follow(stepLines(this.#control, this.stack.innermost, 1, { enters: isEnteredBy }), options),
+        this.follow(
+          (subject) =>
+            stepLines(subject, this.stack.innermost, 1, {
+              enters: (callee, inlined) => isEnteredBy(subject, callee, inlined),
+            }),
+          options,
+        ),
     }));
   }
 
@@ -166,65 +160,29 @@ export class Thread {
     return this.top;
   }
 
-  async step(options?: StepOptions): Promise<Stop> {
-    return this.top.step(options);
-  }
-
-  async next(options?: StepOptions): Promise<Stop> {
-    return this.top.next(options);
-  }
-
-  async finish(options?: MoveOptions): Promise<Stop> {
-    return this.top.finish(options);
-  }
-
   async stepInstruction(options?: StepOptions): Promise<Stop> {
-    return this.follow(stepInstructions(this.#control, options?.count ?? 1, false), options);
+    return this.follow((subject) => stepInstructions(subject, options?.count ?? 1, false), options);
   }
 
   /** Like `stepInstruction`, but a call counts as one instruction. */
   async nextInstruction(options?: StepOptions): Promise<Stop> {
-    return this.follow(stepInstructions(this.#control, options?.count ?? 1, true), options);
+    return this.follow((subject) => stepInstructions(subject, options?.count ?? 1, true), options);
   }
 
   /** @internal */
-  follow(plan: Plan<StopCause>, options?: MoveOptions): Promise<Stop> {
+  follow(makePlan: PlanMaker, options?: MoveOptions): Promise<Stop> {
     void this.stack;
-    // With others running, the user has chosen to handle threads one by one.
+    const thread = this.#control;
+    const runtime = GoRuntime.of(thread.space);
+    const g = runtime?.goroutineOf(thread);
+    const migrant = runtime && g && new GoroutineCursor(runtime, g, thread);
+    // With others running, the user has chosen to handle threads one by one. A goroutine needs all those of its process.
     const isAlone = options?.alone ?? this.engine.control.threads.some((other) => other.wantsToRun);
+    const isRestOfProcessStopped = options?.alone === undefined && this.process.state === "stopped";
+    const narrow = migrant || (isRestOfProcessStopped && thread.owner.lineage.runsTests) ? "process" : "thread";
     return this.engine.runner.move(
-      { thread: this.#control, plan, scope: isAlone ? "thread" : "all" },
+      { thread, plan: makePlan(migrant ?? thread), scope: isAlone ? narrow : "all", migrant },
       options?.inBackground,
     );
-  }
-
-  /**
-   * Which callees a step from this frame stops in.
-   * @internal
-   */
-  entryFilter(from: StackFrame): LineStepOptions["enters"] {
-    const matches = (
-      setting: "skip-modules" | "skip-functions" | "skip-files",
-      ...names: (string | undefined)[]
-    ): boolean =>
-      this.settings
-        .get(setting)
-        .some((pattern) => names.some((name) => name !== undefined && matchesGlob(pattern, name)));
-    return (callee, inlined) => {
-      const scope = inlined ?? callee.function;
-      const parts = (scope?.declaration?.file ?? callee.line()?.file ?? "").split("/");
-      const isSkippedModule =
-        callee.module !== from.machine.location.module && matches("skip-modules", callee.module?.name);
-      return (
-        !isSkippedModule &&
-        !matches("skip-functions", scope?.name) &&
-        !matches("skip-files", ...parts.map((_, at) => parts.slice(at).join("/")))
-      );
-    };
-  }
-
-  private get stack(): ThreadControl["stack"] {
-    if (this.state === "running") throw new HaltpointError(`Thread ${this.id} is running. Use \`pause\` to stop it.`);
-    return this.#control.stack;
   }
 }

@@ -1,66 +1,20 @@
-import { type Absence, AbsentValueError, HaltpointError } from "../base/errors.js";
+import { type Absence, AbsentValueError, attempt, HaltpointError } from "../base/errors.js";
 import { realFromNumber } from "../base/floats.js";
-import { convert, decayed, isInteger } from "../expr/conversions.js";
-import { C, type ConcreteType, concrete, type Type } from "../symbols/types.js";
+import { C } from "../symbols/types.js";
+import { elementOf, fieldOf, pointeeOf } from "../values/access.js";
+import { plainOperand } from "../values/comparing.js";
+import { fromPart } from "../values/contents.js";
+import { convert, decayed, isInteger } from "../values/conversions.js";
+import { viewOf } from "../values/formatters/registry.js";
 import { type PlainData, toPlainData } from "../values/plain-data.js";
 import { type PrintOptions, printValue } from "../values/printer.js";
-import { type DefinitionOptions, typeDefinition, typeName } from "../values/type-names.js";
-import { namedMembers, TargetValue } from "../values/value.js";
+import { TypeInfo, type TypeKind } from "../values/type-info.js";
+import { typeName } from "../values/type-names.js";
+import { TargetValue } from "../values/value.js";
 
-export type TypeKind = ConcreteType["kind"];
-
-/** A type of the program. */
-export class TypeInfo {
-  readonly #model: Type;
-
-  /** @internal */
-  constructor(model: Type) {
-    this.#model = model;
-  }
-
-  /** @internal */
-  get model(): Type {
-    return this.#model;
-  }
-
-  /** As the program declares it, typedefs and all. */
-  get name(): string {
-    return typeName(this.#model);
-  }
-
-  get kind(): TypeKind {
-    return concrete(this.#model).kind;
-  }
-
-  get size(): number {
-    return this.#model.size;
-  }
-
-  /** What a typedef stands for, or a pointer points to, or an array holds. */
-  get target(): TypeInfo | undefined {
-    const { model } = this;
-    const inner = model.kind === "array" ? model.element : "target" in model && model.target;
-    return inner ? new TypeInfo(inner) : undefined;
-  }
-
-  get isTypedef(): boolean {
-    return this.#model.kind === "typedef";
-  }
-
-  /** What can follow `.` or `->` after a value of this type. */
-  get memberNames(): string[] {
-    const shape = concrete(this.#model);
-    return namedMembers(shape.kind === "pointer" ? shape.target : shape).map((member) => member.name ?? "");
-  }
-
-  /** With typedefs resolved, and its members or constants written out. */
-  definition(options?: DefinitionOptions): string {
-    return typeDefinition(this.#model, options);
-  }
-
-  toString(): string {
-    return this.name;
-  }
+export interface NamedValue {
+  readonly name: string;
+  readonly value: Value;
 }
 
 /** A value of the program. One of up to 1 MiB keeps what it held when it was evaluated; what it points to is read anew. */
@@ -112,6 +66,11 @@ export class Value {
     }
   }
 
+  /** Whether a formatter says how it is shown. */
+  get isFormatted(): boolean {
+    return attempt(() => viewOf(this.#model) === undefined) !== true;
+  }
+
   /** Throws a MemoryError if not even its first byte can be read. */
   checkReadable(): void {
     if (this.address !== undefined && this.#model.type.size > 0) this.#model.bytes(0, 1);
@@ -127,7 +86,7 @@ export class Value {
 
   /** An integer, an enum's number, or the address that a pointer, array or function stands for. */
   toBigInt(): bigint {
-    const value = decayed(this.#model);
+    const value = decayed(this.kind === "struct" ? plainOperand(this.#model) : this.#model);
     if (isInteger(value) || value.shape.kind === "pointer") return value.integer();
     throw new HaltpointError(`A value of type ${this.type} is not an integer or an address.`);
   }
@@ -138,23 +97,28 @@ export class Value {
 
   /**
    * As JavaScript data: integers and pointers as bigints, floats as numbers, an enum as its name, text as a string,
-   * structs as objects. Pointers are not followed, except to text. A member that was optimised out is undefined.
+   * structs as objects, containers as arrays or Maps. C's pointers are not followed, except to text.
+   * A member that was optimised out is undefined.
    */
   toJS(): PlainData {
     return toPlainData(this.#model);
   }
 
-  /** A member of a struct, or of the struct that a pointer points to. */
+  /** A member of a struct, or of what a pointer, a smart pointer or a wrapper leads to. */
   field(name: string): Value {
-    return this.derived((this.kind === "pointer" ? this.#model.element(0n) : this.#model).member(name));
+    return this.derived(fieldOf(this.#model, name));
   }
 
-  at(index: number | bigint): Value {
-    return this.derived(this.#model.element(BigInt(index)));
+  /** An element of an array or a container, or a map's value for a key. */
+  at(index: number | bigint | string | Value): Value {
+    const { host } = this.#model;
+    const found = elementOf(this.#model, index instanceof Value ? index.model : fromPart(index, host));
+    if (!found) throw new HaltpointError(`A value of type ${this.type} has no elements.`);
+    return this.derived(found);
   }
 
   dereference(): Value {
-    return this.at(0);
+    return this.derived(pointeeOf(this.#model) ?? this.#model.element(0n));
   }
 
   /** Writes to the target, converting as C's assignment does. */

@@ -6,6 +6,7 @@ import type { ModuleImage } from "../targets/target.js";
 import { CodeLocation } from "./code-location.js";
 import type { Declaration, NameKind } from "./debug-info.js";
 import { Module } from "./module.js";
+import { sourceName } from "./names/demangle.js";
 import type { LinkerSymbol } from "./symbol-file.js";
 import type { SymbolFiles } from "./symbol-files.js";
 import type { TypeTag } from "./types.js";
@@ -37,7 +38,7 @@ export class AddressSpace {
   constructor(
     readonly architecture: Architecture,
     readonly memory: Memory,
-    private readonly files: SymbolFiles,
+    readonly files: SymbolFiles,
     private readonly warn: (message: string) => void,
   ) {}
 
@@ -81,25 +82,36 @@ export class AddressSpace {
     const module = this.moduleAt(address);
     const symbol = module?.file.symbolAt(module.toLinkTime(address));
     if (!module || !symbol) return undefined;
-    // Debug information has the name from the source, where the linker has a mangled one.
-    const name =
-      (symbol.name.startsWith("_Z") && this.locate(address).function?.name) ||
-      symbol.name.replace(/\.lto_priv\.\d+/, "");
+    const name = sourceName(symbol.name).replace(/\.lto_priv\.\d+/, "");
     const offset = address - module.toRuntime(symbol.address);
     return offset === 0n ? name : `${name}+${offset}`;
   }
 
+  searchOrder(first?: Module): Iterable<Module> {
+    return first ? new Set([first, ...this.modules]) : this.modules;
+  }
+
+  /** The entry of the function that the programmer calls `main`. */
+  mainEntry(): bigint | undefined {
+    const [program] = this.modules;
+    const { file } = program ?? {};
+    const hasOwnStart = file?.hasRuntime("go") || file?.hasRuntime("rust");
+    const described = hasOwnStart ? file.debugInfo?.mainFunction()?.entry : undefined;
+    const entry = described ?? (file?.symbolsNamed("main.main")[0] ?? file?.symbolsNamed("main")[0])?.address;
+    return entry === undefined ? undefined : program.toRuntime(entry);
+  }
+
   /** Declarations outside functions, module by module. A module is indexed only when the search gets to it. */
   *find(name: string, kinds: readonly NameKind[], tag?: TypeTag, first?: Module): Iterable<InModule<Declaration>> {
-    for (const module of new Set(first ? [first, ...this.modules] : this.modules)) {
+    for (const module of this.searchOrder(first)) {
       if (!module.mayDefine(name)) continue;
       for (const found of module.file.debugInfo?.find(name, kinds, tag) ?? []) yield { module, found };
     }
   }
 
   *findSymbols(name: string, first?: Module): Iterable<InModule<LinkerSymbol>> {
-    for (const module of new Set(first ? [first, ...this.modules] : this.modules)) {
-      for (const found of module.file.symbolsNamed(name)) yield { module, found };
+    for (const module of this.searchOrder(first)) {
+      for (const found of module.symbolsMatching(name)) yield { module, found };
     }
   }
 

@@ -2,6 +2,7 @@ import { lazy } from "../base/lazy.js";
 import type { AddressRange } from "../base/ranges.js";
 import { functionOf, inlineChain, type LineEntry, type Scope, type SourcePosition } from "./debug-info.js";
 import type { Module } from "./module.js";
+import { sourceName } from "./names/demangle.js";
 import type { LinkerSymbol, UnwindPlan } from "./symbol-file.js";
 
 /** One level of a stack of inlined calls. */
@@ -36,7 +37,7 @@ export class CodeLocation {
   readonly levels: () => readonly InlineLevel[] = lazy(() => {
     const scopes = inlineChain(this.debugInfo?.scopeAt(this.offset));
     if (scopes.length === 0)
-      return [{ scope: undefined, function: undefined, name: this.symbol()?.name, position: this.line() }];
+      return [{ scope: undefined, function: undefined, name: this.symbolName, position: this.line() }];
     return scopes.map((scope, index) => ({
       scope,
       function: functionOf(scope),
@@ -44,6 +45,17 @@ export class CodeLocation {
       position: index === 0 ? this.line() : functionOf(scopes[index - 1]).callPosition,
     }));
   });
+
+  /** The linker's name for what is here, as the source has it. */
+  get symbolName(): string | undefined {
+    const symbol = this.symbol();
+    return symbol && sourceName(symbol.name);
+  }
+
+  /** Whether Go's compiler or assembler made it. */
+  get isGo(): boolean {
+    return this.module?.file.hasRuntime("go") === true && this.function?.language === "go";
+  }
 
   /** Whether it is the C library's code that starts a program or a thread. */
   get isStartUp(): boolean {

@@ -1,5 +1,6 @@
 // What a debug format tells us about one module. Addresses here are link-time addresses.
 import type { Range } from "../base/ranges.js";
+import type { Language } from "./language.js";
 import type { ArgumentKey, FrameContext, Location } from "./location.js";
 import type { EnumType, FunctionType, Type, TypeTag } from "./types.js";
 
@@ -20,6 +21,14 @@ export interface Variable {
   readonly name: string;
   readonly type: Type;
   readonly isParameter: boolean;
+  /** A Go function's result. */
+  readonly isResult: boolean;
+  /** Whether the compiler declared it, as it does `this`. */
+  readonly isImplicit: boolean;
+  /** A Go variable that escaped to the heap: `type` and `locate` are those of a pointer to it. */
+  readonly isIndirect: boolean;
+  /** For a variable that a Go closure has captured: its offset in the closure. */
+  readonly closureOffset: number | undefined;
   /** Whether other units and modules can refer to it. */
   readonly isExternal: boolean;
   readonly declaration: SourcePosition | undefined;
@@ -47,6 +56,7 @@ export interface Scope {
   readonly kind: "function" | "inline" | "block";
   /** The qualified name without parameters; empty for a block. */
   readonly name: string;
+  readonly language: Language;
   readonly parent: Scope | undefined;
   readonly children: readonly Scope[];
   readonly ranges: readonly Range[];
@@ -59,9 +69,19 @@ export interface Scope {
   readonly variables: readonly Variable[];
   /** False where the compiler changed how the function is called, so that its result cannot be found. */
   readonly followsCallingConvention: boolean;
+  /** Whether the compiler made it only to pass a call on. */
+  readonly isWrapper: boolean;
+  /** The `using` lines that hold here; for a function, those of its file too. */
+  imports(): readonly Import[];
   /** What a name means if it is declared right here, or for a function, in its source file. */
   lookUp(name: string, tag: TypeTag): Declaration | undefined;
   lookUpInFile(name: string, tag: TypeTag): Declaration | undefined;
+}
+
+/** `using namespace target`, or with a name, another name for the target. */
+export interface Import {
+  readonly target: string;
+  readonly name?: string;
 }
 
 export type Declaration = Variable | Constant | NamedType | Scope;
@@ -116,6 +136,10 @@ export interface DebugInfo {
   callsOf(scope: Scope): FunctionCalls;
   /** Everything with this name outside functions, and every inlined copy of a function with it. */
   find(name: string, kinds: readonly NameKind[], tag?: TypeTag): Iterable<Declaration>;
+  /** The function that the programmer calls `main`, in a language where that is not its whole name. */
+  mainFunction(): Scope | undefined;
+  /** The type that a Rust vtable is for, by its address; or a Go type descriptor, by its offset among them all. */
+  typeOfDescriptor(language: "rust" | "go", key: number): Type | undefined;
   /** Each distinct name that starts with the prefix. */
   names(prefix: string): Iterable<{ name: string; kind: NameKind }>;
   sourceFiles(baseName?: string): Iterable<string>;

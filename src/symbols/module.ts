@@ -1,6 +1,9 @@
 import { basename } from "node:path";
 import type { ModuleImage } from "../targets/target.js";
-import type { SymbolFile } from "./symbol-file.js";
+import { isMangled, sourceName } from "./names/demangle.js";
+import { nameMatches } from "./names/matching.js";
+import { baseName } from "./names/parts.js";
+import type { LinkerSymbol, SymbolFile } from "./symbol-file.js";
 
 const RUNTIME_NAME = /^(ld-linux|ld-musl|lib(c|m|dl|pthread|rt)[.-])/;
 
@@ -33,6 +36,20 @@ export class Module {
 
   toLinkTime(address: bigint): number {
     return Number(address - this.bias);
+  }
+
+  /** The symbols with this name, or with a mangled name that stands for it. */
+  symbolsMatching(name: string): readonly LinkerSymbol[] {
+    const exact = this.file.symbolsNamed(name.replace(/^::/, ""));
+    const base = baseName(name);
+    if (exact.length > 0 || this.isRuntime || !/^\w+$/.test(base)) return exact;
+    // Every mangling has each part of a name after its length.
+    return this.file
+      .symbolsContaining(`${base.length}${base}`)
+      .filter(
+        (symbol) =>
+          isMangled(symbol.name) && !symbol.name.endsWith(".cold") && nameMatches(name, sourceName(symbol.name)),
+      );
   }
 
   /** Whether a lookup by name could find anything here, so that a library's index need not be built to learn that. */

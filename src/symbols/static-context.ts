@@ -2,7 +2,7 @@ import { AbsentValueError } from "../base/errors.js";
 import type { AddressSpace } from "./address-space.js";
 import type { FrameContext } from "./location.js";
 import type { Module } from "./module.js";
-import type { StoppedThread } from "./stack/machine-frame.js";
+import type { StoppedThread } from "./stack/stopped-thread.js";
 
 /** The context of what lives outside any frame: enough for a module's static and thread-local variables. */
 export function staticContext(space: AddressSpace, module: Module | undefined, thread?: StoppedThread): FrameContext {

@@ -19,6 +19,8 @@ export type RegisterValues = (bigint | undefined)[];
 /** How to get from a frame at one address to its caller. */
 export interface UnwindPlan {
   readonly isSignalFrame: boolean;
+  /** Whether the caller did not call it, but was stopped at an arbitrary instruction. */
+  readonly interruptsCaller?: boolean;
   canonicalFrameAddress(registers: RegisterValues, memory: Memory, bias: bigint): bigint;
   /** Changes `caller`, which starts as a copy of `registers`, into the caller's registers. */
   recover(caller: RegisterValues, registers: RegisterValues, cfa: bigint, memory: Memory, bias: bigint): void;
@@ -38,6 +40,8 @@ export interface SymbolFile {
   readonly debugInfo: DebugInfo | undefined;
   /** The paths that were tried for separate debug information, with what was wrong with each. */
   readonly searched: readonly string[];
+  /** Whether it has the run-time library of a language in it, as far as that shows without its symbols. */
+  hasRuntime(language: "rust" | "go"): boolean;
   isCode(address: number): boolean;
   /** Executable bytes that get mapped but that nothing uses: the rest of each code segment's last page. */
   readonly spareCode: readonly Range[];
@@ -46,10 +50,13 @@ export interface SymbolFile {
   stubTableAt(address: number): (Range & { isLazy: boolean }) | undefined;
   symbolAt(address: number): LinkerSymbol | undefined;
   symbolsNamed(name: string): readonly LinkerSymbol[];
+  symbolsContaining(text: string): readonly LinkerSymbol[];
   exportsNamed(name: string): readonly LinkerSymbol[];
   symbols(): Iterable<LinkerSymbol>;
   /** The slots where the loader stores the address of a function: imported by name, or chosen by a resolver here. */
   slotsFor(nameOrResolver: string | number): number[];
+  /** The stubs through which this module calls a function of another. */
+  stubsFor(name: string): LinkerSymbol[];
   /** The function whose address the loader stores in a slot. */
   importAt(slot: number): string | undefined;
   /** The extent of the function at an address, by the unwinding tables. */

@@ -3,6 +3,7 @@ import type { ModuleImage } from "../targets/target.js";
 import { ElfSymbolFile } from "./elf/elf-symbol-file.js";
 import type { SymbolEnvironment, SymbolFile } from "./symbol-file.js";
 import type { StructType } from "./types.js";
+import { wellKnownType } from "./well-known-types.js";
 
 /** The symbol files of a session. One that has not changed is read once, however many runs and processes use it. */
 export class SymbolFiles {
@@ -31,6 +32,6 @@ export class SymbolFiles {
         if (found.kind === "type" && found.type.kind === "struct") return found.type;
       }
     }
-    return undefined;
+    return wellKnownType(name);
   }
 }

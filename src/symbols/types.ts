@@ -1,10 +1,24 @@
 // The types of a target's values, whichever format described them. Members and targets may be read lazily.
 import { FLOAT_FORMATS, type FloatFormat } from "../base/floats.js";
-import type { FrameContext } from "./location.js";
+import type { SourcePosition } from "./debug-info.js";
+import type { Language } from "./language.js";
+import type { FrameContext, Place } from "./location.js";
+
+/** The types that Go has built in, and lays out as structs or pointers. */
+export type GoKind = "string" | "slice" | "map" | "chan" | "interface" | "func";
+
+export type TypeArgument = Type | bigint;
 
 interface Sized {
   /** In bytes; 0 where the size is not known. */
   readonly size: number;
+  /** The language that declared it. Unset for a type that we made. */
+  readonly language?: Language;
+  readonly goKind?: GoKind;
+  /** Those of a template or a generic type; for a Go map or channel, its key and element. */
+  readonly typeArguments?: readonly TypeArgument[];
+  /** The type of a Rust or Go literal, which takes on that of the other operand. */
+  readonly isUntyped?: boolean;
 }
 
 export interface VoidType extends Sized {
@@ -46,11 +60,14 @@ export interface PointerType extends Sized {
   readonly kind: "pointer";
   /** `&` and `&&` are C++'s references. */
   readonly sigil: "*" | "&" | "&&";
+  /** In Rust and Go, every type has one. */
+  readonly name?: string;
   readonly target: Type;
 }
 
 export interface ArrayType extends Sized {
   readonly kind: "array";
+  readonly name?: string;
   readonly element: Type;
   /** Undefined for a flexible member, and for a variable-length array outside its frame. */
   readonly length: number | undefined;
@@ -67,6 +84,51 @@ export interface Member {
   /** 0 unless it is a bit field. */
   readonly bitSize: number;
   readonly isBase: boolean;
+  /** For a virtual base: where, from the address in an object's vtable pointer, its offset is kept. */
+  readonly vtableOffset?: number;
+  /** A Go field whose own fields can be named as if they were the struct's. */
+  readonly isEmbedded?: boolean;
+}
+
+/** The cases of a Rust enum, or the states of a future. */
+export interface Variants {
+  /** Unset if only one case can occur. */
+  readonly discriminant: Member | undefined;
+  /** A case without a value is the one that holds when no other does. */
+  readonly cases: readonly {
+    readonly value: bigint | undefined;
+    readonly member: Member;
+    position(): SourcePosition | undefined;
+  }[];
+}
+
+export interface Method {
+  readonly name: string;
+  /** Its parameters start with `this`, unless it is static. */
+  readonly type: FunctionType;
+  readonly linkerName: string | undefined;
+  readonly isStatic: boolean;
+  /** Whether the compiler declared it. */
+  readonly isImplicit: boolean;
+  readonly vtableIndex: number | undefined;
+}
+
+export interface StaticMember {
+  readonly name: string;
+  readonly linkerName: string | undefined;
+  type(): Type;
+  /** Absent, unless the class gives its value. */
+  constant(): Place;
+}
+
+/** What a class declares besides its data. */
+export interface ClassScope {
+  readonly statics: readonly StaticMember[];
+  methods(): readonly Method[];
+  /** Without a name, all of them. */
+  nestedTypes(name?: string): Type[];
+  /** Whether calls pass it by its address, whatever its size. */
+  isPassedByReference(): boolean;
 }
 
 export interface StructType extends Sized {
@@ -78,6 +140,8 @@ export interface StructType extends Sized {
   readonly members: readonly Member[];
   /** Where the program asked for one. */
   readonly alignment?: number;
+  readonly variants?: Variants;
+  readonly scope?: ClassScope;
 }
 
 export interface FunctionType extends Sized {
@@ -91,6 +155,8 @@ export interface FunctionType extends Sized {
 export interface TypedefType extends Sized {
   readonly kind: "typedef";
   readonly name: string;
+  /** In a generic Go function, the target is only the type's shape. Its dictionary has the type itself, at this index. */
+  readonly dictionaryIndex?: number;
   readonly target: Type;
 }
 
@@ -105,6 +171,8 @@ export interface OpaqueType extends Sized {
   readonly kind: "opaque";
   readonly name: string;
   readonly isDecimalFloat?: boolean;
+  /** For a C++ pointer to a member: the class, and the member's type. */
+  readonly memberOf?: { readonly owner: Type; readonly target: Type };
 }
 
 /** A type that is not another name for a type. */
@@ -125,6 +193,9 @@ export type Type = ConcreteType | TypedefType | QualifiedType;
 /** The namespace of a type's name: C keeps tags apart from other names. */
 export type TypeTag = "struct" | "union" | "enum" | undefined;
 
+export const withoutQualifiers = (type: Type): Type =>
+  type.kind === "qualified" ? withoutQualifiers(type.target) : type;
+
 export function concrete(type: Type): ConcreteType {
   let current = type;
   while (current.kind === "typedef" || current.kind === "qualified") current = current.target;
@@ -132,11 +203,11 @@ export function concrete(type: Type): ConcreteType {
 }
 
 export function pointerTo(target: Type, sigil: PointerType["sigil"] = "*"): PointerType {
-  return { kind: "pointer", size: 8, sigil, target };
+  return { kind: "pointer", size: 8, sigil, target, language: target.language };
 }
 
 export function arrayOf(element: Type, length: number | undefined, isVector = false): ArrayType {
-  return { kind: "array", size: element.size * (length ?? 0), element, length, isVector };
+  return { kind: "array", size: element.size * (length ?? 0), element, length, isVector, language: element.language };
 }
 
 export function integerType(
@@ -203,10 +274,25 @@ export function alignmentOf(type: Type, depth = 0): number {
   const shape = concrete(type);
   if (shape.kind === "array" && !shape.isVector) return alignmentOf(shape.element, depth);
   if (shape.kind === "complex") return shape.part.size;
+  if (shape.kind === "opaque" && shape.memberOf) return 8;
   if (shape.kind !== "struct" || depth > 32) return Math.max(shape.size, 1);
+  if (shape.alignment) return shape.alignment;
   const members = shape.members.map((member) => ({ ...member, alignment: alignmentOf(member.type, depth + 1) }));
   const natural = members.reduce((largest, { alignment }) => Math.max(largest, alignment), 1);
   // Packing is not recorded, but shows in the offsets or the size.
   const isPacked = members.some(({ bitOffset, bitSize, alignment }) => !bitSize && bitOffset % (8 * alignment) !== 0);
-  return shape.alignment ?? (isPacked || shape.size % natural !== 0 ? 1 : natural);
+  return isPacked || shape.size % natural !== 0 ? 1 : natural;
+}
+
+/** A struct whose members are numbered, and laid out in their order. */
+export function tupleOf(types: readonly Type[], language: Language): StructType {
+  const roundUp = (offset: number, alignment: number): number => Math.ceil(offset / alignment) * alignment;
+  let end = 0;
+  const members = types.map((type, index) => {
+    const offset = roundUp(end, alignmentOf(type));
+    end = offset + type.size;
+    return { name: `${index}`, type, bitOffset: 8 * offset, bitSize: 0, isBase: false };
+  });
+  const name = `(${types.map((type) => ("name" in type && type.name) || "_").join(", ")})`;
+  return { kind: "struct", keyword: "struct", name, language, size: end, isComplete: true, members };
 }

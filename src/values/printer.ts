@@ -1,12 +1,22 @@
-import { asBuffer, toBigInt } from "../base/byte-reader.js";
-import { AbsentValueError, attempt, CancelledError, HaltpointError, MemoryError } from "../base/errors.js";
+import { toBigInt } from "../base/byte-reader.js";
+import { attempt } from "../base/errors.js";
 import { formatDecimalFloat } from "../base/floats.js";
 import { LIMITS } from "../base/limits.js";
-import { hex, incompleteTail } from "../base/text.js";
-import type { ArrayType, ComplexType, OpaqueType, PointerType, StructType } from "../symbols/types.js";
-import { addressText, formattedNumber, type NumberFormat, naturalNumber } from "./scalar-text.js";
-import { isTextElement, quoteCharacters, stringContents } from "./strings.js";
-import { layOut, onOneLine, type TextItem, type TextNode } from "./text-layout.js";
+import { escapeText, hex } from "../base/text.js";
+import { type ArrayType, concrete, type OpaqueType, type PointerType, type StructType } from "../symbols/types.js";
+import { arrayLength, elementsOf, fieldsOf, hasElements, lengthOf } from "./contents.js";
+import { mostDerived } from "./dynamic-types.js";
+import { collapseAbsent, failureText } from "./failure-text.js";
+import type { View } from "./formatters/formatter.js";
+import { viewOf } from "./formatters/registry.js";
+import { isEmptyStruct, isVtablePointer } from "./members.js";
+import { type Group, notationOf } from "./notation.js";
+import { MAX_RUN_BYTES, MIN_REPEATS, runLength } from "./repeats.js";
+import { activeCase } from "./rust-layout.js";
+import { addressText, formattedNumber, memberPointerText, type NumberFormat } from "./scalar-text.js";
+import { characterArray, countedString, terminatedString } from "./string-text.js";
+import { isTextElement } from "./strings.js";
+import { layOut, onOneLine, prefixed, type TextItem, type TextNode } from "./text-layout.js";
 import { typeName } from "./type-names.js";
 import type { TargetValue } from "./value.js";
 
@@ -14,9 +24,13 @@ export interface PrintOptions {
   readonly numbers?: NumberFormat;
   /** How many elements of an array, or characters of a string, to show. The default is 200. */
   readonly maxArray?: number;
+  /** How many of the outermost container's elements to pass over first. */
+  readonly skip?: number;
   /** How many levels of members to show. Deeper ones become `{...}`. */
   readonly maxDepth?: number;
-  /** Show what is stored, with no strings, symbols, enum names or folding of repeats. */
+  /** Show as many levels as fit in about this many characters. Beyond the first, they are left out to keep to it. */
+  readonly maxLength?: number;
+  /** Show what is stored, with no formatters, strings, symbols, enum names or folding of repeats. */
   readonly raw?: boolean;
   /** Put each value's type before it. */
   readonly types?: boolean;
@@ -26,45 +40,109 @@ export interface PrintOptions {
 
 const DEFAULT_MAX_ARRAY = 200;
 const DEFAULT_MAX_DEPTH = 20;
-const MIN_REPEATS = 10;
-/** How many bytes of an array are compared to measure one run of equal elements. */
-const MAX_RUN_BYTES = 1 << 20;
 /** Nested arrays multiply, so all levels together get this many times one array's allowance. */
 const TOTAL_PER_ARRAY = 25;
 
 /** Any part that cannot be read is noted in its place, so this does not throw. */
 export function printValue(value: TargetValue, options: PrintOptions = {}): string {
-  const node = new Printer(options).node(value, 0);
+  const node =
+    options.maxLength === undefined ? new Printer(options).node(value, 0) : fitted(value, options, options.maxLength);
   return options.width === undefined ? onOneLine(node) : layOut(node, options.width);
 }
 
-/** What stands in place of a value that could not be read. */
-function failureText(error: unknown): string {
-  if (error instanceof AbsentValueError) return `<${error.reason}>`;
-  if (error instanceof MemoryError) return `<cannot read memory at ${hex(error.address)}>`;
-  if (error instanceof HaltpointError && !(error instanceof CancelledError)) return `<error: ${error.message}>`;
-  throw error;
+/** Adds a level at a time, for as long as there is more to show and it fits. */
+function fitted(value: TargetValue, options: PrintOptions, maxLength: number): TextNode {
+  let best: TextNode | undefined;
+  for (let maxDepth = Math.min(options.maxDepth ?? 1, 1); ; maxDepth++) {
+    const printer = new Printer({ ...options, maxDepth });
+    const node = printer.node(value, 0);
+    if (best !== undefined && onOneLine(node).length > maxLength) return best;
+    if (!printer.isCut || maxDepth >= (options.maxDepth ?? DEFAULT_MAX_DEPTH)) return node;
+    best = node;
+  }
 }
 
 class Printer {
+  /** Whether anything was left out for being too deep. */
+  isCut = false;
   private readonly maxArray: number;
   private budget: number;
+  private wrappers = 0;
+  /** What the pointers that led to the current value point to. */
+  private readonly followed: TargetValue[] = [];
 
   constructor(private readonly options: PrintOptions) {
     this.maxArray = Math.min(options.maxArray ?? DEFAULT_MAX_ARRAY, LIMITS.printedValues);
     this.budget = Math.min(Math.max(this.maxArray, DEFAULT_MAX_ARRAY) * TOTAL_PER_ARRAY, LIMITS.printedValues);
   }
 
-  node(value: TargetValue, depth: number): TextNode {
-    this.budget--;
+  node(value: TargetValue, depth: number, isElement = false): TextNode {
+    if (--this.budget < -LIMITS.debugInfoDepth) return "...";
     try {
-      return this.describe(value, depth);
+      const view = this.options.raw ? undefined : viewOf(value);
+      return view ? this.view(value, view, depth, isElement) : this.stored(value, depth, isElement);
     } catch (error) {
       return failureText(error);
     }
   }
 
-  private describe(value: TargetValue, depth: number): TextNode {
+  private view(value: TargetValue, view: View, depth: number, isElement: boolean): TextNode {
+    const notation = notationOf(value);
+    const summary = view.summary === undefined ? undefined : escapeText(String(view.summary));
+    const common = { type: value.type, summary, isElement };
+    if (view.text && this.options.numbers) return this.stored(view.text.model, depth, true);
+    if (view.text)
+      return prefixed(
+        summary ? `${summary} ` : "",
+        countedString(view.text.model, this.skipped(depth), this.maxArray, notation.string),
+      );
+    if (view.fields) {
+      const fields = fieldsOf(view, value.host);
+      const isTuple = fields.every(([name], index) => name === `${index}`);
+      const parts = () =>
+        this.parts(
+          fields.map(([name, part]) => [isTuple ? undefined : name, part]),
+          value,
+          depth,
+        );
+      // That a `Some` is one is worth knowing even if what it holds is gone.
+      const keepsName = value.shape.kind === "struct" && value.shape.variants !== undefined;
+      return this.group(
+        value,
+        { ...common, kind: isTuple ? "tuple" : "record", length: fields.length },
+        depth,
+        parts,
+        keepsName,
+      );
+    }
+    if (hasElements(view)) {
+      const kind = view.entries ? "map" : view.isSet ? "set" : "list";
+      const row = view.array?.model;
+      const items = () => (row ? this.row(row, depth) : this.elements(value, view, depth));
+      return this.group(value, { ...common, kind, length: lengthOf(view) }, depth, items);
+    }
+    if (view.content)
+      return notation.holder(summary, view.content.model, this.inside(view.content.model, depth, false));
+    if (!view.pointee) return summary ?? "{}";
+    const pointer = { type: value.type, summary, pointee: view.pointee.model };
+    const isFollowed = !view.isWeak && this.followed.length < notation.followedPointers;
+    return notation.pointer(pointer, isFollowed ? this.inside(pointer.pointee, depth, true) : undefined);
+  }
+
+  /** What a wrapper holds or points to is on the wrapper's own level. */
+  private inside(value: TargetValue, depth: number, isPointee: boolean): TextNode {
+    const isSame = (other: TargetValue): boolean =>
+      other.address !== undefined && other.address === value.address && typeName(other.shape) === typeName(value.shape);
+    if (isPointee && this.followed.some(isSame)) return "<cycle>";
+    if (++this.wrappers > LIMITS.debugInfoDepth) return "...";
+    if (isPointee) this.followed.push(value);
+    const node = this.node(value, depth);
+    if (isPointee) this.followed.pop();
+    this.wrappers--;
+    return node;
+  }
+
+  private stored(value: TargetValue, depth: number, isElement: boolean): TextNode {
     const { shape } = value;
     const { numbers, raw } = this.options;
     switch (shape.kind) {
@@ -72,19 +150,26 @@ class Printer {
       case "enum":
       case "float":
         if (numbers) return formattedNumber(value, numbers);
-        return raw && shape.kind !== "float" ? String(value.integer()) : naturalNumber(value);
+        return raw && shape.kind !== "float" ? String(value.integer()) : notationOf(value).number(value);
       case "pointer":
         return this.pointer(value, shape, depth);
       case "array":
-        return this.array(value, shape, depth);
-      case "struct":
-        return this.struct(value, shape, depth);
-      case "complex":
-        return this.complex(value, shape);
+        return this.array(value, shape, depth, isElement);
+      case "struct": {
+        const whole = raw ? value : mostDerived(value);
+        if (whole === value) return this.struct(value, shape, depth, isElement);
+        return prefixed(`(${escapeText(typeName(whole.type))}) `, this.node(whole, depth));
+      }
+      case "complex": {
+        const [real, imaginary] = [0, shape.part.size].map((at) =>
+          onOneLine(this.node(value.viewedAs(shape.part, at), 0)),
+        );
+        return notationOf(value).complex(real, imaginary);
+      }
       case "function":
-        return `{${typeName(shape)}} ${addressText(value, value.pointer().integer())}`;
+        return `{${escapeText(typeName(shape))}} ${addressText(value, value.pointer().integer())}`;
       case "opaque":
-        return this.opaque(value, shape);
+        return shape.memberOf && !raw ? memberPointerText(value, shape.memberOf) : opaqueText(value, shape);
       case "void":
         return "void";
     }
@@ -92,116 +177,159 @@ class Printer {
 
   private pointer(value: TargetValue, shape: PointerType, depth: number): TextNode {
     const { numbers, raw } = this.options;
-    if (shape.sigil !== "*" && !raw) return this.node(value.element(0n), depth);
+    if (shape.sigil !== "*" && !raw) return this.inside(value.element(0n), depth, false);
     if (value.isSyntheticPointer) return "<synthetic pointer>";
     if (numbers) return formattedNumber(value, numbers);
     const address = value.integer();
     if (raw || address === 0n) return hex(address);
-    return isTextElement(shape.target)
-      ? `${hex(address)} ${this.terminatedString(value)}`
-      : addressText(value, address);
+    if (isTextElement(shape.target) && shape.language !== "rust")
+      return `${hex(address)} ${terminatedString(value, this.maxArray)}`;
+    const pointee =
+      concrete(shape.target).kind === "struct" && shape.language === "c++" ? value.element(0n) : undefined;
+    const whole = pointee && mostDerived(pointee);
+    return addressText(value, address) + (whole && whole !== pointee ? ` (${escapeText(typeName(whole.type))})` : "");
   }
 
-  private terminatedString(value: TargetValue): string {
+  private array(
+    value: TargetValue,
+    { element, length, language }: ArrayType,
+    depth: number,
+    isElement: boolean,
+  ): TextNode {
+    const isC = language !== "rust" && language !== "go";
+    const isText = isC && isTextElement(element) && !this.options.raw && !this.options.numbers;
+    // With no length, as in a flexible member, it is shown as the pointer that it decays to.
+    if (!length && isC) {
+      if (value.address === undefined) return length === 0 ? "{}" : "<optimized out>";
+      return isText
+        ? `${hex(value.address)} ${terminatedString(value.pointer(element), this.maxArray)}`
+        : hex(value.address);
+    }
+    const text = isText && !this.skipped(depth) ? attempt(() => characterArray(value, this.maxArray)) : undefined;
+    return (
+      text ??
+      this.group(value, { kind: "array", type: value.type, length, isElement }, depth, () => this.row(value, depth))
+    );
+  }
+
+  /** `shown` has the virtual bases that some other base of the same object has shown already. */
+  private struct(
+    value: TargetValue,
+    shape: StructType,
+    depth: number,
+    isElement: boolean,
+    shown = new Set<unknown>(),
+  ): TextNode {
+    if (!shape.isComplete) return "<incomplete type>";
+    const { raw } = this.options;
+    const own = shape.variants ? [activeCase(value, shape.variants).member] : shape.members;
+    const members = own.filter(
+      (member) => raw || !(isVtablePointer(member) || (member.isBase && isEmptyStruct(member.type))),
+    );
+    const items = (): TextItem[] =>
+      this.within(members, (member) => {
+        if (!member.isBase) return this.part(member.name, value.memberValue(member), value, depth);
+        const name = typeName(member.type);
+        if (member.vtableOffset !== undefined && shown.size === shown.add(name).size) return undefined;
+        return {
+          prefix: `<${escapeText(name)}> = `,
+          node: this.base(() => value.memberValue(member), depth + 1, shown),
+        };
+      });
+    return this.group(value, { kind: "record", type: value.type, length: members.length, isElement }, depth, items);
+  }
+
+  /** A base is shown as what it is, and not as the whole object again. */
+  private base(find: () => TargetValue, depth: number, shown: Set<unknown>): TextNode {
     try {
-      const { bytes = new Uint8Array(), isComplete = true } = stringContents(value, this.maxArray) ?? {};
-      return this.quoted(value, bytes, isComplete);
+      const value = find();
+      const view = this.options.raw ? undefined : viewOf(value);
+      return view
+        ? this.view(value, view, depth, false)
+        : this.struct(value, value.shape as StructType, depth, false, shown);
     } catch (error) {
       return failureText(error);
     }
   }
 
-  private quoted(value: TargetValue, bytes: Uint8Array, isComplete: boolean): string {
-    const { type } = value.element(0n);
-    if (isComplete) return quoteCharacters(bytes, type);
-    return `${quoteCharacters(bytes.subarray(0, bytes.length - (type.size === 1 ? incompleteTail(bytes) : 0)), type)}...`;
+  private group(value: TargetValue, group: Group, depth: number, read: () => TextItem[], keepsName = false): TextNode {
+    const brackets = notationOf(value).brackets(group);
+    if (group.length === 0) return { ...brackets, items: [], isList: false };
+    const isTooDeep = depth >= Math.min(this.options.maxDepth ?? DEFAULT_MAX_DEPTH, LIMITS.debugInfoDepth);
+    this.isCut ||= isTooDeep;
+    const items = isTooDeep ? [{ prefix: "", node: "..." }] : read();
+    const [first] = items;
+    const isList = group.kind === "array" || group.kind === "list" || group.kind === "set";
+    const isUnreadable =
+      isList && items.length === 1 && typeof first.node === "string" && first.node.startsWith("<cannot read");
+    return (isUnreadable ? first.node : !keepsName && collapseAbsent(items)) || { ...brackets, items, isList };
   }
 
-  private array(value: TargetValue, { element, length }: ArrayType, depth: number): TextNode {
-    const isText = isTextElement(element) && !this.options.raw && !this.options.numbers;
-    // With no length, as in a flexible member, it is shown as the pointer that it decays to.
-    if (!length) {
-      if (value.address === undefined) return length === 0 ? "{}" : "<optimized out>";
-      return isText ? `${hex(value.address)} ${this.terminatedString(value.pointer(element))}` : hex(value.address);
-    }
-    const text = isText ? attempt(() => this.characterArray(value, element.size, length)) : undefined;
-    if (text !== undefined) return text;
-    if (this.isTooDeep(depth)) return "{...}";
+  private parts(parts: readonly [string | undefined, TargetValue][], owner: TargetValue, depth: number): TextItem[] {
+    return this.within(parts, ([name, part]) => this.part(name, part, owner, depth));
+  }
+
+  private part(name: string | undefined, value: TargetValue, owner: TargetValue, depth: number): TextItem {
+    const cast = this.options.types && name ? `(${escapeText(typeName(value.type))}) ` : "";
+    return { prefix: name ? notationOf(owner).field(escapeText(name)) + cast : "", node: this.node(value, depth + 1) };
+  }
+
+  /** As many of the parts as the budget allows. */
+  private within<T>(parts: readonly T[], show: (part: T) => TextItem | undefined): TextItem[] {
     const items: TextItem[] = [];
-    let index = 0;
+    for (const part of parts) {
+      if (this.budget <= 0) return [...items, { prefix: "", node: "..." }];
+      const item = show(part);
+      if (item) items.push(item);
+    }
+    return items;
+  }
+
+  private row(array: TargetValue, depth: number): TextItem[] {
+    const length = arrayLength(array);
+    const size = array.type.size / length;
+    const items: TextItem[] = [];
+    let index = this.skipped(depth);
     while (index < length && items.length < this.maxArray && this.budget > 0) {
-      const node = this.node(value.element(BigInt(index)), depth + 1);
-      const run = this.options.raw ? 1 : runLength(value, index, length, element.size);
+      const node = this.node(array.element(BigInt(index)), depth + 1, true);
       // Memory that cannot be read stays so for a page at least.
-      if (typeof node === "string" && node.startsWith("<cannot read")) {
-        return index === 0 ? node : { items: [...items, { prefix: "", node }], isList: true };
-      }
+      if (typeof node === "string" && node.startsWith("<cannot read") && !attempt(() => array.bytes(index * size, 1)))
+        return [...items, { prefix: "", node }];
+      const run = this.options.raw ? 1 : runLength(array, index, length, size);
       items.push({ prefix: "", node, suffix: run >= MIN_REPEATS ? ` <repeats ${run} times>` : "" });
       index += run >= MIN_REPEATS ? run : 1;
+      if ((run + 1) * size > MAX_RUN_BYTES && run >= MIN_REPEATS) break;
     }
-    if (index < length) items.push({ prefix: "", node: `... ${length - index} more` });
-    return collapseAbsent(items) ?? { items, isList: true };
+    return index < length ? [...items, { prefix: "", node: `... ${length - index} more` }] : items;
   }
 
-  /** All that the array holds, embedded terminators too, but without the zeros that pad its end. */
-  private characterArray(value: TargetValue, width: number, length: number): string {
-    const scanned = Math.min(length, Math.max(this.maxArray, MAX_RUN_BYTES / width));
-    const bytes = value.bytes(0, scanned * width);
-    const used = Math.ceil((bytes.findLastIndex((byte) => byte !== 0) + 1) / width);
-    const shown = Math.min(used, this.maxArray);
-    return this.quoted(value, bytes.subarray(0, shown * width), shown === used && scanned === length);
-  }
-
-  private struct(value: TargetValue, shape: StructType, depth: number): TextNode {
-    if (!shape.isComplete) return "<incomplete type>";
-    if (this.isTooDeep(depth)) return "{...}";
+  private elements(value: TargetValue, view: View, depth: number): TextItem[] {
+    const notation = notationOf(value);
+    const start = this.skipped(depth);
     const items: TextItem[] = [];
-    for (const member of shape.members) {
-      if (this.budget <= 0) {
-        items.push({ prefix: "", node: "..." });
-        break;
+    try {
+      for (const { key, value: element } of elementsOf(view, value.host, start)) {
+        if (items.length >= this.maxArray || this.budget <= 0) {
+          const rest = view.length === undefined ? "" : ` ${view.length - start - items.length} more`;
+          return [...items, { prefix: "", node: `...${rest}` }];
+        }
+        const prefix = key ? notation.key(onOneLine(this.node(key, depth + 1, true))) : "";
+        items.push({ prefix, node: this.node(element, depth + 1, true) });
       }
-      const label = member.isBase ? `<${typeName(member.type).replace(/^struct /, "")}>` : member.name;
-      const cast = this.options.types && member.name ? `(${typeName(member.type)}) ` : "";
-      items.push({ prefix: label ? `${label} = ${cast}` : "", node: this.node(value.memberValue(member), depth + 1) });
+    } catch (error) {
+      if (items.length === 0) throw error;
+      items.push({ prefix: "", node: failureText(error) });
     }
-    return collapseAbsent(items) ?? { items, isList: false };
+    return items;
   }
 
-  private complex(value: TargetValue, { part }: ComplexType): string {
-    const [real, imaginary] = [0, part.size].map((offset) => onOneLine(this.node(value.viewedAs(part, offset), 0)));
-    return imaginary.startsWith("-") ? `${real} - ${imaginary.slice(1)}i` : `${real} + ${imaginary}i`;
-  }
-
-  private opaque(value: TargetValue, { name, size, isDecimalFloat }: OpaqueType): string {
-    if (size === 0 || size > 16) return value.address === undefined ? name : `${name} at ${hex(value.address)}`;
-    const bits = toBigInt(value.bytes());
-    return isDecimalFloat && [4, 8, 16].includes(size) ? formatDecimalFloat(bits, size) : hex(bits, 2 * size);
-  }
-
-  private isTooDeep(depth: number): boolean {
-    return depth >= Math.min(this.options.maxDepth ?? DEFAULT_MAX_DEPTH, LIMITS.debugInfoDepth);
+  private skipped(depth: number): number {
+    return (depth === 0 && this.options.skip) || 0;
   }
 }
 
-/** If no part of an aggregate is there, one note says so. */
-function collapseAbsent(items: readonly TextItem[]): string | undefined {
-  const parts = items.filter(({ node }) => typeof node !== "string" || !node.startsWith("..."));
-  const first = parts[0]?.node;
-  const isAbsent = first === "<optimized out>" || first === "<unavailable>";
-  return isAbsent && parts.every(({ node }) => node === first) ? first : undefined;
-}
-
-/** How many elements from `start` on have the same bytes. */
-function runLength(array: TargetValue, start: number, length: number, size: number): number {
-  if (size === 0) return length - start;
-  let run = 1;
-  for (let count = MIN_REPEATS; run < length - start; count *= 16) {
-    const wanted = Math.min(count, length - start, Math.floor(MAX_RUN_BYTES / size));
-    const bytes = wanted > run ? attempt(() => asBuffer(array.bytes(start * size, wanted * size))) : undefined;
-    if (!bytes) break;
-    while (run < wanted && bytes.compare(bytes, 0, size, run * size, (run + 1) * size) === 0) run++;
-    if (run < wanted) break;
-  }
-  return run;
+function opaqueText(value: TargetValue, { name, size, isDecimalFloat }: OpaqueType): string {
+  if (size === 0 || size > 16) return value.address === undefined ? name : `${name} at ${hex(value.address)}`;
+  const bits = toBigInt(value.bytes());
+  return isDecimalFloat && [4, 8, 16].includes(size) ? formatDecimalFloat(bits, size) : hex(bits, 2 * size);
 }

@@ -1,8 +1,9 @@
-import { fromBigInt } from "../base/byte-reader.js";
+import { fromBigInt, toBigInt } from "../base/byte-reader.js";
 import { formatFloat, realToInteger } from "../base/floats.js";
-import { hex } from "../base/text.js";
-import { C, type EnumType } from "../symbols/types.js";
+import { escapeText, hex } from "../base/text.js";
+import { C, concrete, type EnumType, type Type } from "../symbols/types.js";
 import { isCharacter, quoteCharacters } from "./strings.js";
+import { typeName } from "./type-names.js";
 import type { TargetValue } from "./value.js";
 
 /** How to show numbers, in place of what their type suggests. */
@@ -41,7 +42,7 @@ export function formattedNumber(value: TargetValue, format: NumberFormat): strin
 
 export function addressText({ host }: TargetValue, address: bigint): string {
   const symbol = address === 0n ? undefined : host.symbolic(address);
-  return symbol ? `${hex(address)} <${symbol}>` : hex(address);
+  return symbol ? `${hex(address)} <${escapeText(symbol)}>` : hex(address);
 }
 
 /** An integer, enum or float as its type suggests. */
@@ -53,6 +54,20 @@ export function naturalNumber(value: TargetValue): string {
   if (shape.kind !== "integer" || shape.meaning === "number") return String(integer);
   if (shape.meaning === "boolean") return ["false", "true"][Number(integer)] ?? String(integer);
   return isCharacter(value.type) ? `${integer} ${quoteCharacters(value.bytes(), value.type, "'")}` : String(integer);
+}
+
+/** A pointer to data is an offset. One to a method is its address, or 1 more than its offset in the vtable. */
+export function memberPointerText(value: TargetValue, { owner, target }: { owner: Type; target: Type }): string {
+  const stored = BigInt.asIntN(64, toBigInt(value.bytes(0, 8)));
+  const shape = concrete(owner);
+  const isMethod = concrete(target).kind === "function";
+  if (stored === (isMethod ? 0n : -1n)) return "nullptr";
+  const { members = [], scope } = shape.kind === "struct" ? shape : {};
+  const found = isMethod
+    ? scope?.methods().find(({ vtableIndex }) => vtableIndex !== undefined && BigInt(8 * vtableIndex + 1) === stored)
+    : members.find(({ name, bitOffset }) => name && BigInt(bitOffset) === 8n * stored);
+  const name = found ? `${typeName(owner)}::${found.name}` : isMethod && value.host.symbolic(stored);
+  return name ? `&${escapeText(name)}` : hex(stored);
 }
 
 function enumText({ enumerators }: EnumType, value: bigint): string {

@@ -1,26 +1,51 @@
-// Types as C spells them.
-import { concrete, type FunctionType, type Member, type StructType, type Type } from "../symbols/types.js";
+// Types as their languages spell them.
+import { cppSpelling, rustSpelling } from "../symbols/names/spelling.js";
+import { concrete, type FunctionType, type Type } from "../symbols/types.js";
 
-const MAX_DEPTH = 64;
+export const MAX_DEPTH = 64;
 
 /** The type as it would be declared, around `declarator` if one is given. */
 export function typeName(type: Type, declarator = ""): string {
-  return declare(type, declarator, leafName, 0);
+  if (type.language !== "rust" && type.language !== "go") return declare(type, declarator, leafName, 0);
+  const name = type.language === "rust" ? rustSpelling(rustName(type, 0)) : goName(type, 0);
+  if (type.kind === "function" && declarator) return name.replace(/^\w+/, (keyword) => `${keyword} ${declarator}`);
+  return declarator ? `${declarator}${type.language === "rust" ? ":" : ""} ${name}` : name;
 }
 
-function leafName(type: Type): string {
-  if (type.kind === "struct")
-    return type.keyword === "class" && type.name ? type.name : `${type.keyword} ${type.name ?? "{...}"}`;
-  if (type.kind === "enum") return `enum ${type.name ?? "{...}"}`;
-  return "name" in type ? type.name : "void";
+function rustName(type: Type, depth: number): string {
+  const of = (inner: Type): string => (depth > MAX_DEPTH ? "..." : rustName(inner, depth + 8));
+  if ("name" in type && type.name) return type.name;
+  if (type.kind === "array") return `[${of(type.element)}; ${type.length ?? "_"}]`;
+  if (type.kind === "function")
+    return `fn(${type.parameters.map(of).join(", ")})${type.result.kind === "void" ? "" : ` -> ${of(type.result)}`}`;
+  return "target" in type ? `${type.kind === "pointer" ? "*const " : ""}${of(type.target)}` : "()";
+}
+
+function goName(type: Type, depth: number): string {
+  const of = (inner: Type): string => (depth > MAX_DEPTH ? "..." : goName(inner, depth + 8));
+  if (type.kind === "typedef" || type.kind === "qualified") return of(type.target);
+  if ("name" in type && type.name) return type.name;
+  if (type.kind === "array") return `[${type.length ?? ""}]${of(type.element)}`;
+  if (type.kind === "function")
+    return `func(${type.parameters.map(of).join(", ")})${type.result.kind === "void" ? "" : ` ${of(type.result)}`}`;
+  return type.kind === "pointer" ? `*${of(type.target)}` : "struct {}";
+}
+
+export function leafName(type: Type): string {
+  const name = "name" in type ? type.name : "void";
+  if (name && type.language === "c++") return cppSpelling(name);
+  if (type.kind === "struct") return `${type.keyword} ${name ?? "{...}"}`;
+  return type.kind === "enum" ? `enum ${name ?? "{...}"}` : cppSpelling(name ?? "");
 }
 
 /** C declarations read from the inside out, so each level wraps the text so far and passes it to the next. */
-function declare(type: Type, inner: string, leaf: (type: Type) => string, depth: number): string {
+export function declare(type: Type, inner: string, leaf: (type: Type) => string, depth: number): string {
   if (depth > MAX_DEPTH) return `...${inner}`;
   const next = (target: Type, text: string): string => declare(target, text, leaf, depth + 1);
-  const bound = /^[*&]/.test(inner) ? `(${inner})` : inner;
-  if (type.kind === "pointer") return next(type.target, type.sigil + inner);
+  const bound = /^([*&]|[^([]*::\*)/.test(inner) ? `(${inner})` : inner;
+  if (type.kind === "opaque" && type.memberOf)
+    return next(type.memberOf.target, `${leafName(type.memberOf.owner)}::*${inner}`);
+  if (type.kind === "pointer" && !type.name) return next(type.target, type.sigil + inner);
   if (type.kind === "function") return next(type.result, `${bound}(${parameterList(type, depth)})`);
   if (type.kind === "array" && type.isVector)
     return next(type.element, `${inner} __attribute__((vector_size(${type.size})))`.trim());
@@ -39,70 +64,10 @@ function declare(type: Type, inner: string, leaf: (type: Type) => string, depth:
     : `${qualifier} ${next(target, inner)}`;
 }
 
-function parameterList({ parameters, isVariadic, isPrototyped }: FunctionType, depth: number): string {
+function parameterList({ parameters, isVariadic, isPrototyped, language }: FunctionType, depth: number): string {
   const names = parameters.map((parameter) => declare(parameter, "", leafName, depth + 8));
   if (isVariadic) names.push("...");
-  return names.length === 0 && isPrototyped ? "void" : names.join(", ");
-}
-
-export interface DefinitionOptions {
-  /** Note each member's offset and size, and the holes between them. */
-  readonly offsets?: boolean;
-}
-
-/** The type with its typedefs resolved, and the struct or enum at its heart written out. */
-export function typeDefinition(type: Type, options: DefinitionOptions = {}): string {
-  return declare(withoutTypedefs(type, 0), "", (leaf) => body(leaf, options, "", 0), 0);
-}
-
-function withoutTypedefs(type: Type, depth: number): Type {
-  if (depth > MAX_DEPTH) return type;
-  if (type.kind === "typedef") return withoutTypedefs(type.target, depth + 1);
-  if (type.kind === "array") return { ...type, element: withoutTypedefs(type.element, depth + 1) };
-  return "target" in type ? { ...type, target: withoutTypedefs(type.target, depth + 1) } : type;
-}
-
-function body(type: Type, options: DefinitionOptions, indent: string, baseBits: number): string {
-  if (type.kind === "enum") {
-    const constants = type.enumerators.map(({ name, value }, index) => {
-      return value === (type.enumerators[index - 1]?.value ?? -1n) + 1n ? name : `${name} = ${value}`;
-    });
-    return `enum ${type.name ? `${type.name} ` : ""}{${constants.join(", ")}}`;
-  }
-  if (type.kind !== "struct" || indent.length > 4 * MAX_DEPTH) return leafName(type);
-  const heading = `${type.keyword} ${type.name ? `${type.name} ` : ""}{`;
-  const lines = type.isComplete
-    ? memberLines(type, options, `${indent}    `, baseBits)
-    : [`${indent}    <incomplete type>`];
-  return [heading, ...lines, `${indent}}`].join("\n");
-}
-
-function memberLines(type: StructType, options: DefinitionOptions, indent: string, baseBits: number): string[] {
-  const lines: string[] = [];
-  let reached = 0;
-  const noteGap = (upTo: number, what: string): void => {
-    const gap = upTo - reached;
-    if (options.offsets && gap > 0) lines.push(`${indent}/* ${gap % 8 ? `${gap}-bit` : `${gap / 8}-byte`} ${what} */`);
-  };
-  for (const member of type.members) {
-    noteGap(member.bitOffset, "hole");
-    const start = baseBits + member.bitOffset;
-    // A type without a name can be seen nowhere else, so it is written out in place.
-    const leaf = (inner: Type): string =>
-      "name" in inner && !inner.name ? body(inner, options, indent, start) : leafName(inner);
-    const declaration =
-      declare(member.type, member.name ?? "", leaf, 0) + (member.bitSize ? ` : ${member.bitSize}` : "");
-    lines.push(`${indent}${declaration};${options.offsets ? placeNote(member, start) : ""}`);
-    reached = Math.max(reached, member.bitOffset + (member.bitSize || 8 * member.type.size));
-  }
-  noteGap(8 * type.size, "padding");
-  if (options.offsets) lines.push(`${indent}/* total size ${type.size} */`);
-  return lines;
-}
-
-function placeNote(member: Member, start: number): string {
-  const place = `offset ${Math.floor(start / 8)}`;
-  return member.bitSize ? `  /* ${place}, bit ${start % 8} */` : `  /* ${place}, size ${member.type.size} */`;
+  return names.length === 0 && isPrototyped && language !== "c++" ? "void" : names.join(", ");
 }
 
 /** Whether any of the names on the way to the concrete type passes the test. */

@@ -2,17 +2,16 @@ import { asBuffer, fromBigInt, toBigInt } from "../base/byte-reader.js";
 import { HaltpointError } from "../base/errors.js";
 import * as floats from "../base/floats.js";
 import { LIMITS } from "../base/limits.js";
-import type { Memory } from "../base/memory.js";
+import { readUnsigned } from "../base/memory.js";
 import { suggestion } from "../base/suggest.js";
+import type { AddressSpace } from "../symbols/address-space.js";
 import { type ConcreteType, concrete, type FloatType, type Member, pointerTo, type Type } from "../symbols/types.js";
 import { BytesHome, type Home, MemoryHome } from "./homes.js";
+import { type MemberPath, memberNames, pathsToMember } from "./members.js";
 import { typeName } from "./type-names.js";
 
 /** The process that a value's pointers point into. */
-export interface ValueHost {
-  readonly memory: Memory;
-  symbolic(address: bigint): string | undefined;
-}
+export type ValueHost = AddressSpace;
 
 /** Larger values are not copied when captured, and go on showing what memory holds. */
 const MAX_CAPTURED_BYTES = 1 << 20;
@@ -142,8 +141,23 @@ export class TargetValue {
     );
   }
 
-  memberValue({ type, bitOffset, bitSize }: Member): TargetValue {
-    return new TargetValue(this.host, type, this.home, this.bitOffset + bitOffset, bitSize);
+  memberValue({ type, bitOffset, bitSize, vtableOffset }: Member): TargetValue {
+    if (vtableOffset === undefined)
+      return new TargetValue(this.host, type, this.home, this.bitOffset + bitOffset, bitSize);
+    const { memory } = this.host;
+    const address = this.pointer().integer();
+    return TargetValue.at(
+      this.host,
+      type,
+      address + readUnsigned(memory, readUnsigned(memory, address) + BigInt(vtableOffset)),
+    );
+  }
+
+  /** Go may embed a pointer, which is followed on the way. */
+  follow(path: MemberPath): TargetValue {
+    let value: TargetValue = this;
+    for (const member of path) value = (value.shape.kind === "pointer" ? value.element(0n) : value).memberValue(member);
+    return value;
   }
 
   /** A member by name, looking inside anonymous members and base classes too. */
@@ -151,12 +165,20 @@ export class TargetValue {
     const { shape } = this;
     if (shape.kind !== "struct") throw new HaltpointError(`A value of type ${typeName(this.type)} has no members.`);
     if (!shape.isComplete) throw new HaltpointError(`The program has no definition of ${typeName(shape)}.`);
-    const member = namedMembers(shape).find((candidate) => candidate.name === name);
-    if (member) return this.memberValue(member);
-    const hint = suggestion(
-      name,
-      namedMembers(shape).map((candidate) => candidate.name ?? ""),
-    );
+    const [path, other] = pathsToMember(shape, name);
+    // Go takes the shallowest, and C++ takes none. A virtual base is hidden by whatever derives from it.
+    const isAmbiguous =
+      shape.language === "go"
+        ? other?.length === path?.length
+        : other?.every((step) => step.vtableOffset === undefined);
+    if (other && isAmbiguous) {
+      const owners = [path, other].map((each) => typeName(each[each.length - 2].type));
+      throw new HaltpointError(
+        `"${name}" is ambiguous in ${typeName(this.type)}: ${owners.join(" and ")} both have it.`,
+      );
+    }
+    if (path) return this.follow(path);
+    const hint = suggestion(name, memberNames(shape));
     throw new HaltpointError(`There is no member named "${name}" in ${typeName(this.type)}.${hint}`);
   }
 
@@ -215,16 +237,4 @@ export function strideOf(type: Type): number {
     throw new HaltpointError(`The size of ${typeName(shape)} is not known, as the program has no definition of it.`);
   }
   return shape.kind === "void" || shape.kind === "function" ? 1 : shape.size;
-}
-
-/** The members that can be named directly, with offsets from the start of the whole. */
-export function namedMembers(type: Type, depth = 0): Member[] {
-  const shape = concrete(type);
-  if (shape.kind !== "struct" || depth > 32) return [];
-  const inner = shape.members.flatMap(({ name, type: memberType, bitOffset }) => {
-    return name
-      ? []
-      : namedMembers(memberType, depth + 1).map((member) => ({ ...member, bitOffset: member.bitOffset + bitOffset }));
-  });
-  return [...shape.members.filter((member) => member.name), ...inner];
 }

@@ -5,6 +5,7 @@ import type { CallSetup, RegisterFile, ReturnPlace, ValueLayout } from "../archi
 import { X64 } from "./registers.js";
 
 export const INTEGER_ARGUMENTS = [X64.rdi, X64.rsi, X64.rdx, X64.rcx, X64.r8, X64.r9];
+export const RESULT_REGISTERS = { integer: [X64.rax, X64.rdx], float: [X64.xmm0, X64.xmm0 + 1] };
 export const RED_ZONE = 128;
 
 const VECTOR_ARGUMENTS = 8;
@@ -17,7 +18,8 @@ interface Part {
 }
 
 /** Splits a value over registers, or gives undefined if it travels in memory. */
-function classify({ size, scalars, isComplex }: ValueLayout): Part[] | undefined {
+function classify({ size, scalars, isComplex, isInMemory }: ValueLayout): Part[] | undefined {
+  if (isInMemory) return undefined;
   if (scalars.some((scalar) => scalar.kind === "extended")) {
     const isPure = scalars.every((scalar) => scalar.kind === "extended") && (size === 16 || isComplex);
     return isPure ? Array.from({ length: size / 16 }, () => ({ class: "x87", size: 16 })) : undefined;
@@ -39,8 +41,8 @@ export function returnPlace(layout: ValueLayout): ReturnPlace {
   const parts = classify(layout);
   if (!parts) return { kind: "memory", addressRegister: X64.rax };
   const free: Record<Part["class"], number[]> = {
-    integer: [X64.rax, X64.rdx],
-    sse: [X64.xmm0, X64.xmm0 + 1],
+    integer: [...RESULT_REGISTERS.integer],
+    sse: [...RESULT_REGISTERS.float],
     x87: [X64.st0, X64.st0 + 1],
   };
   return {

@@ -1,9 +1,17 @@
 import type { Architecture } from "../architecture.js";
 import { memoryAccesses } from "./accesses.js";
-import { INTEGER_ARGUMENTS, RED_ZONE, returnPlace, setResult, setUpCall } from "./calling-convention.js";
+import {
+  INTEGER_ARGUMENTS,
+  RED_ZONE,
+  RESULT_REGISTERS,
+  returnPlace,
+  setResult,
+  setUpCall,
+} from "./calling-convention.js";
 import { decode, format, isSystemCall } from "./decoder.js";
 import { emulate } from "./emulator.js";
 import { guessFrame } from "./frame-guess.js";
+import { GO_CONVENTION } from "./go-convention.js";
 import { isPreserved, X64, X64_REGISTERS } from "./registers.js";
 import { RELOCATED_SIZE, relocate } from "./relocator.js";
 
@@ -16,6 +24,8 @@ export const x64: Architecture = {
   unwoundRegisters: X64.rip + 1,
   integerArguments: INTEGER_ARGUMENTS,
   integerResult: X64.rax,
+  resultRegisters: RESULT_REGISTERS,
+  go: GO_CONVENTION,
   redZone: RED_ZONE,
   trap: Uint8Array.of(0xcc),
   maxInstructionLength: 15,

@@ -16,21 +16,20 @@ export const frame = defineNoun({
   usage: "[N | *] [COMMAND]",
   summary: "List the frames around the selected one, select one, or run a command in one or all.",
   examples: ["frame", "frame 2", "frame 2 locals", "frame * print depth"],
-  indexes: ({ thread }) => thread.frames().map(({ index }) => index),
+  indexes: ({ owner }) => owner.frames().map(({ index }) => index),
   list(context) {
-    const { thread, frame: selected } = context;
+    const { owner, frame: selected } = context;
     const nearby = { first: Math.max(selected.index - NEARBY, 0), count: 2 * NEARBY + 1, selected: selected.index };
     return {
-      text: joinLines(stackText(thread, nearby), frameSurroundings(context, selected)),
-      fields: () => ({ frames: thread.frames().map(frameJson), frame: frameJson(selected) }),
+      text: joinLines(stackText(owner, nearby), frameSurroundings(context, selected)),
+      fields: () => ({ frames: owner.frames().map(frameJson), frame: frameJson(selected) }),
     };
   },
   narrow(context, index) {
-    const { thread } = context;
-    const chosen = index === undefined ? context.frame : thread.frame(index);
-    if (!chosen)
-      throw new HaltpointError(`There is no frame ${index}: the outermost is ${thread.frames().length - 1}.`);
-    return { process: thread.process, thread, frame: chosen };
+    const { owner } = context;
+    const chosen = index === undefined ? context.frame : owner.frame(index);
+    if (!chosen) throw new HaltpointError(`There is no frame ${index}: the outermost is ${owner.frames().length - 1}.`);
+    return { process: owner.process, thread: chosen.thread, frame: chosen };
   },
   select(context) {
     context.session.select(context.frame);

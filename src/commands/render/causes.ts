@@ -1,6 +1,6 @@
-// What a watchpoint saw, and what a catchpoint caught.
+// What a watchpoint saw, what a catchpoint caught, and what was thrown.
 import { escapeText, hex } from "../../base/text.js";
-import type { CaughtEvent, PrintOptions, WatchStop } from "../../session/api.js";
+import type { CaughtEvent, ExceptionInfo, PlainStop, PrintOptions, WatchStop } from "../../session/api.js";
 import { styled } from "../style.js";
 import { valueJson } from "./frames.js";
 
@@ -40,4 +40,30 @@ export function caughtJson(event: CaughtEvent): Record<string, unknown> {
     result: result?.toString(),
     error,
   };
+}
+
+const TITLES: Readonly<Record<ExceptionInfo["kind"], string>> = {
+  throw: "Exception thrown",
+  catch: "Exception caught",
+  panic: "Panic",
+  fatal: "Fatal error",
+  failure: "Test failed",
+};
+
+/** `who` is the thread, in words. */
+export function exceptionText(
+  { reason, exception, breakpoints }: Pick<PlainStop, "exception" | "breakpoints"> & { reason: string },
+  who: string,
+): string {
+  const { kind = "failure", type, message, value } = exception ?? {};
+  const title =
+    reason === "test-failure" && kind !== "failure" ? `Test failed with a ${TITLES[kind].toLowerCase()}` : TITLES[kind];
+  const origin = breakpoints.length > 0 ? ` (catchpoint ${breakpoints.map(({ id }) => id).join(", ")})` : "";
+  const said = message?.split("\n").map(escapeText).join("\n  ") ?? value?.format({ maxLength: 200 });
+  const details = [type && styled("type", type), said].filter(Boolean).join(": ");
+  return `${styled("error", title)}${origin}${who}${details ? `: ${details}` : "."}`;
+}
+
+export function exceptionJson({ value, ...rest }: ExceptionInfo): Record<string, unknown> {
+  return { ...rest, value: value && valueJson(value) };
 }

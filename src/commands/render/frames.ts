@@ -6,6 +6,30 @@ import { styled } from "../style.js";
 
 /** Arguments share a line, so each gets little of it. */
 const ARGUMENT_FORMAT: PrintOptions = { maxDepth: 0, maxArray: 40 };
+const MAX_ARGUMENT_LENGTH = 60;
+const MAX_NAME_LENGTH = 70;
+
+/** A container, an enum or a smart pointer is shown whole if it is small. A plain struct never is. */
+function argumentText(value: Value): string {
+  const outline = value.format(ARGUMENT_FORMAT);
+  if (!outline.includes("...") || !(value.isFormatted || value.typeInfo.language === "go")) return outline;
+  const fuller = value.format({ maxDepth: 3, maxArray: 40, maxLength: MAX_ARGUMENT_LENGTH });
+  return fuller.length <= MAX_ARGUMENT_LENGTH ? fuller : outline;
+}
+
+/** A long name is shown without its template arguments. */
+export function shortName(name: string): string {
+  if (name.length <= MAX_NAME_LENGTH) return name;
+  let short = "";
+  let depth = 0;
+  for (const [piece] of name.matchAll(/operator[-<>=]+|->|./gs)) {
+    const opens = (piece === "<" || piece === "[") && (depth > 0 || /[\w}]$/.test(short));
+    if (opens && depth++ === 0) short += `${piece}...`;
+    else if (depth > 0 && (piece === ">" || piece === "]")) short += --depth === 0 ? piece : "";
+    else if (depth === 0) short += piece;
+  }
+  return short;
+}
 
 const shortPaths = new Map<string, string>();
 
@@ -30,12 +54,12 @@ export function positionText({ file, line }: { file?: string; line?: number }): 
 export function frameText(frame: Frame, showsArguments = true): string {
   if (frame.kind === "signal") return "<signal handler called>";
   const position = positionText(frame);
-  const name = styled("function", frame.function ?? "??");
+  const name = styled("function", shortName(frame.function ?? "??"));
   if (!position)
     return `${styled("address", hex(frame.pc))} in ${name}${frame.module ? ` from ${escapeText(frame.module)}` : ""}`;
   let args = showsArguments ? "" : "...";
   for (const { name, value } of showsArguments ? frame.args() : [])
-    args += `${args && ", "}${styled("variable", name)}=${value.format(ARGUMENT_FORMAT)}`;
+    args += `${args && ", "}${styled("variable", name)}=${argumentText(value)}`;
   const note =
     frame.kind === "physical" ? "" : ` ${styled("dim", frame.kind === "inline" ? "[inlined]" : "[tail call]")}`;
   return `${name} (${args}) at ${position}${note}`;

@@ -61,7 +61,7 @@ export function frameSurroundings(context: CommandContext, frame: Frame): string
       context.state.missingSources.add(file);
     }
     const source = sources.read(file);
-    const around = frame.thread.settings.get("source-context");
+    const around = frame.owner.settings.get("source-context");
     if (line > source.lines.length)
       throw new HaltpointError(`No line ${line} in ${shortPath(file)}, which has ${source.lines.length} lines.`);
     return joinLines(
@@ -75,7 +75,7 @@ export function frameSurroundings(context: CommandContext, frame: Frame): string
 }
 
 export function nextInstructions(frame: Frame, count = INSTRUCTIONS_AT_STOP): string {
-  const { process, settings } = frame.thread;
+  const { process, settings } = frame.owner;
   if (process.readMemory(frame.pc, 1, { partial: true }).length === 0) return "";
   const instructions = process.disassemble({ start: frame.pc, count, syntax: settings.get("assembly-syntax") });
   return instructionLines(instructions, { pc: frame.pc }).join("\n");
@@ -86,7 +86,7 @@ function stalenessWarning({ state }: CommandContext, { path, modified }: SourceF
   const key = `${modified} ${path}`;
   if (state.checkedSources.has(key)) return undefined;
   state.checkedSources.add(key);
-  const built = frame.thread.process.symbols.modules.find(({ name }) => name === frame.module)?.modified;
+  const built = frame.owner.process.symbols.modules.find(({ name }) => name === frame.module)?.modified;
   return built !== undefined && modified > built
     ? styled("warning", `${shortPath(path)} has changed since ${frame.module} was built.`)
     : undefined;

@@ -1,13 +1,13 @@
-import type { Frame, PrintOptions, Thread } from "../../session/api.js";
+import type { CallStack, Frame, PrintOptions } from "../../session/api.js";
 import { CURRENT_MARK, joinLines, styled } from "../style.js";
-import { frameText } from "./frames.js";
+import { frameJson, frameText, variableJson } from "./frames.js";
 import { variableLines } from "./values.js";
 
 export interface StackOptions {
   readonly first?: number;
   readonly count?: number;
   readonly selected?: number;
-  /** Show the start-up frames too. */
+  /** Show the frames of libraries and of start-up code one by one. */
   readonly raw?: boolean;
   /** It stands for several threads, whose arguments may differ. */
   readonly isShared?: boolean;
@@ -18,17 +18,53 @@ export interface StackOptions {
 /** Joining now and then keeps a deep stack's text from staying in many small pieces, which burdens the collector. */
 const LINES_PER_CHUNK = 200;
 
-export function stackText(thread: Thread, options: StackOptions): string {
+/** The C library's frames are few, and say what a thread is waiting for. */
+const isFoldable = (frame: Frame | undefined): boolean =>
+  frame?.isLibrary === true && frame.kind !== "signal" && !frame.isInCLibrary;
+
+/** Of a run of library frames, the outermost is kept if the user's code called it, and so is the innermost of the stack. */
+function isFolded(frame: Frame, { raw, selected }: StackOptions): boolean {
+  if (raw || frame.index === 0 || frame.index === selected || !isFoldable(frame)) return false;
+  const { caller } = frame;
+  return !caller || caller.isLibrary || frame.isCalledByStartUp;
+}
+
+export function stackText(owner: CallStack, options: StackOptions): string {
   const { first = 0, count = Number.POSITIVE_INFINITY, selected, raw, variables } = options;
   const chunks: string[] = [];
   let lines: string[] = [];
-  const finish = (note?: string): string => joinLines(...chunks, ...lines, note);
-  let frame: Frame | undefined = thread.frame(first);
-  for (; frame && frame.index < first + count; frame = frame.caller) {
+  let folded: Frame[] = [];
+  const show = (frame: Frame): void => {
     lines.push(
       `${frame.index === selected ? CURRENT_MARK : "  "} ${`#${frame.index}`.padEnd(3)} ${frameText(frame, !options.isShared)}`,
     );
-    if (variables) lines.push(...variableLines(frame.variables(), variables, " ".repeat(9)));
+    if (variables && (raw || !isFoldable(frame) || frame.index === selected))
+      lines.push(...variableLines(frame.variables(), variables, " ".repeat(9)));
+  };
+  const endFold = (): void => {
+    if (folded.length === 1) show(folded[0]);
+    else
+      lines.push(
+        styled(
+          "dim",
+          `   #${folded[0].index}-${folded[folded.length - 1].index} ${folded.length} library frames (-r shows them)`,
+        ),
+      );
+    folded = [];
+  };
+  const finish = (note?: string): string => {
+    if (folded.length > 0) endFold();
+    return joinLines(...chunks, ...lines, note);
+  };
+  // A stack that is all library, as that of one of a runtime's own threads is, has nothing else to show.
+  const folds = !raw && !owner.userFrame.isLibrary;
+  let frame: Frame | undefined = owner.frame(first);
+  for (; frame && frame.index < first + count; frame = frame.caller) {
+    if (folds && isFolded(frame, options)) folded.push(frame);
+    else {
+      if (folded.length > 0) endFold();
+      show(frame);
+    }
     if (!raw && frame.index >= (selected ?? 0) && frame.isCalledByStartUp)
       return finish(styled("dim", "       start-up code (-r shows it)"));
     if (lines.length < LINES_PER_CHUNK) continue;
@@ -36,7 +72,18 @@ export function stackText(thread: Thread, options: StackOptions): string {
     lines = [];
   }
   if (frame) return finish(styled("dim", "       more frames follow"));
-  return finish(
-    thread.stackProblem && styled("warning", `The stack cannot be followed further. ${thread.stackProblem}`),
-  );
+  return finish(owner.stackProblem && styled("warning", `The stack cannot be followed further. ${owner.stackProblem}`));
+}
+
+export function framesIn(owner: CallStack, { first = 0, count = Number.POSITIVE_INFINITY }: StackOptions): Frame[] {
+  return owner.frames(first + count).slice(first);
+}
+
+export function stackJson(owner: CallStack, options: StackOptions): Record<string, unknown> {
+  const { variables } = options;
+  const toJson = (frame: Frame) => {
+    if (!variables) return frameJson(frame);
+    return { ...frameJson(frame), variables: frame.variables().map((variable) => variableJson(variable, variables)) };
+  };
+  return { frames: framesIn(owner, options).map(toJson), problem: owner.stackProblem };
 }

@@ -4,7 +4,7 @@ import type { CommandResult } from "../command.js";
 import type { CommandContext } from "../context.js";
 import { joinLines, styled } from "../style.js";
 import { kindOf } from "./breakpoints.js";
-import { caughtJson, caughtText, watchJson, watchText } from "./causes.js";
+import { caughtJson, caughtText, exceptionJson, exceptionText, watchJson, watchText } from "./causes.js";
 import { showDisplays } from "./displays.js";
 import { frameJson, frameText, valueJson } from "./frames.js";
 import { frameSurroundings, nextInstructions } from "./source.js";
@@ -59,7 +59,8 @@ export function frameResult(frame: Frame, context: CommandContext, prefix = ""):
   };
 }
 
-const identityOf = (frame: Frame): string => `${frame.thread.tid} ${frame.address} ${frame.function}`;
+/** A goroutine's frame stays the same though its thread changes. */
+const identityOf = ({ owner, address, function: name }: Frame): string => `${owner.process.pid} ${address} ${name}`;
 
 function heading(stop: ThreadStop, { state, session }: CommandContext): string | undefined {
   const { frame, thread } = stop;
@@ -70,7 +71,10 @@ function heading(stop: ThreadStop, { state, session }: CommandContext): string |
   if (stop.reason === "step") return isSameFrame ? undefined : frameText(frame);
   const isOnlyOne = thread.id === 1 && session.threads.length === 1;
   const owner = session.processes.length > 1 || stop.process.id > 1 ? ` of process ${stop.process.id}` : "";
-  const who = isOnlyOne ? "" : ` in thread ${thread.id} "${escapeText(thread.name)}"${owner}`;
+  const { goroutine } = thread;
+  const subject = goroutine ? `goroutine ${goroutine.id}` : `thread ${thread.id} "${escapeText(thread.name)}"`;
+  const who = isOnlyOne ? "" : ` in ${subject}${owner}`;
+  if (stop.exception) return `${exceptionText(stop, who)}\n${frameText(frame)}`;
   if (stop.reason === "signal")
     return `${styled("error", stop.signal)}${who}: ${escapeText(stop.description)}.\n${frameText(frame)}`;
   const ids = stop.breakpoints.map(({ id }) => id).join(", ");
@@ -85,7 +89,9 @@ function stopJson(stop: ThreadStop): Record<string, unknown> {
     reason,
     thread: thread.id,
     process: process.id,
+    goroutine: thread.goroutine?.id,
     frame: frameJson(frame),
+    ...(stop.exception && { exception: exceptionJson(stop.exception) }),
     ...(breakpoints.length > 0 && { breakpoints: breakpoints.map(({ id }) => id) }),
     ...(returned && { returned: valueJson(returned) }),
     ...(stop.reason === "watchpoint" && watchJson(stop)),

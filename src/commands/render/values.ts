@@ -1,5 +1,5 @@
 import { HaltpointError } from "../../base/errors.js";
-import type { FrameVariable, NumberFormat, PrintOptions, Value } from "../../session/api.js";
+import type { NamedValue, NumberFormat, PrintOptions, Value } from "../../session/api.js";
 import type { OptionSpec } from "../command.js";
 import type { CommandContext } from "../context.js";
 import { styled } from "../style.js";
@@ -34,7 +34,7 @@ export const VALUE_OPTIONS: Readonly<Record<string, OptionSpec>> = {
     value: "N",
     help: "Show up to N elements of each array or string, in place of the max-array setting.",
   },
-  raw: { help: "Show what is stored: no strings, symbols, enum names or folded repeats." },
+  raw: { help: "Show what is stored: no formatters, strings, symbols, enum names or folded repeats." },
   types: { help: "Show the type of every value and member." },
 };
 
@@ -56,14 +56,27 @@ export function printOptions(context: CommandContext, letters = context.given.fo
   };
 }
 
+/** How long one variable among many may get before its deeper levels are left out. */
+const OVERVIEW_LENGTH = 400;
+
+export const overviewOptions = (context: CommandContext): PrintOptions => ({
+  ...printOptions(context),
+  maxLength: OVERVIEW_LENGTH,
+});
+
 /** A value after a label of `used` columns. A pointer that is not to text comes with its type, as it says little alone. */
 export function valueText(value: Value, options: PrintOptions, used = 0): string {
-  const isBarePointer = value.kind === "pointer" && !options.numbers && !/^(const )?char \*/.test(value.type);
+  const isBarePointer =
+    value.kind === "pointer" && !options.numbers && !/^(const )?char \*/.test(value.type) && !value.isFormatted;
   const cast = options.types || isBarePointer ? `${styled("type", `(${value.type})`)} ` : "";
   return cast + value.format({ ...options, width: options.width && Math.max(options.width - used, 40) });
 }
 
-export function variableLines(variables: readonly FrameVariable[], options: PrintOptions, indent = ""): string[] {
+export function variableLines(
+  variables: readonly (NamedValue & { isShadowed?: boolean })[],
+  options: PrintOptions,
+  indent = "",
+): string[] {
   return variables.map(({ name, value, isShadowed }) => {
     const cast = options.types ? `${styled("type", `(${value.type})`)} ` : "";
     const width = options.width && Math.max(options.width - indent.length - name.length - 3, 40);

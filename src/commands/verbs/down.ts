@@ -10,9 +10,9 @@ export const down = defineCommand({
   examples: ["down"],
   repeats: "line",
   run(context) {
-    const { thread, frame, session } = context;
+    const { owner, frame, session } = context;
     if (frame.index === 0) throw new HaltpointError("This is the innermost frame.");
-    const chosen = thread.frame(Math.max(frame.index - context.repetitions(), 0)) ?? frame;
+    const chosen = owner.frame(Math.max(frame.index - context.repetitions(), 0)) ?? frame;
     session.select(chosen);
     return frameResult(chosen, context);
   },

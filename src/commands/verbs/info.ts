@@ -8,6 +8,7 @@ const TOPICS: Readonly<Record<string, string>> = {
   locals: "locals --no-args",
   args: "locals --args",
   threads: "thread",
+  goroutines: "goroutines",
   registers: "regs",
   frame: "frame-info",
   stack: "backtrace",

@@ -10,9 +10,9 @@ export const up = defineCommand({
   examples: ["up", "up 3"],
   repeats: "line",
   run(context) {
-    const { thread, frame, session } = context;
+    const { owner, frame, session } = context;
     if (!frame.caller) throw new HaltpointError("This is the outermost frame.");
-    const chosen = thread.frame(frame.index + context.repetitions()) ?? thread.frames().at(-1) ?? frame;
+    const chosen = owner.frame(frame.index + context.repetitions()) ?? owner.frames().at(-1) ?? frame;
     session.select(chosen);
     return frameResult(chosen, context);
   },

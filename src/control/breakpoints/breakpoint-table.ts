@@ -1,8 +1,8 @@
-import { CancelledError, HaltpointError } from "../../base/errors.js";
+import { attempt, CancelledError, HaltpointError } from "../../base/errors.js";
 import type { ModuleChanges } from "../../symbols/address-space.js";
 import type { Module } from "../../symbols/module.js";
 import { type BreakpointEnvironment, LogicalBreakpoint } from "./logical-breakpoint.js";
-import type { BindingHost, Trigger } from "./trigger.js";
+import type { BindingHost, Fire, Trigger } from "./trigger.js";
 
 /** The breakpoints of a session, kept bound in every host as modules come and go. */
 export class BreakpointTable {
@@ -10,6 +10,7 @@ export class BreakpointTable {
   private readonly hosts = new Set<BindingHost>();
   /** Modules whose symbols are still being read. A breakpoint made meanwhile binds in them with the rest. */
   private readonly waiting = new Set<Module>();
+  private readonly standing: Trigger[] = [];
   private lastId = 0;
 
   constructor(
@@ -27,6 +28,12 @@ export class BreakpointTable {
     const breakpoint = new LogicalBreakpoint(++this.lastId, trigger, this.environment);
     this.breakpoints.set(breakpoint.id, breakpoint);
     return breakpoint;
+  }
+
+  /** Adds a trigger that is the debugger's own, and has no number. It binds in the modules that appear from now on. */
+  addStanding(trigger: Trigger, fire: Fire): void {
+    this.standing.push(trigger);
+    trigger.arm(fire);
   }
 
   remove(breakpoint: LogicalBreakpoint): void {
@@ -56,6 +63,10 @@ export class BreakpointTable {
   /** The new modules' code must not run until the promise, if there is one, has settled. */
   update(host: BindingHost, { added, removed }: ModuleChanges, atOnce = false): Promise<void> | undefined {
     this.hosts.add(host);
+    for (const trigger of this.standing) {
+      trigger.unbind(host, removed);
+      attempt(() => trigger.bind(host, added));
+    }
     for (const breakpoint of removed.length > 0 ? this.breakpoints.values() : []) {
       this.rebind(breakpoint, host, () => breakpoint.trigger.unbind(host, removed));
     }
@@ -79,7 +90,8 @@ export class BreakpointTable {
 
   removeHost(host: BindingHost): void {
     this.hosts.delete(host);
-    for (const { trigger } of [...this.breakpoints.values()]) trigger.unbind(host);
+    for (const trigger of [...this.standing, ...Array.from(this.breakpoints.values(), (each) => each.trigger)])
+      trigger.unbind(host);
   }
 
   /** One breakpoint's trouble must not keep the others from binding. */

@@ -8,9 +8,6 @@ import type { CaughtEvent, StopCause } from "../stops.js";
 import type { ThreadControl } from "../thread-control.js";
 import type { Fire, Trigger } from "./trigger.js";
 
-export type CatchKind = CaughtEvent["kind"];
-export const CATCH_KINDS: readonly CatchKind[] = ["syscall", "fork", "vfork", "exec", "load", "unload"];
-
 /** Sets a breakpoint off when a process does something. */
 export class EventTrigger implements Trigger, Catcher {
   readonly type = "catch";
@@ -21,13 +18,10 @@ export class EventTrigger implements Trigger, Catcher {
 
   /** `names` are those of system calls, or patterns for the names of programs and libraries. None means all. */
   constructor(
-    readonly kind: CatchKind,
+    readonly kind: CaughtEvent["kind"],
     names: readonly string[],
     private readonly control: RunControl,
   ) {
-    if (!CATCH_KINDS.includes(kind))
-      throw new HaltpointError(`There is no event "${kind}". The events are ${CATCH_KINDS.join(", ")}.`);
-    if (kind.endsWith("fork") && names.length > 0) throw new HaltpointError(`A ${kind} has no name to match.`);
     this.names = kind === "syscall" ? names.map(checkedCallName) : names;
     this.location = [kind, ...this.names].join(" ");
   }

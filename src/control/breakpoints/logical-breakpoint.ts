@@ -1,10 +1,9 @@
 import { HaltpointError } from "../../base/errors.js";
 import { cached } from "../../base/lazy.js";
 import { quoteText } from "../../base/text.js";
-import { isTrue } from "../../expr/conversions.js";
 import type { Evaluator } from "../../expr/evaluator.js";
-import type { Viewpoint } from "../../expr/names.js";
-import type { Expression } from "../../expr/syntax.js";
+import type { Viewpoint } from "../../expr/lookup.js";
+import type { Expression } from "../../expr/syntax/tree.js";
 import { printValue } from "../../values/printer.js";
 import { decodeCharacters, isTextElement, stringContents } from "../../values/strings.js";
 import type { TargetValue } from "../../values/value.js";
@@ -29,8 +28,8 @@ export interface BreakpointRules {
 
 export interface BreakpointEnvironment {
   numbersOf(thread: ThreadControl): { readonly thread: number; readonly process: number };
-  /** An evaluator for a viewpoint, or else for the innermost frame of the thread as it is shown at this stop. */
-  evaluatorFor(thread: ThreadControl, viewpoint?: Viewpoint): Evaluator;
+  /** An evaluator for a viewpoint, or else for the frame that the stop would be about. */
+  evaluatorFor(thread: ThreadControl, cause: StopCause, viewpoint?: Viewpoint): Evaluator;
   /** A hit that passed every test. */
   onHit(breakpoint: LogicalBreakpoint, thread: ThreadControl, message: string | undefined): void;
 }
@@ -73,7 +72,7 @@ export class LogicalBreakpoint {
     if (thread.errand || !this.isFor(thread)) return undefined;
     if (details.view) thread.show(details.view);
     try {
-      if (rules.condition !== undefined && !isTrue(this.evaluate(rules.condition, thread))) return undefined;
+      if (rules.condition !== undefined && !this.holds(rules.condition, thread, details)) return undefined;
     } catch (error) {
       if (!(error instanceof HaltpointError)) throw error;
       const note = `The condition of breakpoint ${this.id}, ${rules.condition}, cannot be evaluated. ${error.message}`;
@@ -85,7 +84,9 @@ export class LogicalBreakpoint {
       return undefined;
     }
     if (rules.hitCondition && !rules.hitCondition.holds(this.hits)) return undefined;
-    const message = rules.log?.parts.map((part, index) => (index % 2 ? this.logged(part, thread) : part)).join("");
+    const message = rules.log?.parts
+      .map((part, index) => (index % 2 ? this.logged(part, thread, details) : part))
+      .join("");
     this.environment.onHit(this, thread, message);
     return rules.stop === "none" ? undefined : { ...details, breakpoints: [this.id], scope: rules.stop };
   }
@@ -99,17 +100,25 @@ export class LogicalBreakpoint {
     );
   }
 
-  private evaluate(source: string, thread: ThreadControl): TargetValue {
-    const evaluator = this.environment.evaluatorFor(thread, this.trigger.viewpointFor?.(thread));
+  private holds(condition: string, thread: ThreadControl, details: StopCause): boolean {
+    const evaluator = this.evaluatorFor(thread, details);
+    return evaluator.operations.isTrue(this.evaluate(condition, evaluator));
+  }
+
+  private evaluatorFor(thread: ThreadControl, details: StopCause): Evaluator {
+    return this.environment.evaluatorFor(thread, details, this.trigger.viewpointFor?.(thread));
+  }
+
+  private evaluate(source: string, evaluator: Evaluator): TargetValue {
     const { scope, space } = evaluator.names.view;
     const bySource = cached(this.parsed, scope ?? space, () => new Map<string, Expression>());
     return evaluator.evaluate(cached(bySource, source, () => evaluator.parse(source)));
   }
 
   /** In a message, a string is wanted for its text and not its address. */
-  private logged(source: string, thread: ThreadControl): string {
+  private logged(source: string, thread: ThreadControl, details: StopCause): string {
     try {
-      const value = this.evaluate(source, thread);
+      const value = this.evaluate(source, this.evaluatorFor(thread, details));
       const { shape } = value;
       const isText = shape.kind === "pointer" && isTextElement(shape.target) && value.integer() !== 0n;
       const text = isText ? stringContents(value, MAX_LOGGED_TEXT) : undefined;

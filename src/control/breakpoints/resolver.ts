@@ -5,7 +5,8 @@ import type { CodeLocation } from "../../symbols/code-location.js";
 import { type LineMatch, type Scope, samePosition } from "../../symbols/debug-info.js";
 import type { Module } from "../../symbols/module.js";
 import { fileMatcher } from "../../symbols/source-paths.js";
-import { type StopView, viewFrom } from "../../symbols/stack/stack.js";
+import { PLAIN_VIEW, type StopView, viewFrom } from "../../symbols/stack/stack.js";
+import { describedFunctions, symbolTakes, takes } from "./function-choice.js";
 import type { LocationSpec } from "./location-spec.js";
 
 export interface Place {
@@ -15,7 +16,7 @@ export interface Place {
   readonly indirectName?: string;
 }
 
-type NamedSpec = Extract<LocationSpec, { kind: "function" | "line" | "pattern" }>;
+type NamedSpec = Extract<LocationSpec, { kind: "function" | "linked" | "line" | "pattern" }>;
 
 export class Resolver {
   /** `locateSource` says where a recorded source path is on this machine. */
@@ -44,9 +45,12 @@ export class Resolver {
   resolve(spec: NamedSpec, module: Module): Place[] {
     if (spec.kind === "line")
       return Resolver.needsDebugInfo(spec, module) ? this.linePlaces(spec.file, spec.line, module) : [];
-    const names = spec.kind === "function" ? [spec.name] : matchingFunctions(spec.pattern, module);
-    const file = spec.kind === "function" ? spec.file : undefined;
-    const places = names.flatMap((name) => this.functionPlaces({ kind: "function", name, file }, module));
+    if (spec.kind === "linked") return this.linkedPlaces(spec, module);
+    const specs =
+      spec.kind === "function"
+        ? [spec]
+        : matchingFunctions(spec.pattern, module).map((name) => ({ kind: "function", name }) as const);
+    const places = specs.flatMap((each) => this.functionPlaces(each, module));
     return [...new Map(places.reverse().map((place) => [place.address, place])).values()].reverse();
   }
 
@@ -65,15 +69,35 @@ export class Resolver {
     return { address, view: viewFrom(this.space.locate(address), start.function) };
   }
 
+  private linkedPlaces({ table, name }: LocationSpec & { kind: "linked" }, module: Module): Place[] {
+    const main = table === "main" && module === this.space.modules[0] ? this.space.mainEntry() : undefined;
+    if (table === "main") return main === undefined ? [] : [this.functionAt(main)];
+    const symbols = table === "plt" ? module.file.stubsFor(name) : module.file.symbolsNamed(name);
+    return symbols
+      .filter(({ address }) => module.file.isCode(address))
+      .map(({ address }) => ({ address: module.toRuntime(address), view: PLAIN_VIEW }));
+  }
+
   private functionPlaces(spec: LocationSpec & { kind: "function" }, module: Module): Place[] {
-    const { name, file } = spec;
-    const described = Resolver.needsDebugInfo(spec, module)
-      ? [...(module.file.debugInfo?.find(name, ["function"]) ?? [])]
-      : [];
+    const { name, file, parameters } = spec;
+    const named = Resolver.needsDebugInfo(spec, module) ? describedFunctions(name, module) : [];
+    const described = named.filter(
+      (scope) => parameters === undefined || scope.language !== "c++" || takes(scope, parameters),
+    );
     const isInFile = file === undefined ? () => true : this.matcher(file);
-    const symbols = file === undefined ? module.file.symbolsNamed(name) : [];
+    // A mangled name, or the stub that starts a Go or Rust program, stands in only where nothing is described.
+    const linked =
+      named.length === 0
+        ? module.symbolsMatching(name)
+        : named[0].language === "c"
+          ? module.file.symbolsNamed(name)
+          : [];
+    const symbols =
+      file === undefined
+        ? linked.filter((symbol) => parameters === undefined || symbolTakes(symbol.name, parameters))
+        : [];
     const resolvers = symbols.filter(({ kind }) => kind === "indirect-function").map(({ address }) => address);
-    const scopes = (described as Scope[]).filter(
+    const scopes = described.filter(
       (scope) => isInFile(scope.declaration?.file ?? "") && !resolvers.includes(scope.entry),
     );
     const places = scopes

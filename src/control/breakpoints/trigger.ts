@@ -1,4 +1,4 @@
-import type { Viewpoint } from "../../expr/names.js";
+import type { Viewpoint } from "../../expr/lookup.js";
 import type { AddressSpace } from "../../symbols/address-space.js";
 import type { Module } from "../../symbols/module.js";
 import type { Space } from "../process-control.js";

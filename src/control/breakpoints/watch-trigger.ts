@@ -1,6 +1,6 @@
 import type { MemoryAccess } from "../../arch/architecture.js";
 import { attempt } from "../../base/errors.js";
-import type { Viewpoint } from "../../expr/names.js";
+import type { Viewpoint } from "../../expr/lookup.js";
 import type { AddressSpace } from "../../symbols/address-space.js";
 import type { Module } from "../../symbols/module.js";
 import type { StackFrame } from "../../symbols/stack/stack.js";

@@ -10,7 +10,7 @@ export interface LineCall {
   readonly name: string | undefined;
   readonly address: bigint;
   /** Whether a step that is about to enter this callee has come by this call. */
-  isEnteredBy(callee: CodeLocation, inlined?: Scope): boolean;
+  isEnteredBy(subject: SteppedThread, callee: CodeLocation, inlined?: Scope): boolean;
 }
 
 const MAX_EXPLORED = 20_000;
@@ -34,7 +34,7 @@ export function callsOnLine(thread: SteppedThread): LineCall[] {
     const next = address + BigInt(instruction.length);
     const inlined = location.levels()[depth - 1]?.function;
     if (isOnLine && inlined?.entry === location.offset)
-      calls.push({ name: inlined.name, address, isEnteredBy: (_, entered) => entered === inlined });
+      calls.push({ name: inlined.name, address, isEnteredBy: (_subject, _callee, entered) => entered === inlined });
     if (isOnLine && depth === 0 && (flow === "call" || flow === "indirect-call")) {
       const callee =
         target ?? (dataAddress === undefined ? undefined : attempt(() => readUnsigned(space.memory, dataAddress)));
@@ -42,7 +42,11 @@ export function callsOnLine(thread: SteppedThread): LineCall[] {
         callee === undefined
           ? undefined
           : (space.locate(callee).function?.name ?? space.symbolic(callee)?.replace(/@plt$/, ""));
-      calls.push({ name, address, isEnteredBy: (_, entered) => !entered && thread.stack.top.caller?.pc === next });
+      calls.push({
+        name,
+        address,
+        isEnteredBy: (subject, _callee, entered) => !entered && subject.stack.top.caller?.pc === next,
+      });
     }
     if (flow === "jump" || flow === "branch") reached.add(target ?? next);
     if (flow !== "jump" && flow !== "indirect-jump" && flow !== "return" && flow !== "stop") reached.add(next);

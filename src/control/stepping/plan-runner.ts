@@ -1,6 +1,6 @@
 import type { Sites } from "../sites.js";
 import type { StopCause } from "../stops.js";
-import type { Motion, Plan } from "./plan.js";
+import type { Migrant, Motion, Plan, SteppedThread } from "./plan.js";
 
 /** Takes a plan from motion to motion, and keeps the traps that the current one needs. */
 export class PlanRunner<User> {
@@ -12,10 +12,11 @@ export class PlanRunner<User> {
     private readonly plan: Plan<StopCause>,
     private readonly sites: Sites<User>,
     private readonly marker: User,
+    readonly migrant?: Migrant,
   ) {}
 
-  awaits(pc: bigint): boolean {
-    return this.motion?.kind === "run" && this.motion.to.includes(pc);
+  awaits(thread: SteppedThread): boolean {
+    return this.traps.includes(thread.pc) && (this.migrant?.isIn(thread) ?? true);
   }
 
   /** The current motion has ended. Gives the cause of the stop if the plan has ended too. */

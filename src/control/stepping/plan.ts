@@ -2,8 +2,8 @@
 // plans compose with `yield*`. Breakpoints and signals have their say at every arrival, whatever the plan wants.
 import type { Instruction } from "../../arch/architecture.js";
 import type { AddressSpace } from "../../symbols/address-space.js";
-import type { StoppedThread } from "../../symbols/stack/machine-frame.js";
 import type { Stack } from "../../symbols/stack/stack.js";
+import type { StoppedThread } from "../../symbols/stack/stopped-thread.js";
 
 export type Motion =
   /** One instruction. A signal's handler runs unseen first, unless the step is meant to enter it. */
@@ -24,4 +24,21 @@ export interface SteppedThread extends StoppedThread {
   /** Whether resuming it will run a signal's handler. */
   readonly hasHandlerPending: boolean;
   instructionAt(address: bigint): Instruction | undefined;
+  /** An address on its stack, in a form that stays the same if the stack moves. `sp` is in that form. */
+  steady(address: bigint): bigint;
+  /** For a language that has its own way to leave frames without returning. */
+  watchLandings?(): Landings;
+}
+
+export interface Landings {
+  /** Where to look next. */
+  addresses(): bigint[];
+  /** Told of each arrival. Gives the address at which a frame is about to go on, once that is known. */
+  landingFrom(pc: bigint): bigint | undefined;
+}
+
+/** The subject of a plan that is not bound to one thread. The plan goes with it. */
+export interface Migrant {
+  carrier: SteppedThread;
+  isIn(thread: SteppedThread): boolean;
 }

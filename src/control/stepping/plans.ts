@@ -48,8 +48,7 @@ export function* finish(thread: SteppedThread, frame: StackFrame): Plan<StopCaus
   const { function: physical, symbol } = machine.location;
   if (!(yield* runOutOf(thread, machine))) return { reason: "step", notes: [LEFT_EARLY] };
   const { space, registers } = thread;
-  const returned =
-    physical && returnedValue({ scope: physical, linkerName: symbol()?.name }, space.architecture, registers, space);
+  const returned = physical && returnedValue({ scope: physical, linkerName: symbol()?.name }, registers, space);
   return { reason: "step", returned, view: viewAfterReturn(space.locate(thread.pc), caller) };
 }
 
@@ -85,7 +84,7 @@ export function* runUntil(
   inAnyFrame: boolean,
 ): Plan<StopCause> {
   const { caller, location } = frame.machine;
-  const floor = caller?.sp ?? thread.sp;
+  const floor = caller ? thread.steady(caller.sp) : thread.sp;
   const placeHere = () => places.find(({ address }) => address === thread.pc);
   const isRecursion = (): boolean =>
     thread.space.locate(thread.pc).functionEntry() === location.functionEntry() &&

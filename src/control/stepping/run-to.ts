@@ -30,7 +30,7 @@ function escapePoints(space: AddressSpace): { jumps: bigint[]; setters: bigint[]
 /** Undefined where it can only be guessed, which is not steady enough to compare. */
 export function currentCfa(thread: SteppedThread): bigint | undefined {
   const { top } = thread.stack;
-  return top.isGuessed ? undefined : attempt(() => top.canonicalFrameAddress());
+  return top.isGuessed ? undefined : attempt(() => thread.steady(top.canonicalFrameAddress()));
 }
 
 /**
@@ -44,14 +44,17 @@ export function* runTo(
   accept: () => boolean,
 ): Plan<boolean> {
   const landings: bigint[] = [];
+  const own = thread.watchLandings?.();
   const isOut = (): boolean => (currentCfa(thread) ?? thread.sp + 1n) >= floor;
   for (;;) {
     const { jumps, setters } = escapePoints(thread.space);
-    yield { kind: "run", to: [...addresses, ...jumps, ...setters, ...landings] };
+    yield { kind: "run", to: [...addresses, ...jumps, ...setters, ...landings, ...(own?.addresses() ?? [])] };
     const { pc } = thread;
     if (addresses.includes(pc) && accept()) return true;
     if (landings.includes(pc) && isOut()) return false;
     if (setters.includes(pc)) landings.push(thread.registers.get(thread.space.architecture.integerArguments[1]));
+    const landing = own?.landingFrom(pc);
+    if (landing !== undefined) landings.push(landing);
     if (!jumps.includes(pc)) continue;
     yield* followLongJump(thread);
     if (isOut()) return false;
@@ -69,13 +72,23 @@ function* followLongJump(thread: SteppedThread): Plan {
   }
 }
 
+/** Where a frame returns to, and the floor for `runTo` under which it has not been left. */
+export function returnPoint(
+  thread: SteppedThread,
+  frame: MachineFrame,
+): { pc: bigint; floor: bigint; isReached(): boolean } {
+  const { caller, isGuessed } = frame;
+  if (!caller) throw new HaltpointError("The frame's caller is not known, so there is nowhere to run to.");
+  const { pc } = caller;
+  const sp = thread.steady(caller.sp);
+  // In recursion, inner activations return to the same address, but with less on the stack.
+  return { pc, floor: sp + 1n, isReached: () => thread.pc === pc && (isGuessed ? thread.sp >= sp : thread.sp === sp) };
+}
+
 /** Runs until a frame has returned: true; or has been left in another way: false. */
 export function* runOutOf(thread: SteppedThread, frame: MachineFrame): Plan<boolean> {
-  const { caller } = frame;
-  if (!caller) throw new HaltpointError("The frame's caller is not known, so there is nowhere to run to.");
-  const { pc, sp } = caller;
-  // In recursion, inner activations return to the same address, but with less on the stack.
-  return yield* runTo(thread, [pc], sp + 1n, () => (frame.isGuessed ? thread.sp >= sp : thread.sp === sp));
+  const { pc, floor, isReached } = returnPoint(thread, frame);
+  return yield* runTo(thread, [pc], floor, isReached);
 }
 
 /** One instruction, with all of the function that it calls, if it is a call. False if that never returned. */

@@ -3,14 +3,18 @@
 import type { AddressRange } from "../../base/ranges.js";
 import type { CodeLocation } from "../../symbols/code-location.js";
 import { functionOf, type Scope, type SourcePosition, samePosition } from "../../symbols/debug-info.js";
+import type { MachineFrame } from "../../symbols/stack/machine-frame.js";
 import { type StopView, viewFrom } from "../../symbols/stack/stack.js";
 import { type Departure, leaveRanges } from "./leave-range.js";
 import type { Plan, SteppedThread } from "./plan.js";
 import { currentCfa, runOutOf, runTo, stepOverInstruction } from "./run-to.js";
+import { type CodeFilter, runThroughLibrary } from "./through-library.js";
 
 export interface LineStepOptions {
   /** Whether to stop in a function that is called. Without this, none is entered. */
   readonly enters?: (callee: CodeLocation, inlined?: Scope) => boolean;
+  /** Whether code is a library's. A step passes through it to the user's code that it calls or returns to. */
+  readonly isLibrary?: CodeFilter["isLibrary"];
   /** Do not stop at a line that lies before this one, as the top of a loop does. */
   readonly onlyForwards?: boolean;
 }
@@ -34,12 +38,14 @@ class LineStep {
   private scope: Scope | undefined;
   private line: SourcePosition | undefined;
   private physical: bigint | undefined;
+  private isLibrary: CodeFilter["isLibrary"];
 
   constructor(
     private readonly thread: SteppedThread,
     private readonly view: StopView,
     private readonly options: LineStepOptions,
   ) {
+    this.isLibrary = options.isLibrary ?? (() => false);
     const level = this.here.levels()[view.hiddenInlines];
     this.adoptFrame(level.function);
     this.line = view.position ?? level.position;
@@ -56,11 +62,16 @@ class LineStep {
       const isTailCall = departure === "left" && this.here.functionEntry() !== this.physical;
       if (departure === "called" || isTailCall) {
         if (yield* this.enter()) return viewFrom(this.here, this.here.function);
-        const hasReturned = yield* runOutOf(thread, thread.stack.top);
-        departure = hasReturned && !isTailCall && this.isSameMachineFrame ? "left" : "returned";
+        const outcome = yield* this.pass(thread.stack.top);
+        if (typeof outcome !== "string") return yield* this.stopIn(outcome);
+        departure = outcome === "returned" && !isTailCall && this.isSameMachineFrame ? "left" : "returned";
       }
       // A handler returns to a trampoline, which goes on to the code that was interrupted.
       if (thread.stack.top.isSignalFrame) yield* runOutOf(thread, thread.stack.top);
+      const library = departure === "left" ? undefined : this.libraryReturnedTo();
+      const outcome = library && (yield* this.pass(library, this.physical));
+      if (outcome && typeof outcome !== "string") return yield* this.stopIn(outcome);
+      departure = outcome ?? departure;
       const stop = this.judge(departure);
       if (stop) return stop;
       departure = yield* leaveRanges(thread, [this.lineRange()], options.enters !== undefined);
@@ -97,11 +108,43 @@ class LineStep {
     if (!options.enters) return false;
     if (this.here.isStub()) yield* passStub(thread);
     if (!this.here.line() || !options.enters(this.here)) return false;
+    yield* this.passPrologue();
+    return true;
+  }
+
+  private *passPrologue(): Plan {
+    const { thread } = this;
     const body = this.here.functionEntry() === thread.pc ? this.here.afterPrologue() : undefined;
     const cfa = currentCfa(thread);
     const isSameFrame = (): boolean => cfa === undefined || (currentCfa(thread) ?? cfa) === cfa;
     if (body !== undefined && body !== thread.pc) yield* runTo(thread, [body], cfa ?? thread.sp, isSameFrame);
-    return true;
+  }
+
+  /** Runs out of a frame that is not to be stopped in. A library that has called a function may well call it again. */
+  private *pass(frame: MachineFrame, lastCalled?: bigint): Plan<"returned" | "escaped" | Scope> {
+    const { thread, isLibrary } = this;
+    const { enters } = this.options;
+    if (enters && isLibrary(this.here))
+      return yield* runThroughLibrary(thread, frame, { enters, isLibrary }, lastCalled ? [lastCalled] : []);
+    return (yield* runOutOf(thread, frame)) ? "returned" : "escaped";
+  }
+
+  private *stopIn(callback: Scope): Plan<StopView> {
+    if (callback.kind === "function") yield* this.passPrologue();
+    return viewFrom(this.here, callback);
+  }
+
+  /** The outermost of the library frames that the thread has come back to, if the user's code called that. */
+  private libraryReturnedTo(): MachineFrame | undefined {
+    const isAllLibrary = ({ location }: MachineFrame): boolean =>
+      this.isLibrary(location) && location.levels().every((level) => this.isLibrary(location, level.function));
+    let frame = this.thread.stack.top;
+    if (!isAllLibrary(frame)) return undefined;
+    while (frame.caller && isAllLibrary(frame.caller)) frame = frame.caller;
+    if (frame.caller?.location.line()) return frame;
+    // Past the end of `main` there is only the library to stop in.
+    this.isLibrary = () => false;
+    return undefined;
   }
 
   /** Decides whether to stop where the thread has got to. If not, notes the frame and line that it goes on from. */
@@ -114,6 +157,7 @@ class LineStep {
     if (departure === "escaped") this.adoptFrame(here.levels()[viewAtArrival(here).hiddenInlines].function);
     const depth = this.climbToCurrentFrame();
     if (depth > 0) return this.judgeInlinedCall(depth, hasLeftMachineFrame);
+    if (this.isLibrary(here, this.scope)) return undefined;
     const isRowStart = entry.start === here.offset;
     const isOtherLine = !samePosition(entry, this.line);
     if (isRowStart && isOtherLine && entry.isStatement) return { hiddenInlines: 0 };
@@ -127,23 +171,28 @@ class LineStep {
     const levels = this.here.levels();
     for (;;) {
       const depth = levels.findIndex((level) => level.function === this.scope);
-      if (depth >= 0) return depth;
       const parent = this.scope?.parent;
+      if (depth >= 0 && !(parent && this.isLibrary(this.here, this.scope))) return depth;
       this.scope = parent ? functionOf(parent) : levels[levels.length - 1].function;
     }
   }
 
   private judgeInlinedCall(depth: number, hasReturned: boolean): StopView | undefined {
     const { here } = this;
-    const callee = here.levels()[depth - 1].function;
-    const callPosition = here.levels()[depth].position;
-    const entry = here.line();
-    const isAtStart = callee?.entry === here.offset;
-    if (isAtStart && !samePosition(callPosition, this.line)) return { hiddenInlines: depth };
+    const levels = here.levels();
+    const callPosition = levels[depth].position;
+    const isInLibrary = this.isLibrary(here, this.scope);
+    const startsCall = levels[depth - 1].function?.entry === here.offset;
+    if (startsCall && !isInLibrary && !samePosition(callPosition, this.line)) return { hiddenInlines: depth };
     if (hasReturned) this.line = callPosition;
-    const isAtStatement = isAtStart || (entry?.start === here.offset && entry.isStatement);
-    if (!isAtStatement || !this.options.enters?.(here, callee)) return undefined;
-    return { hiddenInlines: Math.min(viewAtArrival(here).hiddenInlines, depth - 1) };
+    // The user's code may be inlined inside the library's.
+    const inner = levels.findLastIndex((level, index) => index < depth && !this.isLibrary(here, level.function));
+    const callee = levels[inner]?.function;
+    const entry = here.line();
+    const isAtStatement = callee?.entry === here.offset || (entry?.start === here.offset && entry.isStatement);
+    if (!callee || !isAtStatement || !(isInLibrary || this.options.enters?.(here, callee))) return undefined;
+    const isInsideLibraryCall = inner > 0 && this.isLibrary(here, levels[inner - 1].function);
+    return { hiddenInlines: isInsideLibraryCall ? inner : Math.min(viewAtArrival(here).hiddenInlines, inner) };
   }
 
   /** The current row of the line table, with the rows of the same line and function that follow it directly. */

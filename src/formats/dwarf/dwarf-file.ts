@@ -14,10 +14,13 @@ export interface DwarfFileOptions {
   readonly supplement?: () => DwarfFile | undefined;
   /** Set on the DwarfFile that stands for DWARF 4's `.debug_types`: the one for `.debug_info`. */
   readonly main?: DwarfFile;
+  readonly skeleton?: Unit;
+  /** Looks for a type unit that is not in this file. */
+  readonly findType?: (signature: bigint) => Die | undefined;
 }
 
 /** The units of one file. Nothing is decoded until it is asked for. */
-export class DwarfFile implements UnitContainer<Die> {
+export class DwarfFile implements UnitContainer<Die, Unit> {
   private readonly units = new Map<number, Unit>();
   private readonly abbreviationTables = new Map<string, AbbreviationTable>();
 
@@ -32,6 +35,10 @@ export class DwarfFile implements UnitContainer<Die> {
 
   get holdsTypeUnits(): boolean {
     return this.options.main !== undefined;
+  }
+
+  get skeleton(): Unit | undefined {
+    return this.options.skeleton;
   }
 
   get supplement(): DwarfFile {
@@ -86,11 +93,17 @@ export class DwarfFile implements UnitContainer<Die> {
   }
 
   typeWithSignature(signature: bigint): Die {
+    const die = this.ownType(signature) ?? this.options.findType?.(signature);
+    if (!die) throw new CorruptDataError(`no type unit has signature ${hex(signature)}`);
+    return die;
+  }
+
+  ownType(signature: bigint): Die | undefined {
     const main = this.options.main ?? this;
     for (const file of [main, main.typeUnits()]) {
       const offset = file?.typeOffsets().get(signature);
       if (file && offset !== undefined) return file.dieAt(offset);
     }
-    throw new CorruptDataError(`no type unit has signature ${hex(signature)}`);
+    return undefined;
   }
 }

@@ -16,7 +16,7 @@ const MAX_ORIGIN_CHAIN = 16;
 export class Unit {
   private readonly bases = lazy(() => ({
     strings: this.root.number(DW_AT.str_offsets_base) ?? 0,
-    addresses: this.root.number(DW_AT.addr_base) ?? this.root.number(DW_AT.GNU_addr_base) ?? 0,
+    addresses: this.linked.root.number(DW_AT.addr_base) ?? this.linked.root.number(DW_AT.GNU_addr_base) ?? 0,
   }));
 
   /** The offsets of the entries that have children, in order, with where each one's children end. */
@@ -43,7 +43,7 @@ export class Unit {
   readonly entries: Uint8Array;
 
   constructor(
-    readonly file: UnitContainer<Die>,
+    readonly file: UnitContainer<Die, Unit>,
     readonly header: UnitHeader,
     readonly abbreviations: AbbreviationTable,
   ) {
@@ -52,6 +52,11 @@ export class Unit {
 
   get root(): Die {
     return this.dieAt(this.header.rootOffset);
+  }
+
+  /** The unit that has this one's addresses and lines: its skeleton, or else itself. */
+  get linked(): Unit {
+    return (!this.header.definedType && this.file.skeleton) || this;
   }
 
   section(name: SectionName): Uint8Array {

@@ -43,15 +43,20 @@ type Visitor = (range: Range, reader: ByteReader) => void;
 function walkList(die: Die, attribute: number, isLocation: boolean, visit: Visitor): void {
   const { unit } = die;
   const value = die.number(attribute) ?? 0;
-  const base = unit.root.address(DW_AT.low_pc) ?? 0;
+  const base = unit.linked.root.address(DW_AT.low_pc) ?? 0;
+  const isSplit = unit.linked !== unit;
   if (unit.header.version < 5) {
-    walkPairs(unit, new ByteReader(unit.section(isLocation ? ".debug_loc" : ".debug_ranges"), value), base, visit);
+    const list = new ByteReader(unit.section(isLocation ? ".debug_loc" : ".debug_ranges"), value);
+    if (isSplit && isLocation) walkEntries(unit, list, base, isLocation, visit);
+    else walkPairs(unit, list, base, visit);
     return;
   }
   const reader = new ByteReader(unit.section(isLocation ? ".debug_loclists" : ".debug_rnglists"), value);
   const form = die.formOf(attribute);
   if (form === DW_FORM.loclistx || form === DW_FORM.rnglistx) {
-    const table = unit.root.number(isLocation ? DW_AT.loclists_base : DW_AT.rnglists_base) ?? 0;
+    const headerSize = 2 * unit.header.offsetSize + 4;
+    const table =
+      unit.root.number(isLocation ? DW_AT.loclists_base : DW_AT.rnglists_base) ?? (isSplit ? headerSize : 0);
     reader.position = table + value * unit.header.offsetSize;
     reader.position = table + reader.unsigned(unit.header.offsetSize);
   }
@@ -73,7 +78,9 @@ function walkPairs(unit: Unit, reader: ByteReader, unitBase: number, visit: Visi
 function walkEntries(unit: Unit, reader: ByteReader, unitBase: number, isLocation: boolean, visit: Visitor): void {
   const address = (): number => reader.unsigned(unit.header.addressSize);
   const indexed = (): number => unit.indexedAddress(reader.uleb());
-  const withLength = (start: number): Range => ({ start, end: start + reader.uleb() });
+  // GNU's split DWARF 4 is where these entries come from. It differs only in the size of a length.
+  const length = (): number => (unit.header.version < 5 ? reader.u32() : reader.uleb());
+  const withLength = (start: number): Range => ({ start, end: start + length() });
   for (let base = unitBase; ; ) {
     let kind = reader.u8();
     if (isLocation && kind === DW_LLE.default_location) {

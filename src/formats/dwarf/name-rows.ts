@@ -12,7 +12,14 @@ export const ROW_WORDS = 3;
  */
 export const UNRESOLVED = 8;
 
+/** In the details: the name has a Go package before it, which its hash leaves out. */
+export const QUALIFIED = 16;
+
 const LESS_THAN = 0x3c;
+const DOT = 0x2e;
+const OPEN_BRACKET = 0x5b;
+const CLOSE_BRACKET = 0x5d;
+const SEED = 0x811c9dc5;
 const OPERATOR = Buffer.from("operator");
 
 function isOperator(bytes: Uint8Array, start: number): boolean {
@@ -23,13 +30,25 @@ function isOperator(bytes: Uint8Array, start: number): boolean {
 export const roleIn = (details: number): number => details & ROLE_MASK;
 export const firstByteIn = (details: number): number => (details >>> 8) & 0xff;
 
-/** Writes a row's hash and details. Template arguments are left out, so that `max` finds `max<int>`. */
+/**
+ * Writes a row's hash and details. Template arguments are left out, so that `max` finds `max<int>`, and so is all but
+ * the last part of a Go name, so that `Push` finds `main.(*Stack[int]).Push`.
+ */
 export function writeName(rows: Uint32Array, row: number, role: number, bytes: Uint8Array, start: number): void {
-  let hash = 0x811c9dc5;
+  let hash = SEED;
+  let flags = role;
   let at = start;
-  for (let byte = bytes[at]; byte && (byte !== LESS_THAN || isOperator(bytes, start)); byte = bytes[++at]) {
-    hash = Math.imul(hash ^ byte, 0x01000193);
+  let depth = 0;
+  for (let byte = bytes[at]; byte; byte = bytes[++at]) {
+    if (byte === OPEN_BRACKET && flags & QUALIFIED) depth++;
+    else if (depth > 0) depth -= byte === CLOSE_BRACKET ? 1 : 0;
+    else if (byte === LESS_THAN && !isOperator(bytes, start)) break;
+    else if (byte !== DOT) hash = Math.imul(hash ^ byte, 0x01000193);
+    else {
+      hash = SEED;
+      flags |= QUALIFIED;
+    }
   }
   rows[row] = hash;
-  rows[row + 2] = role | (bytes[start] << 8) | ((at - start) << 16);
+  rows[row + 2] = flags | (bytes[start] << 8) | ((at - start) << 16);
 }

@@ -2,6 +2,7 @@ export type SectionName =
   | ".debug_abbrev"
   | ".debug_addr"
   | ".debug_aranges"
+  | ".debug_cu_index"
   | ".debug_frame"
   | ".debug_info"
   | ".debug_line"
@@ -12,6 +13,7 @@ export type SectionName =
   | ".debug_rnglists"
   | ".debug_str"
   | ".debug_str_offsets"
+  | ".debug_tu_index"
   | ".debug_types";
 
 export interface DwarfSections {
@@ -20,11 +22,13 @@ export interface DwarfSections {
 }
 
 /** What a unit needs from the file around it to follow references. */
-export interface UnitContainer<Entry> {
+export interface UnitContainer<Entry, Skeleton> {
   readonly sections: DwarfSections;
   /** The section that holds the units. */
   readonly entries: Uint8Array;
-  readonly supplement: UnitContainer<Entry>;
+  readonly supplement: UnitContainer<Entry, Skeleton>;
+  /** For a split file: the unit in the program that it completes. */
+  readonly skeleton: Skeleton | undefined;
   dieAt(offset: number): Entry;
   typeWithSignature(signature: bigint): Entry;
 }

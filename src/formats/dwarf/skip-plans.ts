@@ -110,6 +110,7 @@ function roleOf(tag: number, hasStorage: boolean, isDeclaration: boolean): numbe
     case DW_TAG.inlined_subroutine:
       return hasStorage ? ROLE.inlined : ROLE.none;
     case DW_TAG.variable:
+    case DW_TAG.constant:
       return hasStorage ? ROLE.variable : ROLE.none;
     case DW_TAG.enumerator:
       return ROLE.enumerator;

@@ -11,6 +11,7 @@ export interface UnitHeader extends Encoding {
   readonly rootOffset: number;
   /** For a type unit: the signature by which others refer to it, and the offset of the type. */
   readonly definedType?: { readonly signature: bigint; readonly offset: number };
+  readonly splitId?: bigint;
 }
 
 export function readUnitHeader(section: Uint8Array, offset: number, inTypesSection: boolean): UnitHeader {
@@ -31,7 +32,7 @@ export function readUnitHeader(section: Uint8Array, offset: number, inTypesSecti
     addressSize = reader.u8();
   }
   if (addressSize !== 4 && addressSize !== 8) throw new CorruptDataError(`addresses cannot have ${addressSize} bytes`);
-  if (type === DW_UT.skeleton || type === DW_UT.split_compile) reader.skip(8);
+  const splitId = type === DW_UT.skeleton || type === DW_UT.split_compile ? reader.big(8) : undefined;
   const definedType =
     type === DW_UT.type || type === DW_UT.split_type
       ? { signature: reader.big(8), offset: offset + reader.unsigned(offsetSize) }
@@ -45,5 +46,6 @@ export function readUnitHeader(section: Uint8Array, offset: number, inTypesSecti
     abbreviationOffset,
     rootOffset: reader.position,
     definedType,
+    splitId,
   };
 }

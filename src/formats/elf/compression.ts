@@ -21,7 +21,11 @@ const MAX_RATIO = 2000;
 /** Finds a `.debug_*` section, under its own name or the older `.zdebug_*`. */
 export function findStoredSection(elf: ElfFile, name: string): StoredSection | undefined {
   const section = elf.section(name) ?? elf.section(name.replace(".debug", ".zdebug"));
-  if (!section) return undefined;
+  return section && describeStored(elf, section);
+}
+
+export function describeStored(elf: ElfFile, section: Section): StoredSection {
+  const { name } = section;
   const stored = describe(elf, section);
   if (stored.size > LIMITS.sectionBytes || stored.size > (stored.storedSize + 64) * MAX_RATIO) {
     throw new CorruptDataError(`${name} claims an impossible size of ${stored.size} bytes`);

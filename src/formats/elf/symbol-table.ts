@@ -62,6 +62,18 @@ export class SymbolTable {
     return found;
   }
 
+  containing(text: string): ElfSymbol[] {
+    const wanted = encodeBytes(text);
+    const { names, words } = this;
+    const starts = new Set<number>();
+    for (let at = names.indexOf(wanted); at >= 0; at = names.indexOf(wanted, at + wanted.length))
+      starts.add(names.lastIndexOf(0, at) + 1);
+    const found: ElfSymbol[] = [];
+    for (let index = 0; starts.size > 0 && index < this.count; index++)
+      if (starts.has(words[index * WORDS]) && this.isDefinition(index)) found.push(this.symbol(index));
+    return found;
+  }
+
   /** The symbol that covers an address. One without a size reaches to the next symbol in its section. */
   at(address: number): ElfSymbol | undefined {
     this.byAddress ??= this.sortByAddress();

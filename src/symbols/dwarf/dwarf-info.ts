@@ -5,13 +5,16 @@ import { RangeMap } from "../../base/ranges.js";
 import { hex } from "../../base/text.js";
 import { DW_AT, DW_TAG } from "../../formats/dwarf/constants.js";
 import { DwarfFile } from "../../formats/dwarf/dwarf-file.js";
+import type { Die, Unit } from "../../formats/dwarf/entries.js";
 import { walkAddressRanges } from "../../formats/dwarf/lists.js";
 import { ROLE } from "../../formats/dwarf/skip-plans.js";
+import { splitFileName } from "../../formats/dwarf/split-file.js";
 import type { ElfFile } from "../../formats/elf/elf-file.js";
 import type * as model from "../debug-info.js";
-import { baseName, nameMatches } from "../name-matching.js";
+import { nameMatches } from "../names/matching.js";
+import { baseName } from "../names/parts.js";
 import type { SymbolEnvironment } from "../symbol-file.js";
-import type { TypeTag } from "../types.js";
+import type { Type, TypeTag } from "../types.js";
 import { readCalls } from "./call-sites.js";
 import { ElfSections } from "./elf-sections.js";
 import { PARALLEL_BYTES } from "./index-job.js";
@@ -19,8 +22,10 @@ import { Indexer } from "./indexer.js";
 import { ModuleEntries } from "./module-entries.js";
 import type { NameIndex } from "./name-index.js";
 import { NameSearch } from "./name-search.js";
-import { isAssembly, qualifiedName } from "./names.js";
+import { functionName, isAssembly, qualifiedName } from "./names.js";
 import type { DwarfScope } from "./scope.js";
+import { type SplitFileSource, SplitUnits } from "./split-units.js";
+import { goDescriptors, rustVtables } from "./type-descriptors.js";
 import type { UnitContents } from "./unit-contents.js";
 
 export interface DwarfSource {
@@ -28,6 +33,7 @@ export interface DwarfSource {
   readonly path: string;
   readonly moduleName: string;
   readonly supplement: () => ElfFile | undefined;
+  readonly splitFiles: SplitFileSource;
   readonly isCode: (address: number) => boolean;
 }
 
@@ -51,6 +57,7 @@ export class DwarfInfo implements model.DebugInfo {
   private readonly calls = new Map<model.Scope, model.FunctionCalls>();
   private readonly isLarge: boolean;
   private readonly search: NameSearch;
+  private readonly split: SplitUnits;
   private readonly partialIndexes = new Map<string, NameIndex>();
 
   constructor(
@@ -61,6 +68,7 @@ export class DwarfInfo implements model.DebugInfo {
     this.mainFile = new DwarfFile(this.sections, { supplement: () => this.supplement()?.file });
     this.mainIndexer = this.indexerFor(this.mainFile, this.sections);
     this.search = new NameSearch(this.sections, () => this.supplement()?.sections);
+    this.split = new SplitUnits(source.splitFiles, this.skeletons, (problem) => this.report(problem));
     this.isLarge = (this.sections.stored(".debug_info")?.size ?? 0) >= PARALLEL_BYTES;
     this.entries = new ModuleEntries({
       isCode: source.isCode,
@@ -92,6 +100,11 @@ export class DwarfInfo implements model.DebugInfo {
     ];
   });
 
+  private readonly skeletons = lazy(() => {
+    const units = this.search.mayBeSplit() ? [...this.units()] : [];
+    return units.filter((unit) => attempt(() => splitFileName(unit)) !== undefined);
+  });
+
   private readonly listedRanges = lazy(() => {
     const ranges = new RangeMap<number>();
     const units = new Set<number>();
@@ -108,11 +121,16 @@ export class DwarfInfo implements model.DebugInfo {
   private readonly unlistedRanges = lazy(() => {
     const ranges = new RangeMap<number>();
     for (const offset of this.file.unitOffsets()) {
-      const unit = this.listedRanges().units.has(offset) ? undefined : this.contentsAt(offset)?.unit;
+      const unit = this.listedRanges().units.has(offset) ? undefined : this.unitAt(offset);
       for (const range of unit ? this.entries.codeRanges(unit.root) : []) ranges.add(range, offset);
     }
     return ranges;
   });
+
+  private readonly descriptors = {
+    rust: lazy(() => rustVtables(this.indexes())),
+    go: lazy(() => attempt(() => goDescriptors(this.compileUnits()))),
+  };
 
   get status(): model.DebugInfoStatus {
     const index = this.mainIndexer.finished;
@@ -165,21 +183,31 @@ export class DwarfInfo implements model.DebugInfo {
 
   *find(name: string, kinds: readonly model.NameKind[], tag?: TypeTag): Iterable<model.Declaration> {
     const roles = kinds.flatMap((kind) => ROLES[kind]);
-    for (const indexer of this.indexers()) {
-      const index = this.indexFor(baseName(name), indexer);
+    for (const index of this.indexes(baseName(name))) {
       for (const offset of index.offsetsFor(baseName(name), roles)) {
         const found = attempt(() => {
           const die = index.file.dieAt(offset);
-          return nameMatches(name, qualifiedName(die) ?? "") ? this.entries.declare(die, tag) : undefined;
+          return isNamed(die, name) ? this.entries.declare(die, tag) : undefined;
         });
         if (found) yield found;
       }
     }
   }
 
+  mainFunction(): model.Scope | undefined {
+    const mains = [...this.find("main", ["function"])] as DwarfScope[];
+    const isMarked = ({ die, name }: DwarfScope) => die.holderOf(DW_AT.main_subprogram) || name === "main.main";
+    return mains.find(isMarked);
+  }
+
+  typeOfDescriptor(language: "rust" | "go", key: number): Type | undefined {
+    const die = this.descriptors[language]()?.get(key);
+    return die && attempt(() => this.entries.types.read(die));
+  }
+
   *names(prefix: string): Iterable<{ name: string; kind: model.NameKind }> {
     const kinds = Object.keys(ROLES) as model.NameKind[];
-    for (const { index } of this.indexers()) {
+    for (const index of this.indexes()) {
       for (const { offset, role } of index.distinct(prefix)) {
         const name = attempt(() => index.file.dieAt(offset).name);
         const kind = kinds.find((candidate) => ROLES[candidate].includes(role));
@@ -189,7 +217,11 @@ export class DwarfInfo implements model.DebugInfo {
   }
 
   *sourceFiles(fileName?: string): Iterable<string> {
-    for (const contents of this.compileUnits()) yield* contents.filesNamed(fileName, () => true).values();
+    for (const unit of this.compileUnits())
+      yield* this.entries
+        .contentsOf(unit)
+        .filesNamed(fileName, () => true)
+        .values();
   }
 
   findLine(fileName: string, accepts: (path: string) => boolean, line: number): model.LineMatch[] {
@@ -198,9 +230,9 @@ export class DwarfInfo implements model.DebugInfo {
       if (matches.length === 0 || match.line < matches[0].line) matches = [match];
       else if (match.line === matches[0].line) matches.push(match);
     };
-    for (const contents of this.compileUnits()) {
-      const files = contents.filesNamed(fileName, accepts);
-      if (files.size > 0) contents.forEachLineStart(files, offer, line);
+    for (const unit of this.compileUnits()) {
+      const files = this.entries.contentsOf(unit).filesNamed(fileName, accepts);
+      if (files.size > 0) this.contentsOf(unit).forEachLineStart(files, offer, line);
     }
     return matches;
   }
@@ -214,28 +246,33 @@ export class DwarfInfo implements model.DebugInfo {
     return this.isLarge ? this.mainIndexer.index.file : this.mainFile;
   }
 
-  private *compileUnits(): Iterable<UnitContents> {
+  private *units(): Iterable<Unit> {
     for (const offset of this.file.unitOffsets()) {
-      const contents = this.contentsAt(offset);
-      if (contents?.unit.root.tag === DW_TAG.compile_unit || contents?.unit.root.tag === DW_TAG.skeleton_unit)
-        yield contents;
+      const unit = this.unitAt(offset);
+      if (unit) yield unit;
     }
+  }
+
+  private compileUnits(): Unit[] {
+    return [...this.units()].filter(({ root: { tag } }) => tag === DW_TAG.compile_unit || tag === DW_TAG.skeleton_unit);
   }
 
   private unitCovering(address: number): UnitContents | undefined {
     if (!this.source.isCode(address)) return undefined;
     const offset = this.listedRanges().ranges.get(address) ?? this.unlistedRanges().get(address);
-    return offset === undefined ? undefined : this.contentsAt(offset);
+    const unit = offset === undefined ? undefined : this.unitAt(offset);
+    return unit && this.contentsOf(unit);
   }
 
-  private contentsAt(offset: number): UnitContents | undefined {
+  private contentsOf(unit: Unit): UnitContents {
+    return this.entries.contentsOf(this.entries.guarded(unit, () => this.split.completed(unit)) ?? unit);
+  }
+
+  private unitAt(offset: number): Unit | undefined {
     try {
       const unit = this.file.unitAt(offset);
-      const { root } = unit;
-      if (root.has(DW_AT.dwo_name) || root.has(DW_AT.GNU_dwo_name)) {
-        this.report("it was built with -gsplit-dwarf, whose .dwo files are not read, so it has lines but no variables");
-      }
-      return this.entries.contentsOf(unit);
+      void unit.root;
+      return unit;
     } catch (error) {
       if (!(error instanceof CorruptDataError)) throw error;
       this.report(`the unit at offset ${hex(offset)} is damaged (${error.message})`);
@@ -246,6 +283,12 @@ export class DwarfInfo implements model.DebugInfo {
   private indexerFor(file: DwarfFile, sections: ElfSections): Indexer {
     const task = `Indexing ${this.source.moduleName}`;
     return new Indexer(file, sections, (fraction) => this.environment.progress({ task, fraction }));
+  }
+
+  /** The indexes that may have a name, or without one, all of them. */
+  private *indexes(name?: string): Iterable<NameIndex> {
+    for (const indexer of this.indexers()) yield name === undefined ? indexer.index : this.indexFor(name, indexer);
+    yield* this.split.indexes();
   }
 
   /** For the first few names, indexing only the units that mention them is much quicker than indexing all. */
@@ -263,4 +306,12 @@ export class DwarfInfo implements model.DebugInfo {
     if (this.problems.size === 0) this.environment.warn(`Debug information of ${this.source.moduleName}: ${problem}.`);
     if (this.problems.size < 100) this.problems.add(problem);
   }
+}
+
+function isNamed(die: Die, wanted: string): boolean {
+  const isCode = die.tag === DW_TAG.subprogram || die.tag === DW_TAG.inlined_subroutine;
+  const full = qualifiedName(die) ?? "";
+  if (nameMatches(wanted, full)) return true;
+  const other = full.includes("::") ? (isCode ? functionName : qualifiedName)(die, { withoutInline: true }) : full;
+  return other !== full && nameMatches(wanted, other ?? "");
 }

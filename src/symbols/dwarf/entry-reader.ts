@@ -1,6 +1,6 @@
 import type { Range } from "../../base/ranges.js";
 import type { Die, Unit } from "../../formats/dwarf/entries.js";
-import type { Declaration, SourcePosition } from "../debug-info.js";
+import type { Declaration, Import, SourcePosition } from "../debug-info.js";
 import type { TypeTag } from "../types.js";
 import type { TypeReader } from "./type-reader.js";
 
@@ -11,6 +11,9 @@ export interface EntryReader {
   codeRanges(die: Die): Range[];
   declarationOf(die: Die): SourcePosition | undefined;
   position(unit: Unit, file: number | undefined, line: number | undefined): SourcePosition | undefined;
+  /** The source file of the code at an address. */
+  fileAt(unit: Unit, address: number): string | undefined;
+  importsOf(unit: Unit): readonly Import[];
   /** What a name means among these entries, which are the children of one scope or unit. */
   declarationAmong(dies: readonly Die[], name: string, tag: TypeTag): Declaration | undefined;
   lookUpInUnit(unit: Unit, name: string, tag: TypeTag): Declaration | undefined;

@@ -29,6 +29,7 @@ export interface FunctionContext {
    * a register that the ABI does not preserve. clang makes no such promise.
    */
   readonly registersSurviveCalls: boolean;
+  declaredFile(): string | undefined;
   /** The entry that describes a variable in this copy of the function, given the one that it was made from. */
   instanceOf(die: Die, address: number): Die;
 }

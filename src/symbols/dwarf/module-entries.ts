@@ -5,12 +5,12 @@ import { hex } from "../../base/text.js";
 import { DW_AT, DW_TAG } from "../../formats/dwarf/constants.js";
 import type { Die, Unit } from "../../formats/dwarf/entries.js";
 import { rangesOf } from "../../formats/dwarf/lists.js";
-import type { Declaration, NameKind, SourcePosition } from "../debug-info.js";
+import type { Declaration, Import, NameKind, SourcePosition } from "../debug-info.js";
 import type { FrameContext } from "../location.js";
 import type { StructType, TypeTag } from "../types.js";
 import type { EntryReader } from "./entry-reader.js";
-import { Evaluation } from "./locations.js";
-import { hasNestedNames, qualifiedName } from "./names.js";
+import { constantLocation, Evaluation } from "./locations.js";
+import { languageOf, qualifiedName } from "./names.js";
 import type { DwarfScope } from "./scope.js";
 import { TypeReader } from "./type-reader.js";
 import { UnitContents } from "./unit-contents.js";
@@ -40,7 +40,9 @@ export class ModuleEntries implements EntryReader {
 
   constructor(private readonly host: EntriesHost) {
     this.types = new TypeReader({
-      completeType: (name, keyword) => host.completeType(name, keyword),
+      complete: (name, keyword) => host.completeType(name, keyword),
+      declarationOf: (die) => this.declarationOf(die),
+      constantOf: constantLocation,
       dynamicBound: (die, attribute, frame) => attempt(() => this.dynamicBound(die, attribute, frame)),
     });
   }
@@ -67,27 +69,39 @@ export class ModuleEntries implements EntryReader {
     return file !== undefined && line ? { file, line } : undefined;
   }
 
+  fileAt(unit: Unit, address: number): string | undefined {
+    return this.contentsOf(unit).lines()?.entryAt(address)?.file;
+  }
+
+  importsOf(unit: Unit): readonly Import[] {
+    return this.contentsOf(unit).imports();
+  }
+
   /** The declaration that an entry makes, if it defines something and its name is in the tag's namespace. */
   declare(die: Die, tag: TypeTag): Declaration | undefined {
     const name = qualifiedName(die) ?? "";
     if (TYPE_TAGS.has(die.tag)) {
       const ownTag = TYPE_TAGS.get(die.tag);
-      // C++ lets a struct be named without its keyword.
-      if (ownTag !== tag && (tag || !hasNestedNames(die))) return undefined;
+      // Only C needs a keyword before the name of a struct.
+      if (ownTag !== tag && (tag || languageOf(die) === "c")) return undefined;
       return { kind: "type", name, type: this.types.read(die), declaration: this.declarationOf(die) };
     }
     if (tag) return undefined;
     if (die.tag === DW_TAG.subprogram || die.tag === DW_TAG.inlined_subroutine)
       return this.contentsOf(die.unit).scopeFor(die);
     if (die.tag === DW_TAG.enumerator) return die.parent && this.constantOf(die.parent, die.name ?? "", name);
-    const isDefined = die.tag === DW_TAG.variable && (die.has(DW_AT.location) || die.has(DW_AT.const_value));
+    const isVariable = die.tag === DW_TAG.variable || die.tag === DW_TAG.constant;
+    const isDefined = isVariable && (die.has(DW_AT.location) || die.has(DW_AT.const_value));
     return isDefined ? new DwarfVariable(die, name, this) : undefined;
   }
 
   declarationAmong(dies: readonly Die[], name: string, tag: TypeTag): Declaration | undefined {
     for (const die of dies) {
       const found = die.name === name ? this.declare(die, tag) : undefined;
-      const constant = !found && !tag && die.tag === DW_TAG.enumeration_type ? this.constantOf(die, name) : undefined;
+      const constant =
+        !found && !tag && die.tag === DW_TAG.enumeration_type && !die.flag(DW_AT.enum_class)
+          ? this.constantOf(die, name)
+          : undefined;
       if (found ?? constant) return found ?? constant;
     }
     return undefined;
@@ -95,7 +109,9 @@ export class ModuleEntries implements EntryReader {
 
   lookUpInUnit(unit: Unit, name: string, tag: TypeTag): Declaration | undefined {
     return this.guarded(unit, () => {
-      const dies = this.contentsOf(unit).topLevel().get(name) ?? [];
+      const named = this.contentsOf(unit).topLevel().get(name) ?? [];
+      // What a namespace or a class declares may be defined at the top of the unit.
+      const dies = named.filter((die) => die.tag === DW_TAG.enumeration_type || qualifiedName(die) === name);
       const found = this.declarationAmong(dies, name, tag);
       const variable = tag ? undefined : dies.find((die) => die.tag === DW_TAG.variable && !die.has(DW_AT.external));
       return found ?? (variable && this.staticVariable(variable, name));

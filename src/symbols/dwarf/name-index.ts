@@ -2,7 +2,7 @@ import { attempt } from "../../base/errors.js";
 import { cached } from "../../base/lazy.js";
 import { encodeBytes } from "../../base/text.js";
 import type { DwarfFile } from "../../formats/dwarf/dwarf-file.js";
-import { firstByteIn, ROW_WORDS, roleIn, UNRESOLVED, writeName } from "../../formats/dwarf/name-rows.js";
+import { firstByteIn, QUALIFIED, ROW_WORDS, roleIn, UNRESOLVED, writeName } from "../../formats/dwarf/name-rows.js";
 import type { SkimResult } from "../../formats/dwarf/skimmer.js";
 
 /** A hash table over the rows that the skimmers wrote. It holds no strings: a match is checked against the entry. */
@@ -51,7 +51,7 @@ export class NameIndex {
       const details = rows[row + 2];
       if (firstByte !== undefined && firstByteIn(details) !== firstByte) continue;
       const key = rows[row] + (details % 2 ** 21) * 2 ** 32;
-      if (seen.has(key)) continue;
+      if (seen.has(key) && !(details & QUALIFIED)) continue;
       seen.add(key);
       yield { offset: rows[row + 1], role: roleIn(details) };
     }

@@ -9,6 +9,8 @@ import type { SectionName } from "../../formats/dwarf/sections.js";
 import type { ElfSections } from "./elf-sections.js";
 
 const LESS_THAN = 0x3c;
+/** DW_AT_GNU_dwo_name, as an abbreviation has it. */
+const GNU_DWO_NAME = Buffer.of(0xb0, 0x42);
 /** A name that ends this many strings is searched for faster by indexing. */
 const MAX_OCCURRENCES = 16;
 
@@ -31,9 +33,17 @@ export class NameSearch {
     return !reachesOut && !this.supplement() && !this.sections.stored(".debug_str_offsets") && !this.isDwarf64();
   });
 
+  /** Whether there may be skeletons, whose names are in other files. */
+  readonly mayBeSplit: () => boolean = lazy(() => {
+    const forms = [DW_FORM.strp, DW_FORM.string, DW_FORM.strx, DW_FORM.strx1, DW_FORM.strx2];
+    const isNamed = () =>
+      forms.some((form) => this.mayUse(DW_AT.dwo_name, form)) || this.bytes(".debug_abbrev").includes(GNU_DWO_NAME);
+    return this.sections.stored(".debug_addr") !== undefined && isNamed();
+  });
+
   /** False means that no entry has this name, which is without scopes or template arguments. */
   mayDefine(name: string): boolean {
-    if (this.mayBeInline(name)) return true;
+    if (this.mayBeInline(name) || this.mayBeSplit()) return true;
     const tables = [this.sections, this.supplement()].flatMap((sections) => sections?.get(".debug_str") ?? []);
     return tables.some((table) => occurrences(asBuffer(table), name).length > 0);
   }

@@ -4,11 +4,13 @@ import { type Range, rangesContain } from "../../base/ranges.js";
 import { DW_AT, DW_CC, DW_FORM, DW_TAG } from "../../formats/dwarf/constants.js";
 import type { Die } from "../../formats/dwarf/entries.js";
 import { isAddressIndexForm } from "../../formats/dwarf/forms.js";
-import type { Declaration, Scope, SourcePosition } from "../debug-info.js";
+import type { Declaration, Import, Scope, SourcePosition } from "../debug-info.js";
+import type { Language } from "../language.js";
+import { cppSpelling } from "../names/spelling.js";
 import type { FunctionType, TypeTag } from "../types.js";
 import type { EntryReader } from "./entry-reader.js";
 import { type FunctionContext, LocationList } from "./locations.js";
-import { linkageName, qualifiedName } from "./names.js";
+import { functionName, importsAmong, languageOf } from "./names.js";
 import { DwarfVariable } from "./variable.js";
 
 const KINDS: Readonly<Record<number, Scope["kind"]>> = {
@@ -37,13 +39,15 @@ export class DwarfScope implements Scope {
       ranges,
       frameBase: new LocationList(die, DW_AT.frame_base),
       registersSurviveCalls: this.guarded(() => die.unit.root.string(DW_AT.producer)?.startsWith("GNU")) ?? false,
+      declaredFile: lazy(() => this.declaration?.file ?? reader.fileAt(die.unit, this.entry)),
       instanceOf: (origin, address) => this.innermostAt(address).instanceOf(origin),
     };
   }
 
   private readonly lazyName = lazy(() => {
     if (this.kind === "block") return "";
-    return this.guarded(() => qualifiedName(this.die) ?? linkageName(this.die)) ?? "??";
+    const name = this.guarded(() => functionName(this.die)) ?? "??";
+    return this.language === "c++" ? cppSpelling(name) : name;
   });
   private readonly lazyChildren = lazy(() => this.guarded(() => this.readChildren()) ?? []);
   private readonly lazyVariables = lazy(() => this.guarded(() => this.readVariables()) ?? []);
@@ -63,6 +67,15 @@ export class DwarfScope implements Scope {
 
   get name(): string {
     return this.lazyName();
+  }
+
+  /** Link-time optimisation may inline one language into another, so the source's own unit is asked. */
+  get language(): Language {
+    return languageOf(this.guarded(() => this.die.holderOf(DW_AT.name)) ?? this.die);
+  }
+
+  get isWrapper(): boolean {
+    return this.die.flag(DW_AT.trampoline);
   }
 
   get children(): readonly DwarfScope[] {
@@ -100,8 +113,13 @@ export class DwarfScope implements Scope {
     return this.children.findLast((child) => child.die.offset <= die.offset)?.descendant(die);
   }
 
+  imports(): readonly Import[] {
+    const own = this.guarded(() => importsAmong([...this.members(), ...this.inherited()])) ?? [];
+    return this.kind === "block" ? own : [...own, ...this.reader.importsOf(this.die.unit)];
+  }
+
   lookUp(name: string, tag: TypeTag): Declaration | undefined {
-    const variable = tag ? undefined : this.variables.find((candidate) => candidate.name === name);
+    const variable = tag ? undefined : this.variables.findLast((candidate) => candidate.name === name);
     const others = () => [...this.members(), ...this.inherited()].filter((die) => !isVariable(die) && !KINDS[die.tag]);
     return variable ?? this.guarded(() => this.reader.declarationAmong(others(), name, tag));
   }

@@ -4,17 +4,17 @@ import { attempt, CorruptDataError } from "../../base/errors.js";
 import { FLOAT_FORMATS, type FloatFormat } from "../../base/floats.js";
 import { cached, lazy } from "../../base/lazy.js";
 import { LIMITS } from "../../base/limits.js";
-import { DW_AT, DW_ATE, DW_OP, DW_TAG } from "../../formats/dwarf/constants.js";
+import { DW_AT, DW_ATE, DW_TAG } from "../../formats/dwarf/constants.js";
 import type { Die, Unit } from "../../formats/dwarf/entries.js";
 import { isBlockForm, isReferenceForm } from "../../formats/dwarf/forms.js";
-import { decodeOperations } from "../../formats/dwarf/operations.js";
 import type { FrameContext } from "../location.js";
 import type * as model from "../types.js";
-import { arrayOf, C, concrete, integerType, type Type } from "../types.js";
-import { qualifiedName } from "./names.js";
+import { arrayOf, C, concrete, integerType, pointerTo, type Type, tupleOf } from "../types.js";
+import { goType } from "./go-types.js";
+import { languageOf, qualifiedName } from "./names.js";
+import { DwarfStruct, STRUCT_KEYWORDS, type StructHost } from "./struct-type.js";
 
-export interface TypeHost {
-  completeType(name: string, keyword: model.StructType["keyword"]): model.StructType | undefined;
+export interface TypeHost extends Pick<StructHost, "complete" | "declarationOf" | "constantOf"> {
   /** The value of an array bound that is an expression or a variable. */
   dynamicBound(die: Die, attribute: number, frame: FrameContext): bigint | undefined;
 }
@@ -30,12 +30,6 @@ const SIGILS: Readonly<Record<number, model.PointerType["sigil"]>> = {
   [DW_TAG.reference_type]: "&",
   [DW_TAG.rvalue_reference_type]: "&&",
 };
-export const STRUCT_KEYWORDS: Readonly<Record<number, model.StructType["keyword"]>> = {
-  [DW_TAG.structure_type]: "struct",
-  [DW_TAG.union_type]: "union",
-  [DW_TAG.class_type]: "class",
-};
-
 /** gcc's spellings, as programmers write them. */
 const USUAL_NAMES: ReadonlyMap<string, string> = new Map(
   Object.entries({
@@ -55,7 +49,16 @@ export class TypeReader {
   private readonly known = new Map<Unit, Map<number, Type>>();
   private depth = 0;
 
-  constructor(private readonly host: TypeHost) {}
+  private readonly structHost: StructHost;
+
+  constructor(private readonly host: TypeHost) {
+    this.structHost = {
+      ...host,
+      read: (die) => this.read(die),
+      typeOf: (die) => this.typeOf(die),
+      functionType: (die) => this.functionType(die),
+    };
+  }
 
   /** The type that an entry's DW_AT_type names. */
   typeOf(die: Die): Type {
@@ -80,16 +83,23 @@ export class TypeReader {
 
   functionType(die: Die): model.FunctionType {
     // A copy that the compiler made may have lost parameters, so the entry that it was made from counts.
-    const children = (attempt(() => die.reference(DW_AT.abstract_origin)) ?? die).children();
-    const parameters = lazy(() => {
-      return children.filter((child) => child.tag === DW_TAG.formal_parameter).map((child) => this.typeOf(child));
-    });
-    const isPrototyped = die.holderOf(DW_AT.prototyped) !== undefined;
+    const children = (attempt(() => die.reference(DW_AT.abstract_origin)) ?? die)
+      .children()
+      .flatMap((child) => (child.tag === DW_TAG.GNU_formal_parameter_pack ? child.children() : [child]));
+    const formals = children.filter((child) => child.tag === DW_TAG.formal_parameter);
+    const results = formals.filter(isResult);
+    const parameters = lazy(() => formals.filter((child) => !isResult(child)).map((child) => this.typeOf(child)));
+    const result = lazy(() => (results.length > 0 ? this.results(results) : this.typeOf(die)));
+    const language = languageOf(die);
+    const isPrototyped = die.holderOf(DW_AT.prototyped) !== undefined || language !== "c";
     const hasEllipsis = children.some((child) => child.tag === DW_TAG.unspecified_parameters);
     return {
       kind: "function",
       size: 0,
-      result: this.typeOf(die),
+      language,
+      get result() {
+        return result();
+      },
       get parameters() {
         return parameters();
       },
@@ -98,12 +108,20 @@ export class TypeReader {
     };
   }
 
+  private results(dies: readonly Die[]): Type {
+    const types = dies.map((die) => this.typeOf(die));
+    return types.length === 1 ? types[0] : tupleOf(types, "go");
+  }
+
   private convert(die: Die): Type {
     const { tag } = die;
     const definition = die.reference(DW_AT.signature);
     if (definition) return this.read(definition);
+    const language = languageOf(die);
+    const builtIn = language === "go" ? goType(die, (other) => this.read(other)) : undefined;
+    if (builtIn) return builtIn;
     if (SIGILS[tag]) return this.pointer(die);
-    if (STRUCT_KEYWORDS[tag]) return this.struct(die);
+    if (STRUCT_KEYWORDS[tag]) return new DwarfStruct(die, this.structHost);
     if (QUALIFIERS[tag]) return alias({ kind: "qualified", qualifier: QUALIFIERS[tag], target: this.typeOf(die) });
     if (tag === DW_TAG.typedef)
       return alias({ kind: "typedef", name: qualifiedName(die) ?? "", target: this.typeOf(die) });
@@ -111,7 +129,16 @@ export class TypeReader {
     if (tag === DW_TAG.enumeration_type) return this.enumeration(die);
     if (tag === DW_TAG.array_type) return this.array(die);
     if (tag === DW_TAG.subroutine_type) return this.functionType(die);
+    if (tag === DW_TAG.ptr_to_member_type) return this.memberPointer(die);
+    if (die.name === "decltype(nullptr)") return { ...pointerTo(C.void), name: "std::nullptr_t", language };
     return { kind: "opaque", name: die.name ?? "<unknown type>", size: die.number(DW_AT.byte_size) ?? 0 };
+  }
+
+  private memberPointer(die: Die): Type {
+    const container = die.reference(DW_AT.containing_type);
+    const memberOf = { owner: container ? this.read(container) : DAMAGED, target: this.typeOf(die) };
+    const size = concrete(memberOf.target).kind === "function" ? 16 : 8;
+    return { kind: "opaque", name: "pointer to a member", size, memberOf, language: "c++" };
   }
 
   private pointer(die: Die): model.PointerType {
@@ -120,59 +147,12 @@ export class TypeReader {
       kind: "pointer",
       size: die.unit.header.addressSize,
       sigil: SIGILS[die.tag],
+      language: languageOf(die),
+      name: languageOf(die) === "c++" ? undefined : die.name,
       get target() {
         return target();
       },
     };
-  }
-
-  private struct(die: Die): model.StructType {
-    const keyword = STRUCT_KEYWORDS[die.tag];
-    const name = qualifiedName(die);
-    const body = lazy((): Pick<model.StructType, "size" | "isComplete" | "members"> => {
-      if (die.flag(DW_AT.declaration)) {
-        return (name && this.host.completeType(name, keyword)) || { size: 0, isComplete: false, members: [] };
-      }
-      const members = lazy(() => die.children().flatMap((child) => this.member(child) ?? []));
-      return {
-        size: die.number(DW_AT.byte_size) ?? 0,
-        isComplete: true,
-        get members() {
-          return members();
-        },
-      };
-    });
-    return {
-      kind: "struct",
-      keyword,
-      name,
-      alignment: die.number(DW_AT.alignment),
-      get size() {
-        return body().size;
-      },
-      get isComplete() {
-        return body().isComplete;
-      },
-      get members() {
-        return body().members;
-      },
-    };
-  }
-
-  private member(die: Die): model.Member | undefined {
-    const isBase = die.tag === DW_TAG.inheritance;
-    if ((die.tag !== DW_TAG.member && !isBase) || die.flag(DW_AT.declaration)) return undefined;
-    const byteOffset = memberOffset(die);
-    if (byteOffset === undefined) return undefined;
-    const type = this.typeOf(die);
-    const bitSize = die.number(DW_AT.bit_size) ?? 0;
-    let bitOffset = 8 * byteOffset + (die.number(DW_AT.data_bit_offset) ?? 0);
-    const fromTop = die.constant(DW_AT.bit_offset);
-    // Before DWARF 4, a bit field was placed from the top of its storage unit; in a packed struct, even from above it.
-    if (fromTop !== undefined) {
-      bitOffset += 8 * (die.number(DW_AT.byte_size) ?? type.size) - Number(BigInt.asIntN(32, fromTop)) - bitSize;
-    }
-    return { name: die.name, type, bitOffset, bitSize, isBase };
   }
 
   private enumeration(die: Die): model.EnumType {
@@ -185,14 +165,14 @@ export class TypeReader {
     const signed = underlying.kind === "integer" ? underlying.signed : raw.some(({ value }) => value < 0n);
     const wrap = signed ? BigInt.asIntN : BigInt.asUintN;
     const enumerators = raw.map(({ name, value }) => ({ name, value: wrap(8 * size, value) }));
-    return { kind: "enum", name: qualifiedName(die), size, signed, enumerators };
+    return { kind: "enum", name: qualifiedName(die), size, signed, enumerators, language: languageOf(die) };
   }
 
   private array(die: Die): Type {
     const element = this.typeOf(die);
     const dimensions = die.children().filter((child) => child.tag === DW_TAG.subrange_type);
     if (dimensions.length === 0) return arrayOf(element, undefined);
-    return dimensions.reduceRight((inner: Type, dimension) => {
+    const type = dimensions.reduceRight((inner: Type, dimension) => {
       const attribute = dimension.has(DW_AT.count) ? DW_AT.count : DW_AT.upper_bound;
       const lengthFrom = (bound: bigint | undefined): number | undefined => {
         if (bound === undefined) return undefined;
@@ -205,25 +185,23 @@ export class TypeReader {
       const lengthIn = (frame: FrameContext) => lengthFrom(this.host.dynamicBound(dimension, attribute, frame));
       return { ...arrayOf(inner, undefined), lengthIn };
     }, element);
+    return languageOf(die) === "go" && type.kind === "array" ? { ...type, name: die.name } : type;
   }
 }
+
+/** Go lists a function's results among its parameters. */
+export const isResult = (die: Die): boolean =>
+  die.holderOf(DW_AT.variable_parameter)?.flag(DW_AT.variable_parameter) === true;
 
 /** The size is asked for late, since for a struct that is only declared here it takes a search. */
 function alias<const T extends { target: Type }>(fields: T): T & { readonly size: number } {
   return {
     ...fields,
+    language: fields.target.language,
     get size() {
       return fields.target.size;
     },
   };
-}
-
-/** Undefined for a virtual base class, whose place depends on the object. */
-function memberOffset(die: Die): number | undefined {
-  const expression = die.block(DW_AT.data_member_location);
-  if (!expression) return die.number(DW_AT.data_member_location) ?? 0;
-  const operations = decodeOperations(expression, die.unit.header);
-  return operations.length === 1 && operations[0].code === DW_OP.plus_uconst ? Number(operations[0].value) : undefined;
 }
 
 function floatFormat(name: string, size: number): FloatFormat | undefined {
@@ -233,6 +211,15 @@ function floatFormat(name: string, size: number): FloatFormat | undefined {
 }
 
 export function baseType(die: Die): Type {
+  const language = languageOf(die);
+  const type = plainBaseType(die);
+  if (language === "rust" && die.name === "()") return tupleOf([], language);
+  return type.kind === "complex" && language === "go"
+    ? { ...type, name: die.name ?? "", language }
+    : { ...type, language };
+}
+
+function plainBaseType(die: Die): Type {
   const given = die.name ?? "<unknown type>";
   const name = USUAL_NAMES.get(given) ?? given;
   const size = die.number(DW_AT.byte_size) ?? 0;

@@ -4,9 +4,10 @@ import { RangeMap } from "../../base/ranges.js";
 import { DW_AT, DW_TAG } from "../../formats/dwarf/constants.js";
 import type { Die, Unit } from "../../formats/dwarf/entries.js";
 import { LineProgram } from "../../formats/dwarf/line-program.js";
-import type { LineMatch } from "../debug-info.js";
+import type { Import, LineMatch } from "../debug-info.js";
 import type { EntryReader } from "./entry-reader.js";
 import { LineTable } from "./line-table.js";
+import { importsAmong } from "./names.js";
 import { DwarfScope } from "./scope.js";
 
 /** What has been decoded of one unit. Each part is read when first needed, and is empty if it is damaged. */
@@ -21,8 +22,9 @@ export class UnitContents {
 
   readonly lineProgram: () => LineProgram | undefined = lazy(() =>
     this.guarded(() => {
-      const offset = this.unit.root.number(DW_AT.stmt_list);
-      return offset === undefined ? undefined : new LineProgram(this.unit, offset);
+      const { linked } = this.unit;
+      const offset = linked.root.number(DW_AT.stmt_list);
+      return offset === undefined ? undefined : new LineProgram(linked, offset);
     }),
   );
 
@@ -57,6 +59,8 @@ export class UnitContents {
     }
     return byName;
   });
+
+  readonly imports: () => Import[] = lazy(() => this.guarded(() => importsAmong(this.unit.root.children())) ?? []);
 
   functionAt(address: number): DwarfScope | undefined {
     const die = this.topLevelFunctions().get(address) ?? this.allFunctions().get(address);

@@ -7,20 +7,25 @@ import type { Type } from "../types.js";
 import { describeOperations } from "./describe-location.js";
 import type { EntryReader } from "./entry-reader.js";
 import { constantLocation, Evaluation, type FunctionContext, LocationList } from "./locations.js";
+import { isResult } from "./type-reader.js";
 
 export class DwarfVariable implements Variable {
   readonly kind = "variable";
   readonly isParameter: boolean;
+  readonly name: string;
+  readonly isIndirect: boolean;
   private readonly locations: LocationList | undefined;
   private knownType: Type | undefined;
 
   constructor(
     readonly die: Die,
-    readonly name: string,
+    name: string,
     private readonly reader: EntryReader,
     private readonly owner?: FunctionContext,
   ) {
-    this.isParameter = die.tag === DW_TAG.formal_parameter;
+    this.isIndirect = name.startsWith("&");
+    this.name = this.isIndirect ? name.slice(1) : name;
+    this.isParameter = die.tag === DW_TAG.formal_parameter && !this.isResult;
     const holder = die.holderOf(DW_AT.location);
     this.locations = holder && new LocationList(holder, DW_AT.location);
   }
@@ -30,12 +35,27 @@ export class DwarfVariable implements Variable {
     return this.knownType;
   }
 
+  get isResult(): boolean {
+    return isResult(this.die);
+  }
+
+  get isImplicit(): boolean {
+    return this.die.holderOf(DW_AT.artificial) !== undefined;
+  }
+
+  get closureOffset(): number | undefined {
+    return this.die.number(DW_AT.go_closure_offset);
+  }
+
   get isExternal(): boolean {
     return this.die.holderOf(DW_AT.external) !== undefined;
   }
 
   get declaration(): SourcePosition | undefined {
-    return this.reader.declarationOf(this.die);
+    // Go gives a local only its line.
+    const line = this.owner && this.die.holderOf(DW_AT.decl_line)?.number(DW_AT.decl_line);
+    const file = line ? this.owner?.declaredFile() : undefined;
+    return this.reader.declarationOf(this.die) ?? (line && file ? { file, line } : undefined);
   }
 
   /** Whether its place changes with the instruction, as it does only in optimised code. */

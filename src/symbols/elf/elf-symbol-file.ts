@@ -1,4 +1,5 @@
 import { basename } from "node:path";
+import { asBuffer } from "../../base/byte-reader.js";
 import { FileSource } from "../../base/byte-source.js";
 import { attempt } from "../../base/errors.js";
 import { cached, lazy } from "../../base/lazy.js";
@@ -15,6 +16,7 @@ import { ElfSections } from "../dwarf/elf-sections.js";
 import type { LinkerSymbol, SymbolEnvironment, SymbolFile, UnwindPlan } from "../symbol-file.js";
 import { DebugFileSearch, hasDwarf, type OpenElf } from "./debug-files.js";
 import { Imports, STUB_SECTION } from "./imports.js";
+import { SplitFileSearch } from "./split-files.js";
 
 /** An ELF program or library. Only its headers are read until a question needs more. */
 export class ElfSymbolFile implements SymbolFile {
@@ -23,6 +25,7 @@ export class ElfSymbolFile implements SymbolFile {
   private readonly code: Range[];
   private readonly opened: ElfFile[];
   private readonly byName = new Map<string, LinkerSymbol[]>();
+  private readonly byPart = new Map<string, LinkerSymbol[]>();
   private dwarf: DwarfInfo | undefined;
 
   constructor(
@@ -74,6 +77,12 @@ export class ElfSymbolFile implements SymbolFile {
     return new CallFrameTable({ address: 0, bytes: sections.get(".debug_frame") }, "debug_frame");
   });
 
+  private readonly runtimes = lazy(() => {
+    const comment = this.elf.section(".comment");
+    const compilers = comment && attempt(() => asBuffer(this.elf.contents(comment)));
+    return { go: this.elf.section(".go.buildinfo") !== undefined, rust: compilers?.includes("rustc") === true };
+  });
+
   get entry(): number {
     return this.elf.entry;
   }
@@ -95,7 +104,9 @@ export class ElfSymbolFile implements SymbolFile {
     if (this.dwarf || !file || !hasDwarf(file.elf)) return this.dwarf;
     const supplement = () => this.keep(this.search.findSupplement(file))?.elf;
     const isCode = (address: number) => this.isCode(address);
-    this.dwarf = new DwarfInfo({ ...file, moduleName: basename(this.path), supplement, isCode }, this.environment);
+    const splitFiles = new SplitFileSearch([this.path, file.path], () => this.environment.searchPaths());
+    const source = { ...file, moduleName: basename(this.path), supplement, splitFiles, isCode };
+    this.dwarf = new DwarfInfo(source, this.environment);
     return this.dwarf;
   }
 
@@ -107,6 +118,10 @@ export class ElfSymbolFile implements SymbolFile {
       const sharesPage = loads.some((other) => other.address >= start && other.address < end);
       return flags & PF.X && !(flags & PF.W) && !sharesPage ? [{ start, end }] : [];
     });
+  }
+
+  hasRuntime(language: "rust" | "go"): boolean {
+    return this.runtimes()[language];
   }
 
   isCode(address: number): boolean {
@@ -137,6 +152,10 @@ export class ElfSymbolFile implements SymbolFile {
     });
   }
 
+  symbolsContaining(text: string): readonly LinkerSymbol[] {
+    return cached(this.byPart, text, () => this.symbolTables()[0]?.containing(text) ?? []);
+  }
+
   exportsNamed(name: string): readonly LinkerSymbol[] {
     return (this.dynamicSymbols() ?? this.symbolTables()[0])?.named(name).filter((symbol) => symbol.isGlobal) ?? [];
   }
@@ -147,6 +166,10 @@ export class ElfSymbolFile implements SymbolFile {
 
   slotsFor(nameOrResolver: string | number): number[] {
     return this.imports.slotsFor(nameOrResolver);
+  }
+
+  stubsFor(name: string): LinkerSymbol[] {
+    return this.imports.stubsFor(name);
   }
 
   importAt(slot: number): string | undefined {

@@ -11,6 +11,8 @@ const JUMP_THROUGH_SLOT = Buffer.of(0xff, 0x25);
 
 export const STUB_SECTION = /^\.i?plt(\.|$)/;
 
+const stubSize = ({ entrySize, size }: Section): number => (entrySize === 8 || size % 16 !== 0 ? 8 : 16);
+
 /** The slots that the loader fills with the addresses of functions, and the stubs that jump through them. */
 export class Imports {
   constructor(
@@ -37,9 +39,21 @@ export class Imports {
     return matching.map((relocation) => relocation.address);
   }
 
+  stubsFor(name: string): LinkerSymbol[] {
+    const tables =
+      this.slotsFor(name).length > 0 ? this.elf.sections.filter((section) => STUB_SECTION.test(section.name)) : [];
+    return tables.flatMap((section) => {
+      const size = stubSize(section);
+      const stubs = Array.from({ length: section.size / size }, (_, index) =>
+        this.stubAt(section, section.address + index * size),
+      );
+      return stubs.flatMap((stub) => (stub?.name === `${name}@plt` ? [stub] : []));
+    });
+  }
+
   /** Linkers give stubs no symbols, so each is named after the slot that it jumps through. */
   stubAt(section: Section, address: number): LinkerSymbol | undefined {
-    const size = section.entrySize === 8 || section.size % 16 !== 0 ? 8 : 16;
+    const size = stubSize(section);
     const start = address - ((address - section.address) % size);
     const code = asBuffer(attempt(() => this.elf.contentsAt(start, size)) ?? new Uint8Array());
     const jump = code.indexOf(JUMP_THROUGH_SLOT);

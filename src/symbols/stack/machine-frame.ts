@@ -1,25 +1,17 @@
 // One activation of a function on the machine's stack. Unwinding is a loop over these, never a recursion, and each
 // frame holds its own copy of the registers that unwinding tracks.
-import type { RegisterFile } from "../../arch/architecture.js";
 import { fromBigInt, toBigInt } from "../../base/byte-reader.js";
 import { AbsentValueError, HaltpointError } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
 import type { Memory } from "../../base/memory.js";
 import { hex } from "../../base/text.js";
-import type { AddressSpace } from "../address-space.js";
 import type { CodeLocation } from "../code-location.js";
+import { GoPlan, goFunctionName } from "../go/go-plan.js";
 import type { ArgumentKey, FrameContext } from "../location.js";
-import type { Module } from "../module.js";
 import type { RegisterValues, SavedPlace, UnwindPlan } from "../symbol-file.js";
 import { GuessedPlan } from "./guessed-plan.js";
+import type { StoppedThread } from "./stopped-thread.js";
 import { CallGraph, type PlacedCall } from "./tail-calls.js";
-
-/** A stopped thread, as its frames need it. */
-export interface StoppedThread {
-  readonly space: AddressSpace;
-  readonly registers: RegisterFile;
-  threadLocalAddress(module: Module, offset: bigint): bigint;
-}
 
 const NO_FRAMES: readonly MachineFrame[] = [];
 const NOT_SAVED = new AbsentValueError("unavailable", "its register was not saved");
@@ -47,8 +39,9 @@ export class MachineFrame implements FrameContext {
   static innermost(thread: StoppedThread): MachineFrame {
     const values: RegisterValues = [];
     const count = thread.space.architecture.unwoundRegisters;
-    for (let register = 0; register < count; register++) values.push(thread.registers.get(register));
-    return new MachineFrame(thread, values, undefined, true, false);
+    const { parked } = thread;
+    for (let register = 0; register < count; register++) values.push((parked ?? thread).registers.get(register));
+    return new MachineFrame(thread, values, undefined, parked?.isUnstarted ?? true, false);
   }
 
   private constructor(
@@ -176,8 +169,17 @@ export class MachineFrame implements FrameContext {
   }
 
   private get plan(): UnwindPlan {
-    this.knownPlan ??= this.location.unwindPlan() ?? this.guessPlan();
+    this.knownPlan ??= this.choosePlan();
     return this.knownPlan;
+  }
+
+  private choosePlan(): UnwindPlan {
+    const { location, callee } = this;
+    const table = location.unwindPlan();
+    if (!table || !location.isGo) return table ?? this.guessPlan();
+    // Go's table for the code that a handler returns to takes it for a function like any other.
+    const returnsFromSignal = callee?.location.isGo && goFunctionName(callee.location) === "runtime.sigtramp";
+    return returnsFromSignal ? this.guessPlan() : new GoPlan(table, this);
   }
 
   private guessPlan(): UnwindPlan {
@@ -214,7 +216,7 @@ export class MachineFrame implements FrameContext {
     if (isStuck || (this.isGuessed && !plan.isSignalFrame && cfa <= this.sp)) {
       throw new HaltpointError("The next frame is not further out than this one; the stack may be corrupt.");
     }
-    const caller = new MachineFrame(this.thread, recovered, this, plan.isSignalFrame, false);
+    const caller = new MachineFrame(this.thread, recovered, this, plan.interruptsCaller ?? plan.isSignalFrame, false);
     const isMapped =
       caller.location.module !== undefined || this.memory.readAvailable(returnAddress - 1n, 1).length > 0;
     if (isMapped || plan.isSignalFrame) return caller;

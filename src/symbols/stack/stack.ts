@@ -1,7 +1,9 @@
 import { attempt } from "../../base/errors.js";
 import type { CodeLocation, InlineLevel } from "../code-location.js";
 import type { Scope, SourcePosition } from "../debug-info.js";
-import { MachineFrame, type StoppedThread } from "./machine-frame.js";
+import { isLibraryCode } from "../library-code.js";
+import { MachineFrame } from "./machine-frame.js";
+import type { StoppedThread } from "./stopped-thread.js";
 
 export type FrameKind = "physical" | "inline" | "tail-call" | "signal";
 
@@ -43,6 +45,15 @@ export function identityOf(frame: StackFrame): FrameIdentity {
   return { cfa: attempt(() => frame.machine.canonicalFrameAddress()), function: frame.function };
 }
 
+export const isLibraryFrame = ({ machine, function: scope, kind }: StackFrame): boolean =>
+  kind === "signal" || isLibraryCode(machine.location, scope);
+
+/** Whether it is the user's own code, and has a line to show. */
+export const isUserFrame = (frame: StackFrame): boolean => frame.position !== undefined && !isLibraryFrame(frame);
+
+/** How far out the user's code is looked for. */
+const MAX_LIBRARY_FRAMES = 1000;
+
 /** The frames of a stopped thread, unwound as far as they are asked for. */
 export class Stack {
   readonly top: MachineFrame;
@@ -69,6 +80,12 @@ export class Stack {
   frame(index: number): StackFrame | undefined {
     while (index >= this.frames.length && !this.isComplete) this.extend();
     return this.frames[index];
+  }
+
+  firstUserFrame(): StackFrame | undefined {
+    for (let frame = this.frame(0); frame && frame.index < MAX_LIBRARY_FRAMES; frame = this.frame(frame.index + 1))
+      if (isUserFrame(frame)) return frame;
+    return undefined;
   }
 
   /**

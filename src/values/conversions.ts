@@ -3,8 +3,9 @@ import { HaltpointError } from "../base/errors.js";
 import { compareReals, realFromInteger, realToInteger } from "../base/floats.js";
 import { LIMITS } from "../base/limits.js";
 import { C, type ComplexType, concrete, type FloatType, type IntegerType, type Type } from "../symbols/types.js";
-import { typeName } from "../values/type-names.js";
-import { TargetValue } from "../values/value.js";
+import { relatedObject } from "./inheritance.js";
+import { typeName } from "./type-names.js";
+import { TargetValue } from "./value.js";
 
 export const isInteger = ({ shape }: TargetValue): boolean => shape.kind === "integer" || shape.kind === "enum";
 export const isNumber = (value: TargetValue): boolean =>
@@ -91,6 +92,13 @@ export function convert(source: TargetValue, type: Type): TargetValue {
   if (shape.kind === "integer" && shape.meaning === "boolean")
     return TargetValue.fromInteger(host, type, BigInt(isTrue(value)));
   if (shape.kind === "complex") return makeComplex(type, complexParts(value));
+  // A pointer to a class moves when it becomes one to a base or to a derived class.
+  const isClassPointer = shape.kind === "pointer" && shape.language === "c++" && value.shape.kind === "pointer";
+  const object =
+    isClassPointer && concrete(value.shape.target).kind === "struct" && value.integer() !== 0n
+      ? relatedObject(value.element(0n), shape.target)
+      : undefined;
+  if (object) return TargetValue.fromInteger(host, type, object.pointer().integer());
   const [real] = value.shape.kind === "complex" ? complexParts(value) : [value];
   if (shape.kind === "float") return TargetValue.fromReal(host, type, real.real());
   const integer = real.shape.kind === "float" ? realToInteger(real.real()) : real.integer();
@@ -105,6 +113,9 @@ function convertAggregate(source: TargetValue, type: Type): TargetValue {
     // As in an initialiser, the elements that are left out are zero.
     return TargetValue.fromBytes(source.host, type, Buffer.concat([source.bytes()], to.size));
   }
+  const base =
+    from.kind === "struct" && to.kind === "struct" && from.name !== to.name ? relatedObject(source, type) : undefined;
+  if (base) return base;
   const isOtherStruct = from.kind === "struct" && to.kind === "struct" && from.name !== to.name;
   if (from.size !== to.size || isOtherStruct || (from.kind !== to.kind && to.kind !== "array"))
     throw cannotConvert(source, type);

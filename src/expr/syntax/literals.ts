@@ -1,10 +1,10 @@
 // C's numbers, characters and strings, with the types that the standard gives them.
-import { fromBigInt, toBigInt } from "../base/byte-reader.js";
-import { HaltpointError } from "../base/errors.js";
-import { FLOAT_FORMATS, realFromDigits } from "../base/floats.js";
-import { encodeBytes } from "../base/text.js";
-import { C, type FloatType, type IntegerType, integerType } from "../symbols/types.js";
-import type { Literal } from "./syntax.js";
+import { fromBigInt, toBigInt } from "../../base/byte-reader.js";
+import { HaltpointError } from "../../base/errors.js";
+import { FLOAT_FORMATS, realFromDigits } from "../../base/floats.js";
+import { encodeBytes } from "../../base/text.js";
+import { C, type FloatType, type IntegerType, integerType } from "../../symbols/types.js";
+import type { Literal } from "./tree.js";
 
 const INTEGER = /^(0x[\da-f]+|0b[01]+|0[0-7]*|[1-9]\d*)(u?l{0,2}|l{1,2}u)$/i;
 const DECIMAL_FLOAT = /^(?=.*[.e])(?=\.?\d)(\d*)\.?(\d*)(?:e([+-]?\d+))?(f|l|q|f128)?$/i;

@@ -1,14 +1,20 @@
 // Parses C type names: specifiers, and an abstract declarator.
-import { HaltpointError } from "../base/errors.js";
-import { arrayOf, C, integerType, pointerTo, type QualifiedType, type Type, type TypeTag } from "../symbols/types.js";
+import { HaltpointError } from "../../base/errors.js";
+import {
+  arrayOf,
+  C,
+  integerType,
+  pointerTo,
+  type QualifiedType,
+  type Type,
+  type TypeTag,
+} from "../../symbols/types.js";
+import { qualifiedName } from "./c-names.js";
+import type { ParseContext } from "./grammar.js";
 import type { Tokens } from "./tokens.js";
 
-export interface TypeNames {
-  /** Undefined if the name is unknown, or means something other than a type here. */
-  typeNamed(name: string, tag: TypeTag): Type | undefined;
-}
-
 const QUALIFIERS: ReadonlySet<string> = new Set(["const", "volatile", "restrict", "_Atomic"]);
+const SIGILS = ["*", "&", "&&"] as const;
 const TAGS: ReadonlyMap<string, TypeTag> = new Map(
   Object.entries({ struct: "struct", class: "struct", union: "union", enum: "enum" } as const),
 );
@@ -57,22 +63,26 @@ function standard(name: string, size: number, signed: boolean): [string, Type] {
 export class TypeParser {
   constructor(
     private readonly tokens: Tokens,
-    private readonly names: TypeNames,
+    private readonly names: ParseContext,
     /** Parses what follows `typeof`, or stands between an array's brackets. */
     private readonly inner: { typeOfOperand(): Type; constant(): bigint },
   ) {}
 
   startsType(ahead = 0): boolean {
-    const { kind, text } = this.tokens.peek(ahead);
-    if (kind !== "name" || this.tokens.is("::", ahead + 1)) return false;
+    const { tokens } = this;
+    const { kind, text } = tokens.peek(ahead);
     // `class` is an ordinary name in C.
-    if (TAGS.has(text)) return text !== "class" || this.tokens.peek(ahead + 1).kind === "name";
-    return (
-      QUALIFIERS.has(text) ||
-      SPECIFIERS.has(text) ||
-      isTypeof(text) ||
-      this.names.typeNamed(text, undefined) !== undefined
-    );
+    if (kind === "name" && TAGS.has(text)) return text !== "class" || tokens.peek(ahead + 1).kind === "name";
+    if (kind === "name" && (QUALIFIERS.has(text) || isTypeof(text))) return true;
+    return tokens.lookAhead(ahead, () => this.simpleType() && !this.hasArguments) === true;
+  }
+
+  /** The type in `int(x)`, if that is what comes next. */
+  beforeArguments(): Type | undefined {
+    return this.tokens.tentatively(() => {
+      const type = this.simpleType();
+      return this.hasArguments ? type : undefined;
+    });
   }
 
   parse(): Type {
@@ -80,12 +90,27 @@ export class TypeParser {
     return this.declarator()(base);
   }
 
+  /** Whether parentheses follow that hold a value, and neither a declarator nor parameters. */
+  private get hasArguments(): boolean {
+    const { tokens } = this;
+    const isDeclarator = ["*", "&", "(", ")", "..."].some((text) => tokens.is(text, 1));
+    return this.names.language === "c++" && tokens.is("(") && !isDeclarator && !tokens.nested(() => this.startsType(1));
+  }
+
+  private simpleType(): Type | undefined {
+    const { tokens } = this;
+    const { kind, text } = tokens.peek();
+    if (kind === "name" && SPECIFIERS.has(text)) return tokens.tentatively(() => this.specifiers()) ?? C.int;
+    const isName = kind === "name" || kind === "quoted" || tokens.is("::");
+    return isName ? this.names.typeNamed(qualifiedName(tokens, this.names, "a type").join("::")) : undefined;
+  }
+
   private specifiers(): Type {
     const { tokens } = this;
     const qualifiers: string[] = [];
     const words: string[] = [];
     let named: Type | undefined;
-    while (tokens.peek().kind === "name") {
+    while (tokens.peek().kind === "name" || tokens.peek().kind === "quoted" || tokens.is("::")) {
       const { text } = tokens.peek();
       if (QUALIFIERS.has(text)) qualifiers.push(tokens.next().text);
       else if (SPECIFIERS.has(text) && !named) words.push(tokens.next().text);
@@ -96,11 +121,12 @@ export class TypeParser {
   }
 
   private namedType(): Type {
-    const { text: first } = this.tokens.next();
-    if (isTypeof(first)) return this.inner.typeOfOperand();
+    const { tokens } = this;
+    const { text: first } = tokens.peek();
     const tag = TAGS.get(first);
-    let name = tag ? this.tokens.name(`the name of the ${first}`) : first;
-    while (tag && this.tokens.accept("::")) name += `::${this.tokens.name("a name")}`;
+    if (tag || isTypeof(first)) tokens.next();
+    if (isTypeof(first)) return this.inner.typeOfOperand();
+    const name = qualifiedName(tokens, this.names, `the name of the ${tag ? first : "type"}`).join("::");
     const type = this.names.typeNamed(name, tag);
     if (!type) throw new HaltpointError(`There is no ${tag ? first : "type"} named "${name}".`);
     return type;
@@ -110,9 +136,15 @@ export class TypeParser {
   private declarator(): (base: Type) => Type {
     const { tokens } = this;
     const steps: ((type: Type) => Type)[] = [];
-    while (tokens.is("*") || QUALIFIERS.has(tokens.peek().text)) {
+    while (SIGILS.some((sigil) => tokens.is(sigil)) || QUALIFIERS.has(tokens.peek().text)) {
       const { text } = tokens.next();
-      steps.push((type) => (text === "*" ? pointerTo(type) : qualify(type, text)));
+      const sigil = SIGILS.find((each) => each === text);
+      // Its language is that of the syntax, so that it is indexed as C's pointers are.
+      steps.push((type) =>
+        sigil
+          ? { ...pointerTo(type, sigil), language: type.language === "c++" ? "c++" : undefined }
+          : qualify(type, text),
+      );
     }
     let enclosed = (type: Type): Type => type;
     if (tokens.is("(") && (tokens.is("*", 1) || tokens.is("(", 1))) {
@@ -159,11 +191,17 @@ export function checkedArray(element: Type, length: bigint): Type {
 }
 
 function isTypeof(word: string): boolean {
-  return word === "typeof" || word === "__typeof__";
+  return word === "typeof" || word === "__typeof__" || word === "decltype";
 }
 
 function qualify(target: Type, qualifier: string): Type {
-  return { kind: "qualified", qualifier: qualifier as QualifiedType["qualifier"], target, size: target.size };
+  return {
+    kind: "qualified",
+    qualifier: qualifier as QualifiedType["qualifier"],
+    target,
+    size: target.size,
+    language: target.language,
+  };
 }
 
 function basicType(words: readonly string[]): Type {

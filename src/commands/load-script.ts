@@ -1,0 +1,27 @@
+import { resolve } from "node:path";
+import type * as Jiti from "jiti";
+import { HaltpointError, messageOf } from "../base/errors.js";
+import { loadDependency } from "../base/require.js";
+import { readLines } from "../base/text-file.js";
+import * as library from "../session/api.js";
+
+/** Runs a TypeScript or JavaScript file, and gives its exports. Wherever it is, `haltpoint` in it means this very library. */
+export async function loadScript(path: string): Promise<Record<string, unknown>> {
+  const filename = resolve(path);
+  const source = readLines(path, { isUnicode: true }).join("\n");
+  const { createJiti } = loadDependency<typeof Jiti>("jiti");
+  const loader = createJiti(filename, {
+    fsCache: false,
+    moduleCache: false,
+    interopDefault: false,
+    virtualModules: { haltpoint: library },
+  });
+  try {
+    return (await loader.evalModule(source, { filename, async: true, forceTranspile: true })) as Record<
+      string,
+      unknown
+    >;
+  } catch (error) {
+    throw new HaltpointError(`${path} cannot be loaded: ${messageOf(error).replace(/\s+/g, " ").trim()}`);
+  }
+}

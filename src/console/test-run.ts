@@ -1,0 +1,89 @@
+// `haltpoint test`: runs a command that runs tests, and sees it to its end whatever the user does at its failures.
+import { CommandContext } from "../commands/context.js";
+import type { Interpreter } from "../commands/interpreter.js";
+import { launchOptions } from "../commands/launching.js";
+import { stackJson, stackText } from "../commands/render/stacks.js";
+import { stopResult } from "../commands/render/stops.js";
+import { overviewOptions } from "../commands/render/values.js";
+import { joinLines } from "../commands/style.js";
+import { HaltpointError, type Process, type Session, type Stop } from "../session/api.js";
+import { exitStatusOf } from "./exit-status.js";
+import type { Presenter } from "./presenter.js";
+
+/** Endless recursion is a failure too, whose frames nobody wants all of. */
+const REPORTED_FRAMES = 200;
+
+export class TestRun {
+  /** The command's own, once it has ended. */
+  status: number | undefined;
+  private readonly session: Session;
+  private command: Process | undefined;
+
+  constructor(
+    private readonly interpreter: Interpreter,
+    private readonly presenter: Presenter,
+    private readonly isBatch: boolean,
+  ) {
+    this.session = interpreter.session;
+    const noteEnd = ({ process, code, signal }: { process: Process; code?: number; signal?: string }): void => {
+      if (process !== this.command) return;
+      this.status = exitStatusOf(code, signal);
+      interpreter.frontend.quit(this.status);
+    };
+    this.session.on("process-end", noteEnd);
+    this.session.on("stop", (stop) => stop.reason === "exit" && noteEnd(stop));
+  }
+
+  /** Runs to the first stop, or to the end. */
+  async start(program: string, args: readonly string[], breakpoints: readonly string[]): Promise<void> {
+    const { session } = this;
+    // A script is no program of ours to load, so `env` starts it.
+    const isScript = await session.load(program).then(
+      () => false,
+      (error: unknown) => {
+        if (error instanceof HaltpointError && error.message.includes("it is a script")) return true;
+        throw error;
+      },
+    );
+    if (isScript) await session.load("/usr/bin/env");
+    for (const location of breakpoints) session.break(location);
+    const options = launchOptions(new CommandContext(this.interpreter), "");
+    this.command = await session.launch({
+      ...options,
+      args: isScript ? ["--", program, ...args] : args,
+      argv0: isScript ? undefined : program,
+      catchTestFailures: true,
+    });
+    await this.runToStop(true);
+  }
+
+  /** Lets the run finish. In a batch, each failure on the way is reported. */
+  async finish(): Promise<void> {
+    if (!this.isBatch) for (const breakpoint of this.session.breakpoints) breakpoint.remove();
+    while (this.command && this.status === undefined && this.session.processes.includes(this.command))
+      await this.runToStop(this.isBatch);
+  }
+
+  private async runToStop(isShown: boolean): Promise<void> {
+    const stop = await this.interpreter.claimStops(() => this.session.continue(), true);
+    if (stop.reason === "pause" && (this.isBatch || !isShown)) this.interrupt();
+    else if (isShown && stop.reason !== "exit") await this.report(stop);
+  }
+
+  /** Ctrl-C, with no prompt to come back to. */
+  private interrupt(): void {
+    this.status = exitStatusOf(undefined, "SIGINT");
+    this.interpreter.frontend.quit(this.status);
+  }
+
+  private async report(stop: Stop & { reason: Exclude<Stop["reason"], "exit"> }): Promise<void> {
+    const context = new CommandContext(this.interpreter);
+    const result = await stopResult(stop, context);
+    const options = { count: REPORTED_FRAMES, selected: stop.frame.index, variables: overviewOptions(context) };
+    const withStack = {
+      text: joinLines(result.text, stackText(stop.thread, options)),
+      fields: () => ({ ...result.fields?.(), ...stackJson(stop.thread, options) }),
+    };
+    this.presenter.stop(this.isBatch ? withStack : result);
+  }
+}

@@ -1,0 +1,51 @@
+// Which of the functions that have a name a user means by it.
+import type { Scope } from "../../symbols/debug-info.js";
+import type { Module } from "../../symbols/module.js";
+import { demangle } from "../../symbols/names/demangle.js";
+import { splitOutsideBrackets } from "../../symbols/names/parts.js";
+import { cppSpelling } from "../../symbols/names/spelling.js";
+import { concrete, type Type } from "../../symbols/types.js";
+import { typeName } from "../../values/type-names.js";
+
+export function describedFunctions(name: string, module: Module): Scope[] {
+  const find = (wanted: string) => [...(module.file.debugInfo?.find(wanted, ["function"]) ?? [])] as Scope[];
+  const found = find(name);
+  // A Rust `async fn` only makes a future. What its programmer wrote is the body of that.
+  const bodies = found.some(({ language }) => language === "rust") ? find(`${name}::{async_fn#0}`) : [];
+  const written = found.filter(
+    (scope) =>
+      !scope.isWrapper && !bodies.some((body) => body.name.startsWith(`${scope.name.replace(/<[^:]*>$/, "")}::`)),
+  );
+  const all = written.length + bodies.length > 0 ? [...written, ...bodies] : found;
+  // Go's runtime has a `main` too, and its library has most short names.
+  const inMain = all.filter((scope) => scope.language === "go" && scope.name.replace(/\[.*\]$/, "") === `main.${name}`);
+  return inMain.length > 0 ? inMain : all;
+}
+
+/** One spelling for a list of parameters, however it is spaced and wherever it has `const`. */
+const canonical = (parameters: string): string =>
+  cppSpelling(`f<${parameters.replace(/^\s*void\s*$/, "")}>`).replace(/\s+|\b\w+::/g, "");
+
+function withoutTypedefs(type: Type): Type {
+  if (type.kind === "typedef") return withoutTypedefs(type.target);
+  return (type.kind === "pointer" || type.kind === "qualified") && !("name" in type && type.name)
+    ? { ...type, target: withoutTypedefs(type.target) }
+    : type;
+}
+
+export function takes(scope: Scope, parameters: string): boolean {
+  const hasThis = scope.variables[0]?.name === "this";
+  const own = scope.type.parameters
+    .slice(hasThis ? 1 : 0)
+    .map((type) => (type.kind === "qualified" ? type.target : type));
+  const spellings = [own, own.map((type) => withoutTypedefs(concrete(type)))].map((list) =>
+    list.map((type) => typeName(type)).join(","),
+  );
+  return spellings.some((spelling) => canonical(spelling) === canonical(parameters));
+}
+
+/** A name that is not mangled says nothing against any parameters. */
+export function symbolTakes(linkerName: string, parameters: string): boolean {
+  const [, list] = splitOutsideBrackets(splitOutsideBrackets(demangle(linkerName), "::").at(-1) ?? "", "(");
+  return list === undefined || canonical(list.replace(/\)[^)]*$/, "")) === canonical(parameters);
+}

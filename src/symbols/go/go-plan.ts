@@ -1,0 +1,109 @@
+// Unwinds Go code. Its tables give only the size of each frame, and say nothing where the runtime changes stacks: into
+// C and back, or to a thread's own stack. Each such function keeps the stack pointer that it left, and is unwound from that.
+import { HaltpointError } from "../../base/errors.js";
+import { type Memory, readUnsigned } from "../../base/memory.js";
+import type { CodeLocation } from "../code-location.js";
+import type { StoppedThread } from "../stack/stopped-thread.js";
+import type { RegisterValues, SavedPlace, UnwindPlan } from "../symbol-file.js";
+import { GoRuntime, isOnStackOf } from "./runtime.js";
+
+/** What unwinding needs to know of a frame, and of those inside it. */
+export interface GoFrame {
+  readonly thread: StoppedThread;
+  readonly location: CodeLocation;
+  readonly callee: GoFrame | undefined;
+  readonly sp: bigint;
+}
+
+const OUTERMOST = /^(runtime\.(goexit|mstart|mcall|rt0_go|clone)|_rt0_\w+)$/;
+/** The runtime makes it look as if the code that a signal interrupted had called these. */
+const INJECTED = /^runtime\.(sigpanic0?|asyncPreempt)$/;
+const WORD = 8n;
+
+export const goFunctionName = (location: CodeLocation): string => location.symbol()?.name.replace(/\.abi0$/, "") ?? "";
+
+export class GoPlan implements UnwindPlan {
+  readonly isSignalFrame = false;
+  readonly interruptsCaller: boolean;
+  private readonly name: string;
+
+  constructor(
+    private readonly table: UnwindPlan,
+    private readonly frame: GoFrame,
+  ) {
+    this.name = goFunctionName(frame.location);
+    this.interruptsCaller = INJECTED.test(this.name);
+  }
+
+  canonicalFrameAddress(registers: RegisterValues, memory: Memory, bias: bigint): bigint {
+    const left = this.stackLeft(memory);
+    return this.table.canonicalFrameAddress(
+      left === undefined ? registers : registers.with(this.architecture.sp, left),
+      memory,
+      bias,
+    );
+  }
+
+  /** A Go call preserves no register but the frame pointer. */
+  recover(caller: RegisterValues, registers: RegisterValues, cfa: bigint, memory: Memory, bias: bigint): void {
+    const { pc, sp, go } = this.architecture;
+    caller.fill(undefined);
+    if (OUTERMOST.test(this.name)) return;
+    caller[sp] = cfa;
+    caller[go.framePointer] = registers[go.framePointer];
+    this.table.recover(caller, registers, cfa, memory, bias);
+    for (const [register, offset] of this.saved(registers, memory, bias))
+      caller[register] = readUnsigned(memory, cfa + offset);
+    if (caller[pc] === 0n) caller[pc] = undefined;
+  }
+
+  savedPlace(register: number, registers: RegisterValues, cfa: bigint, memory: Memory, bias: bigint): SavedPlace {
+    const offset = this.saved(registers, memory, bias).get(register);
+    if (offset !== undefined) return cfa + offset;
+    return (
+      this.table.savedPlace(register, registers, cfa, memory, bias) ??
+      (register === this.architecture.go.framePointer ? undefined : null)
+    );
+  }
+
+  private get architecture() {
+    return this.frame.thread.space.architecture;
+  }
+
+  private saved(registers: RegisterValues, memory: Memory, bias: bigint): ReadonlyMap<number, bigint> {
+    const { savedForC, savedInFrame } = this.architecture.go;
+    const size = this.table.canonicalFrameAddress(registers, memory, bias) - this.frame.sp;
+    if (size <= WORD) return NOTHING_SAVED;
+    return this.name === "crosscall2" ? savedForC : savedInFrame;
+  }
+
+  /** The stack pointer that this function had before it changed stacks, if it has. */
+  private stackLeft(memory: Memory): bigint | undefined {
+    const { name, frame } = this;
+    if (!SWITCHES.test(name)) return undefined;
+    const runtime = GoRuntime.of(frame.thread.space);
+    const g = runtime?.goroutineOf(frame.thread);
+    const isOnGoroutine = g !== undefined && isOnStackOf(g, frame.sp);
+    if (name === "runtime.cgocallback")
+      return runtime && g && isOnGoroutine ? this.stackOfCallback(runtime, g.get("m") || g.get("lockedm")) : undefined;
+    if (isOnGoroutine || !runtime) return undefined;
+    if (name === "runtime.asmcgocall") {
+      // The goroutine's stack may move during the call, so what is kept is the depth in it. With no goroutine, it is the pointer.
+      const [depth, caller] = [frame.sp, frame.sp + WORD].map((address) => readUnsigned(memory, address));
+      return caller === 0n ? depth : runtime.read("g", caller).get("stack.hi") - depth;
+    }
+    if (!g) throw new HaltpointError("The thread has left its goroutine.");
+    return g.get("sched.sp") - (name === "runtime.morestack" ? WORD : 0n);
+  }
+
+  /** The thread's own record has the place of the latest callback, where that of the one before is kept. */
+  private stackOfCallback(runtime: GoRuntime, m: bigint): bigint {
+    let sp = runtime.read("g", runtime.read("m", m).get("g0")).get("sched.sp");
+    for (let inner = this.frame.callee; inner; inner = inner.callee)
+      if (goFunctionName(inner.location) === this.name) sp = readUnsigned(runtime.space.memory, sp);
+    return sp;
+  }
+}
+
+const SWITCHES = /^runtime\.(systemstack|morestack|asmcgocall|cgocallback)$/;
+const NOTHING_SAVED: ReadonlyMap<number, bigint> = new Map();

@@ -1,0 +1,8 @@
+cmake_minimum_required(VERSION 3.16)
+project(suite C CXX)
+enable_testing()
+add_executable(checks checks.cpp)
+target_link_libraries(checks gtest gtest_main pthread)
+add_executable(asserts asserts.c)
+add_test(NAME checks COMMAND checks)
+add_test(NAME asserts COMMAND sh -c "$<TARGET_FILE:asserts>; exit $?")
