@@ -4,12 +4,12 @@ import { plural } from "../base/text.js";
 import { C, type FunctionType, type Type } from "../symbols/types.js";
 import { UNTYPED_NAME } from "../values/conversions.js";
 import { ALTERED_COPY, layoutOf, readResult, usesRustConvention } from "../values/returned-value.js";
-import type { TargetValue } from "../values/value.js";
+import { TargetValue } from "../values/value.js";
 import { CallArguments } from "./call-arguments.js";
 import type { Errand, ThreadControl } from "./thread-control.js";
+import { UncaughtWatch } from "./uncaught.js";
 
 const STOP_WAIT_MS = 5000;
-const TERMINATE = "_ZSt9terminatev";
 
 export interface CallRequest {
   readonly callee: TargetValue;
@@ -92,17 +92,14 @@ function run(thread: ThreadControl, call: Call): TargetValue {
     if (arrived === thread) errand.isRunning = false;
   };
   const catcher = { onArrival };
-  // An exception that the call does not catch finds no handler beyond it, and the C++ library would end the program.
-  const terminates = Array.from(space.findExports(TERMINATE), ({ module, found }) => module.toRuntime(found.address));
-  const guard = {
-    onArrival: (arrived: ThreadControl): undefined => void (arrived === thread && errand.abort("threw an exception")),
-  };
   const placer = new CallArguments(space, thread.sp, call.isRust);
   const args = placer.place(call.args, call.parameters);
+  const uncaught = new UncaughtWatch(thread, ({ type = "an exception", message }) =>
+    errand.abort(`threw ${type}${message ? ` (${message})` : ""}`),
+  );
   const resume = thread.beginErrand(errand);
   try {
     live.sites.add(returnAddress, catcher);
-    for (const address of terminates) live.sites.add(address, guard);
     architecture.setUpCall(thread.registers, space.memory, {
       entry: call.entry,
       returnAddress,
@@ -123,8 +120,20 @@ function run(thread: ThreadControl, call: Call): TargetValue {
     throw new HaltpointError(`${call.name} ${failure}.${aftermath}`);
   } finally {
     live.sites.remove(returnAddress, catcher);
-    for (const address of terminates) live.sites.remove(address, guard);
+    uncaught.remove();
     resume();
+    if (uncaught.header !== undefined) discardException(thread, uncaught.header, call.milliseconds);
     for (const user of live.watches.users) user.onDebuggerWrite?.();
+  }
+}
+
+/** As an empty `catch (...)` does, so that the library no longer counts the exception as being under way. */
+function discardException(thread: ThreadControl, header: bigint, milliseconds: number): void {
+  const args = [TargetValue.fromInteger(thread.space, C.unsignedLong, header)];
+  for (const name of ["__cxa_begin_catch", "__cxa_end_catch"]) {
+    const [symbol] = thread.space.findExports(name);
+    const entry = symbol?.module.toRuntime(symbol.found.address);
+    if (entry !== undefined)
+      run(thread, { name, entry, args, parameters: [], result: C.void, isRust: false, milliseconds });
   }
 }

@@ -88,7 +88,9 @@ export function chooseOverload<T extends Candidate>(
   ];
   if (signatures(best.map(({ candidate }) => candidate)).length === 1) return best[0].candidate;
   const given = `${name}(${args.map(({ type }) => typeName(type)).join(", ")})`;
-  const choices = signatures(viable.length > 0 ? viable.map(({ candidate }) => candidate) : candidates)
+  const choices = signatures(
+    viable.length > 0 ? (best.length > 0 ? best : viable).map(({ candidate }) => candidate) : candidates,
+  )
     .slice(0, 8)
     .join(", ");
   throw new HaltpointError(

@@ -1,6 +1,6 @@
 // Tells the user's code from that of a standard library or a test framework, which steps pass over and stacks fold.
 import { cached } from "../base/lazy.js";
-import type { CodeLocation } from "./code-location.js";
+import { CodeLocation } from "./code-location.js";
 import type { Scope } from "./debug-info.js";
 import type { Module } from "./module.js";
 
@@ -41,8 +41,9 @@ export function isLibraryCode(location: CodeLocation, scope?: Scope): boolean {
   if (!module || module.isRuntime || LIBRARY_MODULE.test(module.name)) return module !== undefined;
   const owner = scope ?? location.function;
   return cached(known, owner ?? location, () => {
-    const file =
-      owner?.declaration?.file ?? (owner?.kind === "inline" ? undefined : location.levels().at(-1)?.position?.file);
+    // Go does not say where an inlined function was declared, so its first line stands in.
+    const start = owner ? new CodeLocation(module.toRuntime(owner.entry), module) : location;
+    const file = owner?.declaration?.file ?? start.levels().find((level) => level.function === owner)?.position?.file;
     const name = owner?.name ?? location.symbolName ?? "";
     if (owner?.isWrapper || /^_ZT[hvc]/.test((!scope && location.symbol()?.name) || "")) return true;
     if (file === undefined) return LIBRARY_NAME.test(name) || (name === "main" && module.file.hasRuntime("rust"));

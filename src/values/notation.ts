@@ -104,7 +104,8 @@ const DEFAULT_TYPES = ["int", "string", "bool", "float64"];
 
 const GO: Notation = {
   followedPointers: 2,
-  brackets({ type, summary, isElement }) {
+  brackets({ kind, type, summary, isElement }) {
+    if (kind === "tuple" && !summary) return { open: "(", close: ")" };
     const name = isElement && !summary ? "" : goName(type);
     return { open: `${type.goKind === "func" ? summary : name + (summary ? ` ${summary} ` : "")}{`, close: "}" };
   },

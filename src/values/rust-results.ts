@@ -47,7 +47,7 @@ export function rustScalars(type: Type, offset = 0, depth = 0): RustScalar[] | "
 const UNKNOWN = new AbsentValueError("unavailable", "how Rust returns this type is not known");
 
 /** Whether the caller passes the address of room for the result. */
-export const isReturnedInMemory = (type: Type): boolean => rustScalars(type) === "memory" && type.size > 8;
+export const isReturnedInMemory = (type: Type): boolean => type.size > (rustScalars(type) === "memory" ? 8 : 16);
 
 export function readRustResult(type: Type, registers: RegisterFile, host: ValueHost): TargetValue {
   const { integer, float } = host.architecture.resultRegisters;

@@ -68,12 +68,13 @@ export function variablesInScope(innermost: Scope | undefined, machine?: Machine
     isResult ||
     closureOffset !== undefined ||
     (declaration?.line ?? 0) < (line ?? Number.POSITIVE_INFINITY);
-  return all.filter(isDeclared);
+  const order = ({ isParameter, declaration }: Variable): number => (isParameter ? 0 : (declaration?.line ?? 0));
+  return all.filter(isDeclared).sort((a, b) => order(a) - order(b));
 }
 
 /** Such as Go's `.dict` and `~r0`, and the `__range` of a C++ loop. */
 export const isCompilersOwn = ({ name, isImplicit }: Variable): boolean =>
-  /^[.~#]/.test(name) || (name.startsWith("__") && isImplicit);
+  /^([.~#]|_task_context$)/.test(name) || (name.startsWith("__") && isImplicit);
 
 /** The object behind `this`, or behind gcc's name for the `this` of a lambda. */
 export function objectTypeOf({ name, type, isImplicit }: Variable): StructType | undefined {
@@ -114,5 +115,5 @@ export function showVariables(
       });
     }
   }
-  return shown;
+  return shown.sort((a, b) => Number(b.isArgument) - Number(a.isArgument));
 }

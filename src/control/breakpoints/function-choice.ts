@@ -1,4 +1,6 @@
 // Which of the functions that have a name a user means by it.
+import { basename } from "node:path";
+import { rangesContain } from "../../base/ranges.js";
 import type { Scope } from "../../symbols/debug-info.js";
 import type { Module } from "../../symbols/module.js";
 import { demangle } from "../../symbols/names/demangle.js";
@@ -20,6 +22,19 @@ export function describedFunctions(name: string, module: Module): Scope[] {
   // Go's runtime has a `main` too, and its library has most short names.
   const inMain = all.filter((scope) => scope.language === "go" && scope.name.replace(/\[.*\]$/, "") === `main.${name}`);
   return inMain.length > 0 ? inMain : all;
+}
+
+/** The body of an `async fn` is entered at every poll, and has its arguments only once it comes to its first line. */
+export function asyncStart({ name, declaration, ranges }: Scope, module: Module): number | undefined {
+  if (!declaration || !/::\{async_fn#\d+\}(<.*>)?$/.test(name)) return undefined;
+  const starts =
+    module.file.debugInfo?.findLine(
+      basename(declaration.file),
+      (path) => path === declaration.file,
+      declaration.line + 1,
+    ) ?? [];
+  const own = starts.map(({ address }) => address).filter((address) => rangesContain(ranges, address));
+  return own.length > 0 ? Math.min(...own) : undefined;
 }
 
 /** One spelling for a list of parameters, however it is spaced and wherever it has `const`. */

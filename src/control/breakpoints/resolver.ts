@@ -6,7 +6,7 @@ import { type LineMatch, type Scope, samePosition } from "../../symbols/debug-in
 import type { Module } from "../../symbols/module.js";
 import { fileMatcher } from "../../symbols/source-paths.js";
 import { PLAIN_VIEW, type StopView, viewFrom } from "../../symbols/stack/stack.js";
-import { describedFunctions, symbolTakes, takes } from "./function-choice.js";
+import { asyncStart, describedFunctions, symbolTakes, takes } from "./function-choice.js";
 import type { LocationSpec } from "./location-spec.js";
 
 export interface Place {
@@ -126,7 +126,9 @@ export class Resolver {
   }
 
   private scopePlace(scope: Scope, module: Module): Place {
-    const address = module.toRuntime(module.file.debugInfo?.afterPrologue(scope) ?? scope.entry);
+    const address = module.toRuntime(
+      asyncStart(scope, module) ?? module.file.debugInfo?.afterPrologue(scope) ?? scope.entry,
+    );
     return { address, view: viewFrom(this.space.locate(address), scope) };
   }
 

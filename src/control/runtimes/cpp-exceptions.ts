@@ -39,9 +39,11 @@ export const CATCH_HOOKS: readonly RuntimeHook[] = [
   { symbolsIn: symbolsFor("__cxa_begin_catch"), inspect: (thread) => fromHeader("catch", thread) },
 ];
 
-function fromHeader(kind: "throw" | "catch", thread: ThreadControl): Incident {
-  const { memory } = thread.space;
-  const header = integerArgument(thread, 0);
+const fromHeader = (kind: "throw" | "catch", thread: ThreadControl): Incident =>
+  incidentAt(kind, thread.space, integerArgument(thread, 0));
+
+export function incidentAt(kind: "throw" | "catch", space: AddressSpace, header: bigint): Incident {
+  const { memory } = space;
   const read = (): Incident | undefined => {
     // The class ends in "C++" and a byte that is 1 if this is a second header for an object thrown before.
     const exceptionClass = readUnsigned(memory, header);
@@ -51,7 +53,7 @@ function fromHeader(kind: "throw" | "catch", thread: ThreadControl): Incident {
       exceptionClass & 1n
         ? readUnsigned(memory, header - TYPE_BEFORE_HEADER - (isLlvm ? 8n : 0n))
         : header + HEADER_SIZE;
-    return describe(kind, thread.space, object, readUnsigned(memory, object - HEADER_SIZE - TYPE_BEFORE_HEADER));
+    return describe(kind, space, object, readUnsigned(memory, object - HEADER_SIZE - TYPE_BEFORE_HEADER));
   };
   return attempt(read) ?? { kind };
 }

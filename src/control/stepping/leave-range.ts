@@ -1,6 +1,6 @@
 // Runs a thread out of a range of code at full speed. The code is decoded from the thread's place along every branch,
 // and traps go where it leaves; only an instruction whose destination cannot be read from it is single-stepped.
-import type { Flow } from "../../arch/architecture.js";
+import type { Flow, Instruction } from "../../arch/architecture.js";
 import type { AddressRange } from "../../base/ranges.js";
 import { type Plan, STEP, type SteppedThread } from "./plan.js";
 import { currentCfa, runTo } from "./run-to.js";
@@ -11,7 +11,11 @@ export type Departure = "left" | "called" | "returned" | "escaped";
 /** Beyond this many instructions, the rest of a range is explored when the thread gets there. */
 const MAX_EXPLORED = 4096;
 
-const isCall = (flow: Flow | undefined): boolean => flow === "call" || flow === "indirect-call";
+export const isCall = (flow: Flow | undefined): boolean => flow === "call" || flow === "indirect-call";
+
+/** Whether only running the instruction tells where the frame goes next. */
+export const isUnforeseeable = (flow: Flow | undefined): boolean =>
+  flow === undefined || flow === "return" || flow === "indirect-jump" || flow === "stop";
 
 export function* leaveRanges(
   thread: SteppedThread,
@@ -19,12 +23,7 @@ export function* leaveRanges(
   stopsAtCalls: boolean,
 ): Plan<Departure> {
   const isInside = (address: bigint): boolean => ranges.some(({ start, end }) => address >= start && address < end);
-  const needsStep = (flow: Flow | undefined): boolean =>
-    flow === undefined ||
-    flow === "return" ||
-    flow === "indirect-jump" ||
-    flow === "stop" ||
-    (stopsAtCalls && isCall(flow));
+  const needsStep = (flow: Flow | undefined): boolean => isUnforeseeable(flow) || (stopsAtCalls && isCall(flow));
   const cfa = currentCfa(thread);
   // A recursive call, or a signal's handler, may run into the same traps.
   const isSameFrame = (): boolean => cfa === undefined || (currentCfa(thread) ?? cfa) === cfa;
@@ -34,19 +33,23 @@ export function* leaveRanges(
       yield STEP;
       if (flow === "return") return "returned";
       if (isCall(flow)) return "called";
-    } else if (!(yield* runTo(thread, explore(thread, isInside, needsStep), cfa ?? thread.sp + 1n, isSameFrame))) {
+    } else if (
+      !(yield* runTo(thread, explore(thread, isInside, needsStep).exits, cfa ?? thread.sp + 1n, isSameFrame))
+    ) {
       return "escaped";
     }
   } while (isInside(thread.pc));
   return "left";
 }
 
-function explore(
+/** Where the code that can be reached from the thread's place is left, and the calls that it makes on the way. */
+export function explore(
   thread: SteppedThread,
   isInside: (address: bigint) => boolean,
   needsStep: (flow: Flow | undefined) => boolean,
-): bigint[] {
+): { exits: bigint[]; calls: Instruction[] } {
   const exits: bigint[] = [];
+  const calls: Instruction[] = [];
   const reached = new Set([thread.pc]);
   for (const address of reached) {
     const isExplored = address === thread.pc || (isInside(address) && reached.size < MAX_EXPLORED);
@@ -56,12 +59,12 @@ function explore(
       continue;
     }
     const { flow, target, length } = instruction;
+    if (isCall(flow)) calls.push(instruction);
     if (flow !== "jump") reached.add(address + BigInt(length));
     if (target !== undefined && flow !== "call") reached.add(target);
   }
   // What follows a call that never returns may not be mapped at all.
-  return exits.filter(
-    (address) =>
-      thread.instructionAt(address) !== undefined || thread.space.memory.readAvailable(address, 1).length > 0,
-  );
+  const isMapped = (address: bigint): boolean =>
+    thread.instructionAt(address) !== undefined || thread.space.memory.readAvailable(address, 1).length > 0;
+  return { exits: exits.filter(isMapped), calls };
 }

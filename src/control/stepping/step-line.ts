@@ -5,10 +5,10 @@ import type { CodeLocation } from "../../symbols/code-location.js";
 import { functionOf, type Scope, type SourcePosition, samePosition } from "../../symbols/debug-info.js";
 import type { MachineFrame } from "../../symbols/stack/machine-frame.js";
 import { type StopView, viewFrom } from "../../symbols/stack/stack.js";
-import { type Departure, leaveRanges } from "./leave-range.js";
+import { type Departure, isCall, isUnforeseeable, leaveRanges } from "./leave-range.js";
 import type { Plan, SteppedThread } from "./plan.js";
 import { currentCfa, runOutOf, runTo, stepOverInstruction } from "./run-to.js";
-import { type CodeFilter, runThroughLibrary } from "./through-library.js";
+import { type CodeFilter, runThroughInlined, runThroughLibrary } from "./through-library.js";
 
 export interface LineStepOptions {
   /** Whether to stop in a function that is called. Without this, none is entered. */
@@ -74,8 +74,32 @@ class LineStep {
       departure = outcome ?? departure;
       const stop = this.judge(departure);
       if (stop) return stop;
-      departure = yield* leaveRanges(thread, [this.lineRange()], options.enters !== undefined);
+      const next = yield* this.goOn();
+      if (typeof next !== "string") return yield* this.stopIn(next);
+      departure = next;
     }
+  }
+
+  /** An inlined call has many lines and may loop for long, so it is run as a whole. */
+  private *goOn(): Plan<Departure | Scope> {
+    const { thread, isLibrary } = this;
+    const { enters } = this.options;
+    const isInCall = this.here.levels()[0].function !== this.scope || isLibrary(this.here, this.scope);
+    if (!isInCall || isUnforeseeable(thread.instructionAt(thread.pc)?.flow))
+      return yield* leaveRanges(thread, [this.lineRange()], enters !== undefined);
+    return yield* runThroughInlined(thread, (address) => this.passesOver(address), enters && { enters, isLibrary });
+  }
+
+  /** Whether the step would neither stop nor change its frame on coming to this address. */
+  private passesOver(address: bigint): boolean {
+    const location = this.thread.space.locate(address);
+    const depth = location.levels().findIndex((level) => level.function === this.scope);
+    const entry = location.line();
+    if (depth < 0 || !entry || location.functionEntry() !== this.physical) return false;
+    if (depth > 0) return this.stopInInlinedCall(location, depth) === undefined;
+    if (this.isLibrary(location, this.scope)) return true;
+    if (this.options.enters && isCall(this.thread.instructionAt(address)?.flow)) return false;
+    return samePosition(entry, this.line) || !entry.isStatement;
   }
 
   private get here(): CodeLocation {
@@ -156,7 +180,11 @@ class LineStep {
     if (departure === "returned") this.adoptFrame(this.thread.space.locate(this.thread.pc - 1n).levels()[0].function);
     if (departure === "escaped") this.adoptFrame(here.levels()[viewAtArrival(here).hiddenInlines].function);
     const depth = this.climbToCurrentFrame();
-    if (depth > 0) return this.judgeInlinedCall(depth, hasLeftMachineFrame);
+    if (depth > 0) {
+      const stop = this.stopInInlinedCall(here, depth);
+      if (hasLeftMachineFrame && !stop) this.line = here.levels()[depth].position;
+      return stop;
+    }
     if (this.isLibrary(here, this.scope)) return undefined;
     const isRowStart = entry.start === here.offset;
     const isOtherLine = !samePosition(entry, this.line);
@@ -177,14 +205,12 @@ class LineStep {
     }
   }
 
-  private judgeInlinedCall(depth: number, hasReturned: boolean): StopView | undefined {
-    const { here } = this;
+  private stopInInlinedCall(here: CodeLocation, depth: number): StopView | undefined {
     const levels = here.levels();
     const callPosition = levels[depth].position;
     const isInLibrary = this.isLibrary(here, this.scope);
     const startsCall = levels[depth - 1].function?.entry === here.offset;
     if (startsCall && !isInLibrary && !samePosition(callPosition, this.line)) return { hiddenInlines: depth };
-    if (hasReturned) this.line = callPosition;
     // The user's code may be inlined inside the library's.
     const inner = levels.findLastIndex((level, index) => index < depth && !this.isLibrary(here, level.function));
     const callee = levels[inner]?.function;

@@ -1,6 +1,7 @@
 // Runs through a library at full speed, and stops if it calls the user's code. Each library function is decoded when it
 // is first entered, and traps go on what it may call. So the cost is that of the functions that run, once each, however
 // long they take.
+import type { Instruction } from "../../arch/architecture.js";
 import { attempt } from "../../base/errors.js";
 import { cached } from "../../base/lazy.js";
 import { readUnsigned } from "../../base/memory.js";
@@ -8,8 +9,9 @@ import type { CodeLocation } from "../../symbols/code-location.js";
 import type { Scope } from "../../symbols/debug-info.js";
 import { goFunctionName } from "../../symbols/go/go-plan.js";
 import type { MachineFrame } from "../../symbols/stack/machine-frame.js";
+import { explore, isUnforeseeable } from "./leave-range.js";
 import { type Plan, STEP, type SteppedThread } from "./plan.js";
-import { returnPoint, runTo } from "./run-to.js";
+import { currentCfa, returnPoint, runTo } from "./run-to.js";
 
 /** How one step tells code apart. Without a scope, each asks about the function that has the code. */
 export interface CodeFilter {
@@ -58,6 +60,31 @@ export function* runThroughLibrary(
   }
 }
 
+/** The same for calls that were inlined into this frame, which end where `isInside` does. */
+export function* runThroughInlined(
+  thread: SteppedThread,
+  isInside: (address: bigint) => boolean,
+  filter: CodeFilter | undefined,
+): Plan<"left" | "escaped" | Scope> {
+  const { exits, calls } = explore(thread, isInside, isUnforeseeable);
+  const search = filter && new CallbackSearch(thread, filter);
+  search?.expectAll(exitsOf(thread, calls, () => false));
+  const cfa = currentCfa(thread);
+  const entry = thread.space.locate(thread.pc).functionEntry();
+  const isSameFrame = (): boolean =>
+    thread.space.locate(thread.pc).functionEntry() === entry &&
+    (cfa === undefined || (currentCfa(thread) ?? cfa) === cfa);
+  const accept = (): boolean => !exits.includes(thread.pc) || isSameFrame();
+  for (;;) {
+    if (search?.takeIndirect()) yield STEP;
+    else if (!(yield* runTo(thread, [...exits, ...(search?.addresses ?? [])], cfa ?? thread.sp + 1n, accept)))
+      return "escaped";
+    if (isSameFrame() && exits.includes(thread.pc)) return "left";
+    const callback = isSameFrame() ? undefined : search?.arrive();
+    if (callback) return callback;
+  }
+}
+
 class CallbackSearch {
   private readonly entries = new Set<bigint>();
   private readonly seen = new Set<bigint>();
@@ -76,6 +103,12 @@ class CallbackSearch {
 
   expect(entry: bigint): void {
     if (!this.seen.has(entry)) this.entries.add(entry);
+  }
+
+  expectAll({ callees, indirect }: Exits): void {
+    for (const callee of callees) this.follow(callee);
+    for (const address of indirect)
+      this.indirect.set(address, PATIENCE[this.thread.instructionAt(address)?.flow as keyof typeof PATIENCE]);
   }
 
   takeIndirect(): boolean {
@@ -107,10 +140,7 @@ class CallbackSearch {
     this.seen.add(entry);
     this.entries.delete(entry);
     const known = cached(exits, thread.space.modules, () => new Map<bigint, Exits>());
-    const { callees, indirect } = cached(known, entry, () => decodeExits(thread, location));
-    for (const callee of callees) this.follow(callee);
-    for (const address of indirect)
-      this.indirect.set(address, PATIENCE[thread.instructionAt(address)?.flow as keyof typeof PATIENCE]);
+    this.expectAll(cached(known, entry, () => decodeExits(thread, location)));
     const pending = [...(location.function?.children ?? [])];
     for (const scope of pending) {
       if (scope.kind === "block" || this.filter.isLibrary(location, scope)) pending.push(...scope.children);
@@ -151,25 +181,34 @@ function isOpaque(location: CodeLocation): boolean {
 }
 
 function decodeExits(thread: SteppedThread, location: CodeLocation): Exits {
-  const { space } = thread;
   const ranges = location.functionRanges();
-  const isOwn = (address: bigint): boolean => ranges.some(({ start, end }) => address >= start && address < end);
-  const isImportSlot = (slot: bigint): boolean =>
-    /^\.got/.test(location.module?.file.sectionAt(location.module.toLinkTime(slot))?.name ?? "");
-  const callees = new Set<bigint>();
-  const indirect: bigint[] = [];
+  const instructions: Instruction[] = [];
   for (const { start, end } of ranges) {
     for (let instruction = thread.instructionAt(start); instruction && instruction.address < end; ) {
-      const { address, flow, target, dataAddress, length } = instruction;
-      const isIndirect = flow === "indirect-call" || flow === "indirect-jump";
-      const linked =
-        isIndirect && dataAddress !== undefined && isImportSlot(dataAddress)
-          ? attempt(() => readUnsigned(space.memory, dataAddress))
-          : target;
-      if (linked !== undefined && !isOwn(linked)) callees.add(linked);
-      else if (isIndirect) indirect.push(address);
-      instruction = thread.instructionAt(address + BigInt(length));
+      instructions.push(instruction);
+      instruction = thread.instructionAt(instruction.address + BigInt(instruction.length));
     }
+  }
+  return exitsOf(thread, instructions, (address) => ranges.some(({ start, end }) => address >= start && address < end));
+}
+
+function exitsOf(
+  { space }: SteppedThread,
+  instructions: readonly Instruction[],
+  isOwn: (address: bigint) => boolean,
+): Exits {
+  const isImportSlot = (slot: bigint): boolean => {
+    const { module, offset } = space.locate(slot);
+    return /^\.got/.test(module?.file.sectionAt(offset)?.name ?? "");
+  };
+  const callees = new Set<bigint>();
+  const indirect: bigint[] = [];
+  for (const { address, flow, target, dataAddress } of instructions) {
+    const isIndirect = flow === "indirect-call" || flow === "indirect-jump";
+    const isImport = isIndirect && dataAddress !== undefined && isImportSlot(dataAddress);
+    const linked = isImport ? attempt(() => readUnsigned(space.memory, dataAddress)) : target;
+    if (linked !== undefined && !isOwn(linked)) callees.add(linked);
+    else if (isIndirect) indirect.push(address);
   }
   return { callees: [...callees], indirect };
 }

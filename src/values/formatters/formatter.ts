@@ -1,6 +1,6 @@
 // The interface between formatters and all that shows values. The built-in formatters use nothing else.
 import { HaltpointError, InvalidValueError, UnknownLayoutError } from "../../base/errors.js";
-import { readBytes, readUnsigned } from "../../base/memory.js";
+import { readBytes, readString, readUnsigned } from "../../base/memory.js";
 import type { SourcePosition } from "../../symbols/debug-info.js";
 import type { Language } from "../../symbols/language.js";
 import { arrayOf } from "../../symbols/types.js";
@@ -189,6 +189,12 @@ export class RawValue {
 
   readBytes(address: bigint, length: number): Uint8Array {
     return readBytes(this.model.host.memory, address, length);
+  }
+
+  /** The text up to a terminator, and at most `limit` bytes of it. */
+  readString(address: bigint, limit: number): string {
+    this.readBytes(address, 1);
+    return readString(this.model.host.memory, address, limit);
   }
 
   findType(name: string): TypeInfo {

@@ -107,9 +107,20 @@ function reference(value: RawValue): View {
   return { content, methods: { get: () => content } };
 }
 
+const ERRORS = /^std::((runtime|logic|domain|length|range|overflow|underflow)_error|invalid_argument|out_of_range)$/;
+const MAX_MESSAGE = 4096;
+
+/** The library seldom describes these, and both keep the address of the text after the vtable pointer. */
+function error(value: RawValue): View | undefined {
+  return value.address === undefined
+    ? undefined
+    : { fields: { what: value.readString(value.readUnsigned(value.address + 8n), MAX_MESSAGE) } };
+}
+
 export const HOLDERS: readonly Formatter[] = [
   { type: "std::pair", view: (value) => ({ fields: { first: value.field("first"), second: value.field("second") } }) },
   { type: "std::tuple", view: (value) => ({ fields: Object.fromEntries(tupleElements(value).entries()) }) },
+  { type: ERRORS, view: error },
   { type: "std::optional", view: optional },
   { type: "std::variant", view: variant },
   { type: "std::unique_ptr", view: uniquePointer },

@@ -92,5 +92,10 @@ export const GO_TYPES: readonly Formatter[] = [
     type: ({ kind, goKind, resolved }) => kind === "pointer" && !goKind && resolved.target?.kind !== "void",
     view: pointer,
   },
+  // The results of a function that has several.
+  {
+    type: /^\(.*\)$/,
+    view: (value) => ({ fields: Object.fromEntries(value.members().map((member) => [member.name, member.value])) }),
+  },
   { type: "time.Time", view: time },
 ];
