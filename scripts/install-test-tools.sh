@@ -4,7 +4,17 @@
 set -u
 
 packages="gcc g++ libc6-dev libc6-dbg binutils gdb clang lld dwz tmux git python3.11-dbg redis-server nginx-light"
+packages="$packages libc++-dev libc++abi-dev llvm cmake make libgtest-dev golang-1.19-go"
 [ "${1:-}" = --bench ] && packages="$packages time openjdk-17-jre-headless openjdk-17-dbg"
+
+# Debian's Go and Rust are too old, so those are the user's own. Delve is built with that Go.
+tools="$(cd "$(dirname "$0")/.." && pwd)/build/tools"
+for tool in go cargo; do
+  command -v $tool >/dev/null || echo "The tests of one language need a current $tool on PATH." >&2
+done
+if command -v go >/dev/null && [ ! -x "$tools/dlv" ]; then
+  GOBIN="$tools" go install github.com/go-delve/delve/cmd/dlv@v1.27.2 || echo "Delve could not be installed." >&2
+fi
 
 if ! command -v dpkg-query >/dev/null || ! command -v apt-get >/dev/null; then
   echo "This is not Debian or Ubuntu. The tests use these packages, or their equivalents: $packages" >&2

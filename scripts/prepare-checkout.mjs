@@ -1,10 +1,13 @@
 // What `npm start`, `npm test` and `npm run bench` do first, so that each works on a new clone.
 import { spawnSync } from "node:child_process";
 import { readdirSync, statSync } from "node:fs";
-import { join } from "node:path";
+import { delimiter, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 export const ROOT = fileURLToPath(new URL("..", import.meta.url));
+
+/** PATH, with the folder that install-test-tools.sh installs into. */
+export const TOOL_PATH = [join(ROOT, "build/tools"), process.env.PATH].join(delimiter);
 
 const modified = (path) => statSync(join(ROOT, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
 

@@ -92,7 +92,8 @@ export class Lookup {
 
   private find(name: string, tag: TypeTag): Meaning | undefined {
     if (name.startsWith("::")) return this.findGlobal(name.slice(2), tag);
-    if (this.language === "go") return this.findInGo(name, tag);
+    if (this.language === "go")
+      return (this.view.scope?.language === "go" ? undefined : this.findLocal(name, tag)) ?? this.findInGo(name, tag);
     const { scope, module } = this.view;
     const inFile = (): Meaning | undefined => {
       const found = scope && functionOf(scope).lookUpInFile(name, tag);

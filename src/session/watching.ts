@@ -2,10 +2,19 @@
 import { attempt, HaltpointError } from "../base/errors.js";
 import { LIMITS } from "../base/limits.js";
 import { readBytes } from "../base/memory.js";
+import {
+  goroutineAsHolder,
+  type StackHolder,
+  StackTenure,
+  threadAsHolder,
+} from "../control/breakpoints/stack-tenure.js";
 import type { WatchSpec } from "../control/breakpoints/watch-trigger.js";
 import { type Shape, typeForBytes } from "../control/breakpoints/watched-object.js";
 import type { Evaluator } from "../expr/evaluator.js";
 import type { AddressSpace } from "../symbols/address-space.js";
+import { GoRuntime, isOnStackOf } from "../symbols/go/runtime.js";
+import type { MachineFrame } from "../symbols/stack/machine-frame.js";
+import type { Stack } from "../symbols/stack/stack.js";
 import { concrete } from "../symbols/types.js";
 import { isInteger } from "../values/conversions.js";
 import { TargetValue } from "../values/value.js";
@@ -53,23 +62,33 @@ function placeOf(evaluator: Evaluator, text: string, size: number | undefined): 
   return { ...extent, type: value.type, bitSize };
 }
 
-/** The frame that an address on the stack of some stopped thread belongs to. */
-function ownerOf(engine: Engine, space: AddressSpace, address: bigint): WatchSpec["owner"] {
+function tenureOn(holder: StackHolder, stack: Stack, address: bigint): StackTenure | undefined {
+  for (let frame: MachineFrame | undefined = stack.top; frame; frame = frame.caller) {
+    const end = frame.isTailCall ? undefined : attempt(() => frame?.canonicalFrameAddress());
+    if (address < (end ?? 0n)) return new StackTenure(holder, frame);
+  }
+  return undefined;
+}
+
+/** For an address on the stack of a goroutine, or of a stopped thread. */
+function tenureOf(engine: Engine, space: AddressSpace, address: bigint): StackTenure | undefined {
   const threads = engine.control.threads.filter((thread) => thread.space === space && !thread.isRunning);
-  const region = threads[0]?.owner.target.regions().find(({ start, end }) => address >= start && address < end);
+  if (threads.length === 0) return undefined;
+  const runtime = GoRuntime.of(space);
+  const g = runtime?.allGoroutines().find((each) => isOnStackOf(each, address));
+  if (runtime && g) {
+    const { process } = engine.roster.thread(threads[0]);
+    const stack = process.goroutines().find(({ id }) => BigInt(id) === g.get("goid"))?.stack;
+    return stack && tenureOn(goroutineAsHolder(runtime, g, process.control), stack, address);
+  }
+  const region = threads[0].owner.target.regions().find(({ start, end }) => address >= start && address < end);
+  const redZone = BigInt(space.architecture.redZone);
   for (const thread of threads) {
-    if (
-      !region ||
-      thread.sp < region.start ||
-      thread.sp >= region.end ||
-      address < thread.sp - BigInt(space.architecture.redZone)
-    )
-      continue;
-    for (let frame = thread.stack.frame(0); frame; frame = thread.stack.frame(frame.index + 1)) {
-      const { machine, kind } = frame;
-      if (kind === "physical" && address < (attempt(() => machine.canonicalFrameAddress()) ?? 0n))
-        return { thread, frame };
-    }
+    const isCandidate = region && thread.sp >= region.start && thread.sp < region.end && address >= thread.sp - redZone;
+    // The heap of a Go program is in the same region as its goroutines' stacks.
+    const tenure =
+      isCandidate && !runtime?.goroutineOf(thread) && tenureOn(threadAsHolder(thread), thread.stack, address);
+    if (tenure) return tenure;
   }
   return undefined;
 }
@@ -78,7 +97,7 @@ export function locateWatch(
   text: string,
   size: number | undefined,
   context: ExpressionContext,
-): Pick<WatchSpec, "viewpoint" | "find" | "isStatic" | "owner"> {
+): Pick<WatchSpec, "viewpoint" | "find" | "isStatic" | "tenure"> {
   const { engine, viewpoint, evaluator } = context;
   const place = placeOf(evaluator, text, size);
   const home = viewpoint.space.moduleAt(place.address);
@@ -94,6 +113,6 @@ export function locateWatch(
     viewpoint,
     find,
     isStatic: home !== undefined,
-    owner: home ? undefined : ownerOf(engine, viewpoint.space, place.address),
+    tenure: home ? undefined : tenureOf(engine, viewpoint.space, place.address),
   };
 }

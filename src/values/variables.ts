@@ -60,6 +60,11 @@ export function variablesInScope(innermost: Scope | undefined, machine?: Machine
   const all = scopesOutwards(innermost)
     .reverse()
     .flatMap((scope) => scope.variables);
+  // The body of an `async fn` first moves each argument out of the future, into a variable of the same name.
+  if (innermost?.language === "rust" && functionOf(innermost).name.includes("{async_fn#")) {
+    const moved = functionOf(innermost).variables;
+    return all.filter((one) => !moved.includes(one) || !all.some((other) => other !== one && other.name === one.name));
+  }
   if (innermost?.language !== "go") return all;
   // A Go variable's scope starts after its declaration, and its block's code may start before that.
   const line = machine?.location.levels().find((level) => level.scope === innermost)?.position?.line;

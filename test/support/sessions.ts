@@ -33,6 +33,38 @@ export async function stopAt(
   return { session, log, stop, thread: stop.thread, frame: stop.frame, line: (other) => lineOf(name, other) };
 }
 
+/** The lines `expression => value` that a program has printed. */
+export const printedValues = (output) =>
+  output
+    .split("\n")
+    .filter((line) => line.includes(" => "))
+    .map((line) => [line.slice(0, line.indexOf(" => ")), line.slice(line.indexOf(" => ") + 4)]);
+
+/** Checks that each expression reads as the program printed it, and forgets the output. */
+export function expectAsPrinted(frame, log, atLeast, normalise = (text) => text) {
+  const printed = printedValues(log.stdout).map(([expression, text]) => [expression, normalise(text)]);
+  log.stdout = "";
+  expect(printed.length).toBeGreaterThanOrEqual(atLeast);
+  const read = (expression) => normalise(frame.evaluate(expression).format({ maxArray: 1000 }));
+  expect(printed.map(([expression]) => [expression, read(expression)])).toEqual(printed);
+  expect(log.warnings).toEqual([]);
+}
+
+export async function runTo(session, name, marker) {
+  session.break(at(name, marker), { temporary: true });
+  return (await session.continue()).frame;
+}
+
+/** Steps until a line is reached, and gives the lines on the way. */
+export async function stepsTo(stop, last, move = "step") {
+  const lines = [];
+  while (lines.at(-1) !== last && lines.length < 60) {
+    stop = await stop.thread[move]();
+    lines.push(stop.frame.line);
+  }
+  return lines;
+}
+
 export const functionsOf = (thread) => thread.frames().map((frame) => frame.function);
 
 export const variablesOf = (frame) =>

@@ -38,7 +38,9 @@ export function stackText(owner: CallStack, options: StackOptions): string {
     lines.push(
       `${frame.index === selected ? CURRENT_MARK : "  "} ${`#${frame.index}`.padEnd(3)} ${frameText(frame, !options.isShared)}`,
     );
-    if (variables && (raw || !isFoldable(frame) || frame.index === selected))
+    // Between an abort and the line that asked for it, the C library's variables are of no more use than any library's.
+    const isPassedOver = isFoldable(frame) || (frame.isLibrary && frame.index < (selected ?? 0));
+    if (variables && (raw || !isPassedOver || frame.index === selected))
       lines.push(...variableLines(frame.variables(), variables, " ".repeat(9)));
   };
   const endFold = (): void => {

@@ -1,12 +1,11 @@
 import type { MemoryAccess } from "../../arch/architecture.js";
-import { attempt } from "../../base/errors.js";
 import type { Viewpoint } from "../../expr/lookup.js";
 import type { AddressSpace } from "../../symbols/address-space.js";
 import type { Module } from "../../symbols/module.js";
-import type { StackFrame } from "../../symbols/stack/stack.js";
 import type { StopCause } from "../stops.js";
 import { now, type SiteUser, type ThreadControl } from "../thread-control.js";
 import type { WatchMethod } from "../watches.js";
+import type { StackTenure } from "./stack-tenure.js";
 import type { BindingHost, BreakpointMethod, Fire, Trigger } from "./trigger.js";
 import { type Shape, WatchedObject } from "./watched-object.js";
 
@@ -24,13 +23,13 @@ export interface WatchSpec {
   /** Whether the object is a module's own, and so is there again in the next run. */
   readonly isStatic: boolean;
   /** For an object on a stack: the frame that it lives and dies with. */
-  readonly owner?: { readonly thread: ThreadControl; readonly frame: StackFrame };
+  readonly tenure?: StackTenure;
   /** The object has ceased to exist. */
   onEnd(why: string): void;
 }
 
 interface Binding {
-  readonly place: Shape & { readonly address: bigint };
+  place: Shape & { readonly address: bigint };
   readonly user: SiteUser;
   object?: WatchedObject;
   lastChange?: { readonly thread: ThreadControl; readonly at: number };
@@ -43,8 +42,6 @@ const CONDITION_FRAMES = 64;
 export class WatchTrigger implements Trigger {
   readonly type: WatchType;
   private readonly bindings = new Map<BindingHost, Binding>();
-  private readonly frameEnd: SiteUser = { onArrival: (thread) => this.checkFrameEnd(thread) };
-  private readonly ownerCfa: bigint | undefined;
   private fire: Fire | undefined;
 
   constructor(
@@ -52,7 +49,6 @@ export class WatchTrigger implements Trigger {
     readonly spec: WatchSpec,
   ) {
     this.type = spec.type;
-    this.ownerCfa = spec.owner?.frame.machine.canonicalFrameAddress();
   }
 
   get method(): BreakpointMethod {
@@ -95,20 +91,13 @@ export class WatchTrigger implements Trigger {
 
   /** A frame's end is noticed even while the watch is disabled, so this goes by its existence and not by `arm`. */
   followFrame(isWanted: boolean): void {
-    const { owner } = this.spec;
-    const returnAddress = owner?.frame.machine.caller?.pc;
-    if (!owner || returnAddress === undefined) return;
-    if (isWanted) owner.thread.live.sites.add(returnAddress, this.frameEnd);
-    else owner.thread.live.sites.remove(returnAddress, this.frameEnd);
+    const { tenure, onEnd } = this.spec;
+    tenure?.follow(isWanted ? { onEnd, onMove: (distance) => this.move(distance) } : undefined);
   }
 
-  /** Ends the watch if its frame has gone without returning. Its thread must be stopped, or have exited. */
+  /** Ends the watch if its frame has gone without returning. */
   verifyFrame(): boolean {
-    const { owner } = this.spec;
-    if (!owner || (!owner.thread.hasExited && (owner.thread.isRunning || owner.thread.errand || this.ownerFrameNow())))
-      return true;
-    this.spec.onEnd("its frame has gone");
-    return false;
+    return this.spec.tenure?.verify() ?? true;
   }
 
   addressesIn(host: BindingHost): bigint[] {
@@ -117,20 +106,17 @@ export class WatchTrigger implements Trigger {
   }
 
   viewpointFor(thread: ThreadControl): Viewpoint | undefined {
-    const { viewpoint, owner } = this.spec;
+    const { viewpoint, tenure } = this.spec;
     const { scope, module, machine } = viewpoint;
     if (!machine || viewpoint.space !== thread.space) return undefined;
     // Another thread may use a local. Its own thread may be running, but its frame stays where it is.
-    if (owner && owner.thread !== thread) return viewpoint;
+    if (tenure && !tenure.holder.isIn(thread)) return viewpoint;
     for (
       let frame = thread.stack.frame(0);
       frame && frame.index < CONDITION_FRAMES;
       frame = thread.stack.frame(frame.index + 1)
     ) {
-      const isSameCall =
-        !owner ||
-        owner.frame.machine !== machine ||
-        attempt(() => frame?.machine.canonicalFrameAddress()) === this.ownerCfa;
+      const isSameCall = tenure?.frame !== machine || tenure.isAt(frame.machine);
       if (frame.machine.location.function === machine.location.function && isSameCall)
         return { ...viewpoint, machine: frame.machine };
     }
@@ -167,20 +153,11 @@ export class WatchTrigger implements Trigger {
       : undefined;
   }
 
-  private checkFrameEnd(thread: ThreadControl): undefined {
-    if (thread === this.spec.owner?.thread && thread.sp >= (this.ownerCfa ?? 0n))
-      this.spec.onEnd("its frame has returned");
-  }
-
-  private ownerFrameNow(): boolean {
-    const { owner } = this.spec;
-    for (let frame = owner?.thread.stack.top; frame; frame = frame.caller) {
-      const cfa = attempt(() => frame?.canonicalFrameAddress());
-      if (cfa === this.ownerCfa)
-        return frame.location.functionEntry() === owner?.frame.machine.location.functionEntry();
-      // Where the stack cannot be followed, the frame gets the benefit of the doubt.
-      if (!frame.caller && frame.unwindProblem) return true;
+  private move(distance: bigint): void {
+    for (const [host, binding] of this.bindings) {
+      host.live?.watches.remove(binding.user);
+      binding.place = { ...binding.place, address: binding.place.address + distance };
+      if (this.fire) this.plant(host, binding);
     }
-    return false;
   }
 }

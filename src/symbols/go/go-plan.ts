@@ -1,6 +1,6 @@
 // Unwinds Go code. Its tables give only the size of each frame, and say nothing where the runtime changes stacks: into
 // C and back, or to a thread's own stack. Each such function keeps the stack pointer that it left, and is unwound from that.
-import { HaltpointError } from "../../base/errors.js";
+import { attempt, HaltpointError } from "../../base/errors.js";
 import { type Memory, readUnsigned } from "../../base/memory.js";
 import type { CodeLocation } from "../code-location.js";
 import type { StoppedThread } from "../stack/stopped-thread.js";
@@ -19,6 +19,8 @@ const OUTERMOST = /^(runtime\.(goexit|mstart|mcall|rt0_go|clone)|_rt0_\w+)$/;
 /** The runtime makes it look as if the code that a signal interrupted had called these. */
 const INJECTED = /^runtime\.(sigpanic0?|asyncPreempt)$/;
 const WORD = 8n;
+/** Where `asmcgocall` keeps its two words, in newer versions and in older ones. */
+const CALL_RECORD_OFFSETS = [0n, 40n];
 
 export const goFunctionName = (location: CodeLocation): string => location.symbol()?.name.replace(/\.abi0$/, "") ?? "";
 
@@ -87,13 +89,24 @@ export class GoPlan implements UnwindPlan {
     if (name === "runtime.cgocallback")
       return runtime && g && isOnGoroutine ? this.stackOfCallback(runtime, g.get("m") || g.get("lockedm")) : undefined;
     if (isOnGoroutine || !runtime) return undefined;
-    if (name === "runtime.asmcgocall") {
-      // The goroutine's stack may move during the call, so what is kept is the depth in it. With no goroutine, it is the pointer.
-      const [depth, caller] = [frame.sp, frame.sp + WORD].map((address) => readUnsigned(memory, address));
-      return caller === 0n ? depth : runtime.read("g", caller).get("stack.hi") - depth;
-    }
+    if (name === "runtime.asmcgocall") return this.stackOfCall(runtime, memory);
     if (!g) throw new HaltpointError("The thread has left its goroutine.");
     return g.get("sched.sp") - (name === "runtime.morestack" ? WORD : 0n);
+  }
+
+  /** The goroutine's stack may move during a call into C, so what is kept is the goroutine and the depth in its stack. */
+  private stackOfCall(runtime: GoRuntime, memory: Memory): bigint | undefined {
+    const slots = CALL_RECORD_OFFSETS.map((offset) => ({
+      depth: readUnsigned(memory, this.frame.sp + offset),
+      caller: readUnsigned(memory, this.frame.sp + offset + WORD),
+    }));
+    for (const { depth, caller } of slots) {
+      const g = attempt(() => runtime.read("g", caller));
+      if (g && isOnStackOf(g, g.get("stack.hi") - depth)) return g.get("stack.hi") - depth;
+    }
+    // With no goroutine it is the pointer itself, which was just above.
+    return slots.find(({ depth, caller }) => caller === 0n && depth > this.frame.sp && depth < this.frame.sp + 128n)
+      ?.depth;
   }
 
   /** The thread's own record has the place of the latest callback, where that of the one before is kept. */

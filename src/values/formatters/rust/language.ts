@@ -1,5 +1,6 @@
 // Rust's own kinds of type: references, structs, tuples, enums, closures and futures.
 import { basename } from "node:path";
+import { HaltpointError } from "../../../base/errors.js";
 import { nameParts, splitTemplate } from "../../../symbols/names/parts.js";
 import { isWidePointer } from "../../rust-layout.js";
 import type { Formatter, RawValue, View } from "../formatter.js";
@@ -27,7 +28,11 @@ function enumeration(value: RawValue): View | undefined {
   if (!isStandard) return view;
   const content = ["Some", "Ok"].includes(variant.name) ? view.fields[0] : undefined;
   const [is, isNot] = [() => content !== undefined, () => content === undefined];
-  const methods = { is_some: is, is_ok: is, is_none: isNot, is_err: isNot, ...(content && { unwrap: () => content }) };
+  const unwrap = (): RawValue => {
+    if (!content) throw new HaltpointError(`There is nothing to unwrap in ${value.text}.`);
+    return content;
+  };
+  const methods = { is_some: is, is_ok: is, is_none: isNot, is_err: isNot, unwrap };
   return { ...view, content, isNull: !content, methods };
 }
 
