@@ -1,4 +1,5 @@
 import { attempt, CancelledError, HaltpointError } from "../base/errors.js";
+import { readUnsigned } from "../base/memory.js";
 import { functionOf, type Scope, type Variable } from "../symbols/debug-info.js";
 import type { FrameContext } from "../symbols/location.js";
 import { LAMBDA } from "../symbols/names/parts.js";
@@ -36,14 +37,8 @@ export function readVariable(variable: Variable, frame: FrameContext, host: Valu
 function instantiated(type: Type, scope: Scope, frame: FrameContext, host: ValueHost): Type | undefined {
   const index = type.kind === "typedef" ? type.dictionaryIndex : undefined;
   const dictionary = index === undefined ? undefined : functionOf(scope).variables.find(({ name }) => name === ".dict");
-  const descriptor =
-    dictionary &&
-    attempt(() =>
-      readVariable(dictionary, frame, host)
-        .element(0n)
-        .element(BigInt(index ?? 0))
-        .integer(),
-    );
+  const slot = (from: Variable): bigint => readVariable(from, frame, host).integer() + 8n * BigInt(index ?? 0);
+  const descriptor = dictionary && attempt(() => readUnsigned(host.memory, slot(dictionary)));
   const actual = descriptor ? describedType(host, "go", descriptor) : undefined;
   return actual?.size === type.size ? actual : undefined;
 }
