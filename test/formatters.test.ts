@@ -25,7 +25,7 @@ test("a script that cannot be loaded says why, and the session goes on", () => {
   const scripts = {
     "broken.ts": ["export default (", "cannot be loaded"],
     "empty.js": ["", "no function as its default export"],
-    "throws.mjs": ["export default () => { throw new Error('no luck') }", "failed: no luck"],
+    "THROWS.TS": ["export default (): void => { throw new Error('no luck') }", "failed: no luck"],
     "shapeless.cjs": ["module.exports = (session) => session.addFormatter({})", "A formatter has a `type`"],
   };
   const cwd = scratchFolder();

@@ -19,6 +19,7 @@ for (const flags of [[], [...V0, "-Cdwarf-version=5"]]) {
     expect(frame.evaluate("geometry::deep::COUNT").toBigInt()).toBe(2n ** 64n - 1n);
     expect(frame.evaluate("ages").toJS().get("n7")).toBe(7n);
     expect(() => frame.evaluate("numbers[2..9]")).toThrow("the length is 5");
+    expect(() => frame.evaluate("capacity")).toThrow('There is no symbol "capacity"');
     expect(() => frame.evaluate("nothing.unwrap()")).toThrow("None");
   });
 }

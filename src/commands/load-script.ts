@@ -1,4 +1,4 @@
-import { resolve } from "node:path";
+import { extname, resolve } from "node:path";
 import type * as Jiti from "jiti";
 import { HaltpointError, messageOf } from "../base/errors.js";
 import { loadDependency } from "../base/require.js";
@@ -17,10 +17,8 @@ export async function loadScript(path: string): Promise<Record<string, unknown>>
     virtualModules: { haltpoint: library },
   });
   try {
-    return (await loader.evalModule(source, { filename, async: true, forceTranspile: true })) as Record<
-      string,
-      unknown
-    >;
+    const options = { filename, ext: extname(filename).toLowerCase(), async: true, forceTranspile: true };
+    return (await loader.evalModule(source, options)) as Record<string, unknown>;
   } catch (error) {
     throw new HaltpointError(`${path} cannot be loaded: ${messageOf(error).replace(/\s+/g, " ").trim()}`);
   }

@@ -40,17 +40,21 @@ export function render(marked: string, inColour: boolean): string {
   return inColour ? safe.replace(ANY_MARK, colourOf) : safe.replace(ANY_MARK, "");
 }
 
-export const visibleLength = (marked: string): number => marked.replace(ANY_MARK, "").length;
+export function visibleLength(marked: string): number {
+  let { length } = marked;
+  for (let at = 0; at < marked.length; at++) if (marked.charCodeAt(at) >> 5 === FIRST_MARK >> 5) length--;
+  return length;
+}
 
 /** Lines up the cells of each row. The last column is not padded. */
 export function table(rows: readonly (readonly string[])[], headings?: readonly string[]): string {
   const all = headings ? [headings.map((heading) => styled("heading", heading)), ...rows] : rows;
   const widths: number[] = [];
   for (const row of all)
-    for (const [column, cell] of row.slice(0, -1).entries())
-      widths[column] = Math.max(widths[column] ?? 0, visibleLength(cell));
+    for (let column = 0; column < row.length - 1; column++)
+      widths[column] = Math.max(widths[column] ?? 0, visibleLength(row[column]));
   const pad = (cell: string, column: number): string =>
-    cell + " ".repeat(Math.max((widths[column] ?? 0) - visibleLength(cell), 0));
+    column < widths.length ? cell + " ".repeat(Math.max(widths[column] - visibleLength(cell), 0)) : cell;
   return all.map((row) => row.map(pad).join("  ").trimEnd()).join("\n");
 }
 

@@ -108,10 +108,16 @@ export class Lookup {
       this.findDescribed(`::${path}`, tag) ??
       this.findImported(path, tag) ??
       this.findInOwner(path) ??
-      // Rust's `use` leaves no trace, so a path may be relative to any module.
-      (this.language === "rust" ? this.findDescribed(path, tag) : undefined) ??
+      (this.language === "rust" ? this.findUsed(path, tag) : undefined) ??
       this.findGlobal(path, tag)
     );
+  }
+
+  /** Rust's `use` leaves no trace, so a path may be relative to any module. Nearly any lone word is some method's name. */
+  private findUsed(path: string, tag: TypeTag): Meaning | undefined {
+    const meaning = this.findDescribed(path, tag);
+    const isCode = meaning?.found.kind === "function" || meaning?.found.kind === "inline";
+    return isCode && !path.includes("::") ? undefined : meaning;
   }
 
   private findLocal(name: string, tag: TypeTag): Meaning | undefined {

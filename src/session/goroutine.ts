@@ -1,6 +1,7 @@
 import type { RegisterFile } from "../arch/architecture.js";
 import { fromBigInt } from "../base/byte-reader.js";
 import { attempt, HaltpointError } from "../base/errors.js";
+import { cached } from "../base/lazy.js";
 import { LIMITS } from "../base/limits.js";
 import { readUnsigned } from "../base/memory.js";
 import { GoroutineCursor } from "../control/stepping/goroutine-cursor.js";
@@ -35,6 +36,10 @@ const BEING_SCANNED = 0x1000;
 export const stateOf = (g: RuntimeRecord): GoroutineState =>
   STATES[Number(BigInt.asUintN(32, g.get("atomicstatus"))) & ~BEING_SCANNED] ?? "idle";
 
+/** Keeping the stacks of 10,000 goroutines costs the collector more than unwinding one again. */
+const RECENT_STACKS = 32;
+let recentStacks = { of: new WeakMap<Goroutine, Stack>(), count: 0 };
+
 export interface DeferredCall {
   readonly function: CodePlace;
   /** The `defer` statement. */
@@ -49,7 +54,6 @@ export class Goroutine extends CallStack {
   readonly #runtime: GoRuntime;
   readonly #g: RuntimeRecord;
   readonly #generation: number;
-  #stack: Stack | undefined;
 
   /** @internal */
   constructor(
@@ -100,8 +104,13 @@ export class Goroutine extends CallStack {
   get stack(): Stack {
     if (this.#generation !== this.generation)
       throw new HaltpointError(`Goroutine ${this.id} is from an earlier stop: its process has run since.`);
-    this.#stack ??= this.thread ? undefined : new Stack(this.parked());
-    return this.#stack ?? (this.thread as Thread).stack;
+    if (this.thread) return this.thread.stack;
+    if (recentStacks.count >= RECENT_STACKS && !recentStacks.of.has(this))
+      recentStacks = { of: new WeakMap(), count: 0 };
+    return cached(recentStacks.of, this, () => {
+      recentStacks.count++;
+      return new Stack(this.parked());
+    });
   }
 
   override frame(index: number): Frame | undefined {

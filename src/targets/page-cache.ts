@@ -10,7 +10,8 @@ export interface RawMemory {
 
 const ADDRESS_LIMIT = 1n << 53n;
 const LARGEST_CACHED_READ = 4 * PAGE_SIZE;
-const MAX_PAGES = 8192;
+/** Touching new memory costs more than reading a page again, so few are kept, and their buffers are used again. */
+const MAX_PAGES = 1024;
 const scratch = new Uint8Array(new ArrayBuffer(64));
 const NOTHING = new Uint8Array();
 
@@ -28,6 +29,7 @@ export function invalidateMemory(): void {
  */
 export class PageCache implements Memory {
   private readonly pages = new Map<number, Uint8Array>();
+  private readonly buffers: Uint8Array[] = [];
   private epoch = epoch;
   private reads = 0;
   private lastStart = -1;
@@ -52,7 +54,8 @@ export class PageCache implements Memory {
       this.lastStart = start - offset;
       this.lastPage = this.pages.get(this.lastStart) ?? this.load(this.lastStart);
     }
-    return this.lastPage.length === 0 ? NOTHING : copyOf(this.lastPage, offset, length);
+    const available = Math.min(length, this.lastPage.length - offset);
+    return available > 0 ? copyOf(this.lastPage, offset, available) : NOTHING;
   }
 
   write(address: bigint, bytes: Uint8Array): void {
@@ -66,7 +69,7 @@ export class PageCache implements Memory {
 
   private readRaw(address: bigint, length: number): Uint8Array {
     // Passing a new small array to native code would move it off the heap, which costs more than this copy.
-    const bytes = length <= scratch.length ? scratch : new Uint8Array(length);
+    const bytes = length <= scratch.length ? scratch : allocate(length);
     const count = this.raw.read(address, bytes, length);
     return bytes !== scratch && count === length ? bytes : copyOf(bytes, 0, count);
   }
@@ -80,7 +83,9 @@ export class PageCache implements Memory {
         invalidateMemory();
       });
     }
-    const page = this.readRaw(BigInt(start), PAGE_SIZE);
+    this.buffers[this.pages.size] ??= allocate(PAGE_SIZE);
+    const buffer = this.buffers[this.pages.size];
+    const page = buffer.subarray(0, this.raw.read(BigInt(start), buffer, PAGE_SIZE));
     this.pages.set(start, page);
     return page;
   }
@@ -88,8 +93,22 @@ export class PageCache implements Memory {
 
 /** For the few bytes of a scalar, a loop is faster than `slice`. */
 function copyOf(bytes: Uint8Array, start: number, length: number): Uint8Array {
-  if (length > 16) return bytes.slice(start, start + length);
-  const copy = new Uint8Array(length);
-  for (let at = 0; at < length; at++) copy[at] = bytes[start + at];
+  const copy = allocate(length);
+  if (length > 16) copy.set(bytes.subarray(start, start + length));
+  else for (let at = 0; at < length; at++) copy[at] = bytes[start + at];
   return copy;
+}
+
+/** Beyond this size V8 keeps an array's bytes outside its heap, where each allocation burdens the collector. */
+const LARGEST_ON_HEAP = 64;
+const SLAB_BYTES = 16 * PAGE_SIZE;
+let slab = new ArrayBuffer(0);
+let slabUsed = 0;
+
+function allocate(length: number): Uint8Array {
+  if (length <= LARGEST_ON_HEAP || length > PAGE_SIZE) return new Uint8Array(length);
+  if (slabUsed + length > slab.byteLength) [slab, slabUsed] = [new ArrayBuffer(SLAB_BYTES), 0];
+  const bytes = new Uint8Array(slab, slabUsed, length);
+  slabUsed += Math.ceil(length / 8) * 8;
+  return bytes;
 }

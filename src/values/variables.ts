@@ -99,10 +99,10 @@ export function showVariables(
   const shown: ShownVariable[] = [];
   for (const variable of variables) {
     const closure = objectTypeOf(variable);
-    const read = () => readVariable(variable, machine, space, scope);
+    if (closure?.name !== LAMBDA && isCompilersOwn(variable)) continue;
+    const value = readVariable(variable, machine, space, scope);
     if (closure?.name !== LAMBDA) {
-      if (!isCompilersOwn(variable))
-        shown.push({ name: variable.name, isArgument: variable.isParameter, value: read() });
+      shown.push({ name: variable.name, isArgument: variable.isParameter, value });
       continue;
     }
     for (const member of closure.members) {
@@ -111,9 +111,9 @@ export function showVariables(
       shown.push({
         name: member.name,
         isArgument: false,
-        value: orAbsent(space, member.type, () => read().element(0n).memberValue(member)),
+        value: orAbsent(space, member.type, () => value.element(0n).memberValue(member)),
       });
     }
   }
-  return shown.sort((a, b) => Number(b.isArgument) - Number(a.isArgument));
+  return shown.length < 2 ? shown : shown.sort((a, b) => Number(b.isArgument) - Number(a.isArgument));
 }
