@@ -185,3 +185,21 @@ test("each thread has its own thread-local values, in the program and in a loade
   expect(valuesOf("own")).toEqual(["-1", "1", "2", "3"]);
   expect(valuesOf("plugin_local")).toEqual(["<unavailable>", "101", "102", "103"]);
 });
+
+test("a variable is optimized out exactly outside the ranges that sym-info gives", async () => {
+  const { session } = await debug(compile("optimised.c", { flags: ["-O2"] }));
+  session.break("main");
+  let { frame } = await session.continue();
+  const seen = new Set();
+  for (let steps = 0; steps < 80; steps++, { frame } = await session.thread.stepInstruction()) {
+    for (const { name, value, isShadowed } of frame.module === "optimised" ? frame.variables() : []) {
+      const { locations } = session.process.symbols.lookUp(name, frame)[0];
+      const covers = ({ range }) => range && range.start <= frame.pc && frame.pc < range.end;
+      if (isShadowed || !locations[0]?.range) continue;
+      if (!locations.some(covers)) expect(value.text).toBe("<optimized out>");
+      else if (locations.find(covers).text.startsWith("in register")) expect(value.absence).not.toBe("optimized out");
+      seen.add(locations.some(covers));
+    }
+  }
+  expect(seen).toEqual(new Set([true, false]));
+});
