@@ -10,7 +10,7 @@ const LAYERS = [
   ["control"],
   ["session"],
   ["commands"],
-  ["console"],
+  ["console", "dap"],
   ["cli", "index.ts"],
 ];
 
@@ -42,10 +42,10 @@ module.exports = {
       to: { circular: true, viaOnly: { dependencyTypesNot: ["type-only"] } },
     },
     {
-      name: "console-uses-the-public-model",
+      name: "front-ends-use-the-public-model",
       severity: "error",
-      from: { path: inFolders(["commands", "console"]) },
-      to: { path: "^src/", pathNot: [inFolders(["base", "commands", "console"]), "^src/session/api\\.ts$"] },
+      from: { path: inFolders(["commands", "console", "dap"]) },
+      to: { path: "^src/", pathNot: [inFolders(["base", "commands", "console", "dap"]), "^src/session/api\\.ts$"] },
     },
     {
       name: "dwarf-stays-behind-the-symbol-model",

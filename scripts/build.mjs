@@ -1,4 +1,4 @@
-// Builds dist/: one bundle with its bytecode, the two small modules that load it, and the index worker.
+// Builds dist/: one bundle with its bytecode, the two small modules that load it, the index worker and the terminal helper.
 // A bundle starts in a fraction of the time that some three hundred modules would take to load.
 import { execFileSync } from "node:child_process";
 import { rmSync, writeFileSync } from "node:fs";
@@ -32,8 +32,10 @@ await build({
 await build({ ...common, entryPoints: ["src/cli/load-bundle.ts"], outdir: "dist", format: "esm" });
 await build({
   ...common,
-  entryPoints: ["src/symbols/dwarf/index-worker.ts"],
-  outfile: "dist/index-worker.cjs",
+  entryPoints: ["src/symbols/dwarf/index-worker.ts", "src/targets/linux/terminal-helper.ts"],
+  entryNames: "[name]",
+  outdir: "dist",
+  outExtension: { ".js": ".cjs" },
   format: "cjs",
   define: { "import.meta.url": "__filename" },
 });

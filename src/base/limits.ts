@@ -22,6 +22,8 @@ export const LIMITS = {
   frames: 2_000_000,
   /** Goroutines in one process, dead ones included. */
   goroutines: 2_000_000,
+  /** Bytes of one message from an editor. */
+  messageBytes: 32 << 20,
   /** Bytes of a source or command file. */
   textFileBytes: 64 << 20,
   /** Command files and user-defined commands inside one another. */

@@ -6,6 +6,7 @@ import type { ConsoleOptions } from "../console/console.js";
 export const USAGE = `Usage: haltpoint [OPTIONS] [PROGRAM [PID]]
        haltpoint [OPTIONS] -- PROGRAM [ARG...]
        haltpoint test [OPTIONS] [--breakpoint LOCATION]... -- COMMAND [ARG...]
+       haltpoint dap [--listen ADDRESS [--allow-remote]] [--no-init]
        haltpoint doctor
 
   -ex COMMAND   Run a command. Repeatable, in order with -x.
@@ -21,15 +22,26 @@ export const USAGE = `Usage: haltpoint [OPTIONS] [PROGRAM [PID]]
 \`test\` runs a command that runs tests, and stops where one fails. Its -ex commands
 run at the first stop, and with --batch it prints each failure's stack and variables.
 
+\`dap\` serves an editor on standard input and output; with --listen, on a port of
+this machine, HOST:PORT or the path of a socket.
+
 Exit status: 0; 1 if a batch command failed; 2 for a wrong call. With test, the command's own.`;
 
+export interface DapCall {
+  readonly kind: "dap";
+  readonly listen: string | undefined;
+  readonly allowsRemote: boolean;
+  readonly init: boolean;
+}
+
 export type Call =
+  | DapCall
   | { readonly kind: "help" | "version" }
   | { readonly kind: "doctor"; readonly json: boolean }
   | ({ readonly kind: "console" } & ConsoleOptions);
 
 /** Kept free, so that no script comes to rely on their meaning a program. */
-const RESERVED_WORDS = ["ui", "dap", "trace", "script", "crash", "agent"];
+const RESERVED_WORDS = ["ui", "trace", "script", "crash", "agent"];
 const OPTIONS = ["-ex", "-x", "-s", "-p", "--batch", "--json", "--no-init", "--args", "--help", "--version"];
 const GDB_SPELLINGS: ReadonlyMap<string, string> = new Map(
   Object.entries({
@@ -43,12 +55,26 @@ const GDB_SPELLINGS: ReadonlyMap<string, string> = new Map(
   }),
 );
 
+function parseDapCall(given: readonly string[]): DapCall {
+  const words = given.flatMap((word) =>
+    word.startsWith("--listen=") ? ["--listen", word.slice("--listen=".length)] : word,
+  );
+  const at = words.indexOf("--listen");
+  const [, listen] = at < 0 ? [] : words.splice(at, 2);
+  if (at >= 0 && !listen) throw new HaltpointError("--listen needs an address.");
+  const unknown = words.find((word) => word !== "--no-init" && word !== "--allow-remote");
+  if (unknown !== undefined)
+    throw new HaltpointError(`dap takes --listen, --allow-remote and --no-init, not "${unknown}".`);
+  return { kind: "dap", listen, allowsRemote: words.includes("--allow-remote"), init: !words.includes("--no-init") };
+}
+
 export function parseCall(words: readonly string[]): Call {
   if (words[0] === "doctor") {
     const unknown = words.slice(1).find((word) => word !== "--json");
     if (unknown) throw new HaltpointError(`doctor takes only --json, not "${unknown}".`);
     return { kind: "doctor", json: words.length > 1 };
   }
+  if (words[0] === "dap") return words.includes("--help") ? { kind: "help" } : parseDapCall(words.slice(1));
   if (RESERVED_WORDS.includes(words[0])) {
     throw new HaltpointError(
       `This release has no "${words[0]}" mode. To debug a program of that name, write: haltpoint -- ${words[0]}`,

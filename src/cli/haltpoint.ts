@@ -18,6 +18,7 @@ async function main(): Promise<number> {
     return WRONG_CALL;
   }
   if (call.kind === "console") return new Console(call).run();
+  if (call.kind === "dap") return (await import("./dap.js")).serveDap(call);
   if (call.kind === "doctor") return doctor(call.json);
   writeAll(
     STDOUT,

@@ -1,5 +1,6 @@
 // `haltpoint test`: runs a command that runs tests, and sees it to its end whatever the user does at its failures.
 import { CommandContext } from "../commands/context.js";
+import { exitStatusOf } from "../commands/exit-status.js";
 import type { Interpreter } from "../commands/interpreter.js";
 import { launchOptions } from "../commands/launching.js";
 import { stackJson, stackText } from "../commands/render/stacks.js";
@@ -7,7 +8,6 @@ import { stopResult } from "../commands/render/stops.js";
 import { overviewOptions } from "../commands/render/values.js";
 import { joinLines } from "../commands/style.js";
 import { HaltpointError, type Process, type Session, type Stop } from "../session/api.js";
-import { exitStatusOf } from "./exit-status.js";
 import type { Presenter } from "./presenter.js";
 
 /** Endless recursion is a failure too, whose frames nobody wants all of. */

@@ -24,7 +24,10 @@ export interface RunObserver {
   /** What to do with a child that has just forked, or has started this program. */
   childPolicy(child: ProcessControl): "debug" | "watch" | "release";
   /** With `atOnce`, it must not give a promise. */
-  onModules(space: Space, changes: ModuleChanges, atOnce: boolean): Promise<void> | undefined;
+  onModules(process: ProcessControl, changes: ModuleChanges, atOnce: boolean): Promise<void> | undefined;
+  onResume(threads: readonly ThreadControl[]): void;
+  /** Whether a stop is confined to its own process, and a new child starts out paused. */
+  keepsProcessesApart(): boolean;
   onSpaceGone(space: Space): void;
   onSignalPassed(thread: ThreadControl, signal: SignalInfo): void;
   onStop(thread: ThreadControl, cause: StopCause): void;
@@ -88,9 +91,10 @@ export class RunControl implements ProcessSupervisor {
     const immediate =
       waiting?.deferred ?? planned?.thread.startPlan(withScope(planned.plan, planned.scope), planned.migrant);
     const stopping = waiting ?? planned?.thread;
+    this.observer.onResume(threads);
     if (immediate && stopping) {
       stopping.deferred = undefined;
-      this.stops.request(stopping, immediate);
+      this.requestStop(stopping, immediate);
       this.stops.check();
       return;
     }
@@ -131,7 +135,9 @@ export class RunControl implements ProcessSupervisor {
   }
 
   requestStop(thread: ThreadControl, cause: StopCause): void {
-    if (!(thread.owner as ProcessControl).isLeaving) this.stops.request(thread, cause);
+    const isConfined = cause.scope !== "thread" && this.observer.keepsProcessesApart();
+    if (!(thread.owner as ProcessControl).isLeaving)
+      this.stops.request(thread, isConfined ? { ...cause, scope: "process" } : cause);
   }
 
   noteAtRest(): void {
@@ -139,7 +145,7 @@ export class RunControl implements ProcessSupervisor {
   }
 
   onModules(process: ProcessControl, changes: ModuleChanges, thread?: ThreadControl): Promise<void> | undefined {
-    return this.observer.onModules(process.live, changes, thread?.errand !== undefined);
+    return this.observer.onModules(process, changes, thread?.errand !== undefined);
   }
 
   onThreadStart(thread: ThreadControl, creator?: ThreadControl): void {
@@ -227,7 +233,9 @@ export class RunControl implements ProcessSupervisor {
     process.isDebugged = true;
     this.observer.onProcessStart(process);
     for (const each of process.threads.values()) this.observer.onThreadStart(each);
-    return process.followModules(thread);
+    const ready = process.followModules(thread);
+    if (thread?.wantsToRun && this.observer.keepsProcessesApart()) this.requestStop(thread, { reason: "pause" });
+    return ready;
   }
 
   private report(first: ThreadControl, cause: StopCause): void {

@@ -89,6 +89,10 @@ export class SignalPolicies {
     return { deliver, reaction: stop ? "stop" : print ? "print" : "none" };
   }
 
+  reset(signal: string): void {
+    this.changed.delete(signal);
+  }
+
   /** Stopping implies printing, and so not printing implies not stopping. */
   set(signal: string, change: Partial<SignalPolicy>): void {
     const implied = { ...(change.stop && { print: true }), ...(change.print === false && { stop: false }) };

@@ -31,7 +31,7 @@ export class StopCoordinator {
     const own = this.pending.find((stop) => stop.thread === thread);
     if (own && own.cause.reason !== "pause") own.cause = combine(own.cause, cause) ?? cause;
     else if (own) own.cause = cause;
-    else if (!thread.wantsToRun && this.isStopping) thread.deferred = combine(thread.deferred, cause);
+    else if (!thread.wantsToRun && this.isStoppingAround(thread)) thread.deferred = combine(thread.deferred, cause);
     else this.begin(thread, cause);
   }
 
@@ -41,6 +41,10 @@ export class StopCoordinator {
       while (stop.waitingFor.at(-1)?.isRunning === false) stop.waitingFor.pop();
       if (stop.waitingFor.length === 0) this.complete(stop);
     }
+  }
+
+  private isStoppingAround({ owner }: ThreadControl): boolean {
+    return this.pending.some(({ thread, cause }) => (cause.scope ?? "all") === "all" || thread.owner === owner);
   }
 
   private begin(thread: ThreadControl, cause: StopCause): void {

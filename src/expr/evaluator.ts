@@ -121,6 +121,8 @@ export class Evaluator implements Evaluation, ParseContext {
           bytes,
         );
       }
+      case "value":
+        return node.value;
       case "name":
         return this.names.value(node.name, node.container);
       case "linked":

@@ -1,7 +1,7 @@
 import { x64 } from "../arch/x64/x64.js";
 import { MemoryError } from "../base/errors.js";
 import type { Memory } from "../base/memory.js";
-import type { Evaluator } from "../expr/evaluator.js";
+import { Evaluator } from "../expr/evaluator.js";
 import type { Viewpoint } from "../expr/lookup.js";
 import { AddressSpace } from "../symbols/address-space.js";
 import { TypeInfo } from "../values/type-info.js";
@@ -34,9 +34,28 @@ export abstract class ExpressionContext {
     return this.#engine.evaluatorAt(this.viewpoint);
   }
 
-  evaluate(expression: string): Value {
-    const { evaluator } = this;
+  /** With `readOnly`, an expression that would write or call a function is refused. */
+  evaluate(expression: string, options?: { readonly readOnly?: boolean }): Value {
+    const evaluator = options?.readOnly
+      ? new Evaluator({ ...this.evaluator.context, isReadOnly: true })
+      : this.evaluator;
     return new Value(evaluator.evaluate(evaluator.parse(expression)).captured(), this.#engine.noteWrite);
+  }
+
+  /** Does what `target = expression` does in the language here, and gives what the target then holds. */
+  assign(target: Value, expression: string): Value {
+    const { evaluator } = this;
+    evaluator.evaluate({
+      kind: "assign",
+      target: { kind: "value", value: target.model },
+      source: evaluator.parse(expression),
+    });
+    return target.reread();
+  }
+
+  /** Whether a name means a variable here. */
+  hasVariable(name: string): boolean {
+    return this.evaluator.kindOf(name) === "variable";
   }
 
   /** Where a Rust future is suspended, and what it awaits. */

@@ -1,6 +1,7 @@
 import type { AssemblySyntax, Instruction } from "../arch/architecture.js";
 import { HaltpointError, MemoryError } from "../base/errors.js";
 import { LIMITS } from "../base/limits.js";
+import { PAGE_SIZE } from "../base/memory.js";
 import { hex } from "../base/text.js";
 import type { AddressSpace } from "../symbols/address-space.js";
 import type { SourceFiles } from "./source-files.js";
@@ -60,6 +61,29 @@ export function disassemble(
   }
   return instructions;
 }
+
+/**
+ * The addresses of up to `count` instructions before the one at `address`. Decoding from well before it soon falls into
+ * step with the real instructions.
+ * @internal
+ */
+export function instructionsBefore({ architecture, memory }: AddressSpace, address: bigint, count: number): bigint[] {
+  const longest = architecture.maxInstructionLength;
+  let start = address - BigInt((Math.min(count, LIMITS.instructions) + RUN_UP) * longest);
+  const isReadable = (): boolean =>
+    memory.readAvailable(start, Number(address - start)).length === Number(address - start);
+  while (start < address && !isReadable()) start = (start | BigInt(PAGE_SIZE - 1)) + 1n;
+  const code = start < address ? memory.readAvailable(start, Number(address - start)) : new Uint8Array();
+  const found: bigint[] = [];
+  for (let at = 0; at < code.length; ) {
+    found.push(start + BigInt(at));
+    // What would run on past `address` does not decode, and is passed a byte at a time.
+    at += architecture.decode(code.subarray(at, at + longest), start + BigInt(at))?.length ?? 1;
+  }
+  return found.slice(Math.max(found.length - count, 0));
+}
+
+const RUN_UP = 16;
 
 function referenceOf({ target, dataAddress }: Instruction, space: AddressSpace): string | undefined {
   if (target !== undefined) {

@@ -24,6 +24,7 @@ import { Roster } from "./roster.js";
 import { Runner } from "./runner.js";
 import { Settings } from "./settings.js";
 import { SourceFiles } from "./source-files.js";
+import { describeModule } from "./symbols.js";
 
 export interface SessionOptions {
   /**
@@ -146,7 +147,17 @@ export class Engine {
       },
       onThreadStart: (thread) => events.emit("thread-start", roster.addThread(thread)),
       onThreadExit: (thread) => events.emit("thread-exit", roster.removeThread(thread)),
-      onModules: (space, changes, atOnce) => breakpoints.table.update(this.hostOf(space), changes, atOnce),
+      onModules: (control, changes, atOnce) => {
+        const [added, removed] = [changes.added.map(describeModule), changes.removed.map(describeModule)];
+        if (control.isDebugged) events.emit("modules", { process: roster.process(control), added, removed });
+        return breakpoints.table.update(this.hostOf(control.live), changes, atOnce);
+      },
+      onResume: (threads) =>
+        events.emit(
+          "resume",
+          threads.map((thread) => roster.thread(thread)),
+        ),
+      keepsProcessesApart: () => this.settings.get("separate-processes"),
       childPolicy: (child) => this.launcher.childPolicy(child),
       onSpaceGone: (space) => breakpoints.table.removeHost(this.hostOf(space)),
       onSignalPassed: (thread, { name }) => events.emit("signal", { thread: roster.thread(thread), signal: name }),

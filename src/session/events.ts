@@ -2,6 +2,7 @@ import type { Progress } from "../symbols/symbol-file.js";
 import type { Breakpoint } from "./breakpoint.js";
 import type { Process } from "./process.js";
 import type { Stop } from "./stop.js";
+import type { ModuleInfo } from "./symbols.js";
 import type { Thread } from "./thread.js";
 
 export interface OutputEvent {
@@ -14,6 +15,8 @@ export interface OutputEvent {
 
 export interface SessionEvents {
   stop: Stop;
+  /** These threads have been set running, and their frames are no longer valid. */
+  resume: readonly Thread[];
   /** From a stream that was launched with `"capture"`. All that was written before a stop arrives before it. */
   output: OutputEvent;
   warning: { readonly message: string };
@@ -31,6 +34,12 @@ export interface SessionEvents {
   "watchpoint-end": { readonly breakpoint: Breakpoint; readonly reason: string };
   /** A process has started another program. */
   exec: Process;
+  /** Programs or libraries have been mapped into a process, or unmapped. */
+  modules: {
+    readonly process: Process;
+    readonly added: readonly ModuleInfo[];
+    readonly removed: readonly ModuleInfo[];
+  };
   /** A breakpoint has gained or lost addresses, as when its library is loaded. */
   "breakpoint-change": Breakpoint;
 }

@@ -7,7 +7,9 @@ import type { StopCause } from "../control/stops.js";
 import { STALE_FRAME } from "../control/thread-at-stop.js";
 import type { Evaluator } from "../expr/evaluator.js";
 import type { Viewpoint } from "../expr/lookup.js";
+import type { Variable } from "../symbols/debug-info.js";
 import type { Language } from "../symbols/language.js";
+import { isLibraryFile } from "../symbols/library-code.js";
 import { type FrameKind, isLibraryFrame, Stack, type StackFrame } from "../symbols/stack/stack.js";
 import { arrayOf } from "../symbols/types.js";
 import { LANE_TYPES, registerValue, type VectorFormat } from "../values/register-values.js";
@@ -146,6 +148,17 @@ export class Frame extends ExpressionContext {
     const all = showVariables(variablesInScope(scope, machine), scope, machine);
     const innermost = new Map(all.map((variable) => [variable.name, variable]));
     return all.map((variable) => this.read(variable, innermost.get(variable.name) !== variable));
+  }
+
+  /** The variables outside functions that its file defines, without those of the standard library. In Go, its package's. */
+  statics(): NamedValue[] {
+    const { scope, machine } = this.current;
+    const { module } = machine.location;
+    const isOwn = ({ name, declaration }: Variable): boolean =>
+      !/[{<]\w*vtable|\.\./.test(name) && !(module && declaration && isLibraryFile(module, declaration.file));
+    return showVariables(scope?.variablesOfFile().filter(isOwn) ?? [], undefined, machine).map((each) =>
+      this.read(each, false),
+    );
   }
 
   args(): FrameVariable[] {

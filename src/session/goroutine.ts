@@ -142,7 +142,8 @@ export class Goroutine extends CallStack {
       yield* cursor.awaken();
       return yield* makePlan(cursor);
     })();
-    return this.engine.runner.move({ thread: control, plan, scope: "all", migrant: cursor }, options?.inBackground);
+    const scope = this.settings.get("separate-processes") ? "process" : "all";
+    return this.engine.runner.move({ thread: control, plan, scope, migrant: cursor }, options?.inBackground);
   }
 
   /** A deferred call with arguments is made by a wrapper, whose last direct call outside the runtime is the one that was written. */

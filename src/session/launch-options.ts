@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { incompleteTail } from "../base/text.js";
-import type { LaunchPlan, StreamSetup } from "../targets/launch-plan.js";
+import type { LaunchPlan, StreamSetup, TerminalOpener } from "../targets/launch-plan.js";
 import { ownEnvironment } from "../targets/linux/own-process.js";
 import type { OutputEvent } from "./events.js";
 import { goTestFlags } from "./go-flags.js";
@@ -25,6 +25,13 @@ export interface LaunchOptions {
   readonly stdout?: OutputOption;
   /** `stdout` sends it wherever standard output goes. */
   readonly stderr?: OutputOption | "stdout";
+  /**
+   * Gives the program a terminal of its own, in place of the three streams. It is called with a command, which it must
+   * have that terminal run.
+   */
+  readonly terminal?: TerminalOpener;
+  /** Gives up waiting for the terminal. */
+  readonly signal?: AbortSignal;
   readonly randomizeAddresses?: boolean;
   /** Trace all its descendants too, and stop any that is about to die of a crash, while the others go on. */
   readonly catchCrashes?: boolean;

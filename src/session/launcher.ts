@@ -6,6 +6,7 @@ import type { ProcessControl } from "../control/process-control.js";
 import type { Launched } from "../targets/launch-plan.js";
 import { attach } from "../targets/linux/attacher.js";
 import { launch } from "../targets/linux/launcher.js";
+import { startInTerminal } from "../targets/linux/other-terminal.js";
 import { listProcesses } from "../targets/linux/process-list.js";
 import { SharedTerminal } from "../targets/linux/terminal.js";
 import type { Engine } from "./engine.js";
@@ -33,13 +34,15 @@ export class Launcher {
     const [stdout, stderr] = (["stdout", "stderr"] as const).map(
       (stream) => new OutputSplitter(stream, (event) => engine.events.emit("output", event)),
     );
-    const ownGroup = engine.options.shareTerminal ?? false;
+    const ownGroup = !options.terminal && (engine.options.shareTerminal ?? false);
     this.splitters = [stdout, stderr];
-    this.launched = launch({
-      ...planLaunch(path, options, engine.settings, { stdout, stderr }),
-      ownGroup,
-      warn: engine.warn,
-    });
+    const plan = planLaunch(path, options, engine.settings, { stdout, stderr });
+    const shell = options.terminal && (await startInTerminal(options.terminal, options.signal));
+    try {
+      this.launched = launch({ ...plan, shell, ownGroup, warn: engine.warn });
+    } finally {
+      shell?.close();
+    }
     const { target, noticeBlockedInterrupt } = this.launched;
     if (ownGroup) this.terminal = SharedTerminal.open(target.id, noticeBlockedInterrupt);
     const { catchCrashes = false, catchTestFailures: runsTests = false } = options;

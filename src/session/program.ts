@@ -5,7 +5,12 @@ import type { BindingHost } from "../control/breakpoints/trigger.js";
 import type { Viewpoint } from "../expr/lookup.js";
 import type { MemoryRegion, Target } from "../targets/target.js";
 import { ExpressionContext } from "./context.js";
-import { type DisassembledInstruction, type DisassemblyRequest, disassemble } from "./disassembly.js";
+import {
+  type DisassembledInstruction,
+  type DisassemblyRequest,
+  disassemble,
+  instructionsBefore,
+} from "./disassembly.js";
 import { type AnalysedWord, analyseWords } from "./stack-memory.js";
 import { Symbols } from "./symbols.js";
 import type { Thread } from "./thread.js";
@@ -61,6 +66,11 @@ export abstract class Program extends ExpressionContext {
   writeMemory(address: bigint, bytes: Uint8Array): void {
     this.host.symbols.memory.write(address, bytes);
     this.engine.noteWrite();
+  }
+
+  /** The addresses of up to `count` instructions before the one at an address. */
+  instructionsBefore(address: bigint, count: number): bigint[] {
+    return instructionsBefore(this.host.symbols, address, count);
   }
 
   disassemble(request: DisassemblyRequest): DisassembledInstruction[] {

@@ -162,7 +162,11 @@ export class Session extends Emitter<SessionEvents> {
 
   /** Launches the program, and runs it to the start of `main`, even if it is stripped. */
   async start(options: LaunchOptions = {}): Promise<Stop> {
-    const process = await this.launch(options);
+    return this.runToMain(await this.launch(options));
+  }
+
+  /** Runs a process that has just been launched to the start of `main`. */
+  async runToMain(process: Process): Promise<Stop> {
     const runTo = async (location: string): Promise<Stop> => {
       const breakpoint = this.break(location, { temporary: true });
       const stop = await this.continue();
@@ -281,6 +285,11 @@ export class Session extends Emitter<SessionEvents> {
 
   setSignalPolicy(signal: string, change: Partial<SignalPolicy>): void {
     this.#engine.control.signals.set(parseSignal(signal), change);
+  }
+
+  /** Goes back to the usual policy. */
+  resetSignalPolicy(signal: string): void {
+    this.#engine.control.signals.reset(parseSignal(signal));
   }
 
   /** Ends what was launched, detaches from what was attached, and lets go of all files. */

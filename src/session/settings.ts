@@ -15,6 +15,7 @@ export interface SettingValues {
   "skip-functions": readonly string[];
   "skip-files": readonly string[];
   "follow-children": readonly string[];
+  "separate-processes": boolean;
   "skip-standard-library": boolean;
   "stop-on-panic": boolean;
   language: Language | "auto";
@@ -94,6 +95,11 @@ export const SETTINGS: { readonly [Name in SettingName]: SettingDefinition<Setti
     default: [],
     isGlobal: true,
     help: "Patterns for the programs that a child process is debugged in; * or `on` for all. Other children run free.",
+  },
+  "separate-processes": {
+    default: false,
+    isGlobal: true,
+    help: "Whether each process stops and steps on its own while the others go on. A followed child then starts out paused.",
   },
   "call-timeout": { default: 5000, help: "How many milliseconds a function that an expression calls may take." },
   "max-array": { default: 200, help: "How many elements of an array, or characters of a string, are shown." },

@@ -8,6 +8,7 @@ import type { AddressSpace } from "../symbols/address-space.js";
 import type { DebugInfoStatus, NameKind, SourcePosition } from "../symbols/debug-info.js";
 import type { Module } from "../symbols/module.js";
 import { isMangled } from "../symbols/names/demangle.js";
+import { fileMatcher } from "../symbols/source-paths.js";
 import { PLAIN_VIEW } from "../symbols/stack/stack.js";
 import type { TypeTag } from "../symbols/types.js";
 import { typeName } from "../values/type-names.js";
@@ -70,6 +71,20 @@ export function describePlace(space: AddressSpace, { address, view }: Place, sou
   };
 }
 
+/** @internal */
+export function describeModule({ name, path, bias, image, file }: Module): ModuleInfo {
+  return {
+    name,
+    path,
+    bias,
+    start: image.start,
+    end: image.end,
+    buildId: file.buildId,
+    modified: file.modified,
+    symbolStatus: () => ({ debugInfo: file.debugInfo?.status, searched: file.searched }),
+  };
+}
+
 const ALL_KINDS: readonly NameKind[] = ["function", "variable", "constant", "type"];
 const ALL_TAGS: readonly TypeTag[] = [undefined, "struct", "union", "enum"];
 
@@ -86,16 +101,7 @@ export class Symbols {
 
   /** The program first. */
   get modules(): ModuleInfo[] {
-    return this.#space.modules.map(({ name, path, bias, image, file }) => ({
-      name,
-      path,
-      bias,
-      start: image.start,
-      end: image.end,
-      buildId: file.buildId,
-      modified: file.modified,
-      symbolStatus: () => ({ debugInfo: file.debugInfo?.status, searched: file.searched }),
-    }));
+    return this.#space.modules.map(describeModule);
   }
 
   at(address: bigint): CodePlace {
@@ -165,6 +171,15 @@ export class Symbols {
           .flatMap(({ file }) => [...(file.debugInfo?.sourceFiles(name && basename(name)) ?? [])]),
       ),
     ];
+  }
+
+  /** The lines of a source file at which a breakpoint can go, in order. */
+  linesWithCode(file: string): number[] {
+    const accepts = fileMatcher(file, (path) => this.#sources.locate(path));
+    const lines = this.#space.modules.flatMap(({ file: { debugInfo } }) =>
+      debugInfo?.mayHaveFile(file) ? [...debugInfo.linesWithCode(basename(file), accepts)] : [],
+    );
+    return [...new Set(lines)].sort((a, b) => a - b);
   }
 
   private describe(meaning: Meaning): SymbolInfo {

@@ -176,12 +176,13 @@ export class Thread extends CallStack {
     const runtime = GoRuntime.of(thread.space);
     const g = runtime?.goroutineOf(thread);
     const migrant = runtime && g && new GoroutineCursor(runtime, g, thread);
+    const isApart = thread.owner.lineage.runsTests || this.settings.get("separate-processes");
+    const peers = isApart ? [...this.process.control.threads.values()] : this.engine.control.threads;
     // With others running, the user has chosen to handle threads one by one. A goroutine needs all those of its process.
-    const isAlone = options?.alone ?? this.engine.control.threads.some((other) => other.wantsToRun);
-    const isRestOfProcessStopped = options?.alone === undefined && this.process.state === "stopped";
-    const narrow = migrant || (isRestOfProcessStopped && thread.owner.lineage.runsTests) ? "process" : "thread";
+    const isAlone = options?.alone ?? peers.some((other) => other.wantsToRun);
+    const [narrow, wide] = [migrant ? "process" : "thread", isApart ? "process" : "all"] as const;
     return this.engine.runner.move(
-      { thread, plan: makePlan(migrant ?? thread), scope: isAlone ? narrow : "all", migrant },
+      { thread, plan: makePlan(migrant ?? thread), scope: isAlone ? narrow : wide, migrant },
       options?.inBackground,
     );
   }

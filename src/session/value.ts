@@ -2,6 +2,7 @@ import { type Absence, AbsentValueError, attempt, HaltpointError } from "../base
 import { realFromNumber } from "../base/floats.js";
 import { C } from "../symbols/types.js";
 import { elementOf, fieldOf, pointeeOf } from "../values/access.js";
+import { childrenOf } from "../values/children.js";
 import { plainOperand } from "../values/comparing.js";
 import { fromPart } from "../values/contents.js";
 import { convert, decayed, isInteger } from "../values/conversions.js";
@@ -15,6 +16,19 @@ import { TargetValue } from "../values/value.js";
 export interface NamedValue {
   readonly name: string;
   readonly value: Value;
+}
+
+export interface ValuePart extends NamedValue {
+  /** An expression that gives it, if one was given for the whole and the language can say it. */
+  readonly expression: string | undefined;
+}
+
+/** What a value opens into. Nothing is read before it is asked for. */
+export interface ValueParts {
+  readonly kind: "fields" | "elements";
+  /** Undefined if they would have to be counted. */
+  readonly length: number | undefined;
+  from(start: number): Iterable<ValuePart>;
 }
 
 /** A value of the program. One of up to 1 MiB keeps what it held when it was evaluated; what it points to is read anew. */
@@ -54,6 +68,11 @@ export class Value {
   /** Undefined unless it is in memory. */
   get address(): bigint | undefined {
     return this.#model.address;
+  }
+
+  /** True of a bit field too, which has no address. */
+  get isInMemory(): boolean {
+    return this.#model.extent !== undefined;
   }
 
   /** Why not all of it can be read, if that is so. Its members may still be there, each on its own. */
@@ -119,6 +138,24 @@ export class Value {
 
   dereference(): Value {
     return this.derived(pointeeOf(this.#model) ?? this.#model.element(0n));
+  }
+
+  /**
+   * Its fields or elements, or those of what it holds or points to, as a tree view shows them. Undefined if it has none,
+   * or is garbage. `expression` is one that gives this value.
+   */
+  parts(expression?: string): ValueParts | undefined {
+    const children = attempt(() => childrenOf(this.#model, expression));
+    const derived = (model: TargetValue): Value => this.derived(model);
+    function* from(start: number): Iterable<ValuePart> {
+      for (const child of children?.from(start) ?? []) yield { ...child, value: derived(child.value) };
+    }
+    return children && { kind: children.kind, length: children.length, from };
+  }
+
+  /** What the same place holds now. */
+  reread(): Value {
+    return this.derived(this.#model.uncaptured());
   }
 
   /** Writes to the target, converting as C's assignment does. */

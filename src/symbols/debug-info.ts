@@ -76,6 +76,8 @@ export interface Scope {
   /** What a name means if it is declared right here, or for a function, in its source file. */
   lookUp(name: string, tag: TypeTag): Declaration | undefined;
   lookUpInFile(name: string, tag: TypeTag): Declaration | undefined;
+  /** The variables outside functions that its file defines; in Go, its package. */
+  variablesOfFile(): readonly Variable[];
 }
 
 /** `using namespace target`, or with a name, another name for the target. */
@@ -145,6 +147,8 @@ export interface DebugInfo {
   sourceFiles(baseName?: string): Iterable<string>;
   /** Where the line's code starts, in the files accepted; or that of the first later line that has code. */
   findLine(baseName: string, accepts: (path: string) => boolean, line: number): LineMatch[];
+  /** The lines at which a statement starts, in the files accepted. */
+  linesWithCode(baseName: string, accepts: (path: string) => boolean): Set<number>;
   close(): void;
 }
 

@@ -35,6 +35,9 @@ function isGoLibrary(module: Module, file: string): boolean {
   return root !== undefined && file.startsWith(root) && GO_FOLDERS.has(file.slice(root.length).split("/")[0]);
 }
 
+export const isLibraryFile = (module: Module, file: string): boolean =>
+  LIBRARY_FILE.test(file) || isGoLibrary(module, file);
+
 /** Whether one of the functions at a location is a library's. Without a scope, it is the one that has the code. */
 export function isLibraryCode(location: CodeLocation, scope?: Scope): boolean {
   const { module } = location;
@@ -47,6 +50,6 @@ export function isLibraryCode(location: CodeLocation, scope?: Scope): boolean {
     const name = owner?.name ?? location.symbolName ?? "";
     if (owner?.isWrapper || /^_ZT[hvc]/.test((!scope && location.symbol()?.name) || "")) return true;
     if (file === undefined) return LIBRARY_NAME.test(name) || (name === "main" && module.file.hasRuntime("rust"));
-    return LIBRARY_FILE.test(file) || isGoLibrary(module, file);
+    return isLibraryFile(module, file);
   });
 }

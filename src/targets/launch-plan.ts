@@ -6,6 +6,16 @@ export type StreamSetup =
   | { readonly kind: "capture"; readonly deliver: (bytes: Uint8Array) => void }
   | { readonly kind: "file"; readonly path: string; readonly append: boolean };
 
+/** Runs a command in a terminal. It need not wait for the command to end. */
+export type TerminalOpener = (command: readonly string[]) => Promise<unknown>;
+
+/** A process in another terminal, which waits to become the program. */
+export interface WaitingShell {
+  readonly pid: number;
+  /** Ends it, unless it has become the program. */
+  close(): void;
+}
+
 /** Exactly how a program is to start. */
 export interface LaunchPlan {
   readonly path: string;
@@ -16,6 +26,8 @@ export interface LaunchPlan {
   readonly folder: string;
   /** Standard input, output and error. */
   readonly streams: readonly StreamSetup[];
+  /** If set, the program has this process's terminal in place of `streams`. */
+  readonly shell?: WaitingShell;
   readonly randomizeAddresses: boolean;
   /** Whether it leads a process group of its own, as a job of a shell does. */
   readonly ownGroup: boolean;

@@ -14,6 +14,8 @@ export interface SyntheticTarget {
 export interface Home {
   /** Of bit 0, if the value is in memory. */
   readonly address?: bigint;
+  /** For a copy: where it was taken from. */
+  readonly source?: Home;
   /** The bits, starting at the lowest of the first byte. The caller must not change them. */
   read(offset: number, size: number): Uint8Array;
   write(offset: number, size: number, bits: Uint8Array): void;
@@ -83,7 +85,7 @@ class CapturedHome implements Home {
   readonly address: bigint | undefined;
 
   constructor(
-    private readonly source: Home,
+    readonly source: Home,
     private readonly start: number,
     private bytes: Uint8Array,
   ) {

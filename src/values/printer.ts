@@ -22,8 +22,12 @@ import type { TargetValue } from "./value.js";
 
 export interface PrintOptions {
   readonly numbers?: NumberFormat;
+  /** Show integers in hexadecimal, and unlike `numbers`, all else as usual. */
+  readonly hexIntegers?: boolean;
   /** How many elements of an array, or characters of a string, to show. The default is 200. */
   readonly maxArray?: number;
+  /** How many characters of a string to show, in place of `maxArray`. */
+  readonly maxString?: number;
   /** How many of the outermost container's elements to pass over first. */
   readonly skip?: number;
   /** How many levels of members to show. Deeper ones become `{...}`. */
@@ -66,6 +70,7 @@ class Printer {
   /** Whether anything was left out for being too deep. */
   isCut = false;
   private readonly maxArray: number;
+  private readonly maxString: number;
   private budget: number;
   private wrappers = 0;
   /** What the pointers that led to the current value point to. */
@@ -73,6 +78,7 @@ class Printer {
 
   constructor(private readonly options: PrintOptions) {
     this.maxArray = Math.min(options.maxArray ?? DEFAULT_MAX_ARRAY, LIMITS.printedValues);
+    this.maxString = Math.min(options.maxString ?? this.maxArray, LIMITS.printedValues);
     this.budget = Math.min(Math.max(this.maxArray, DEFAULT_MAX_ARRAY) * TOTAL_PER_ARRAY, LIMITS.printedValues);
   }
 
@@ -94,7 +100,7 @@ class Printer {
     if (view.text)
       return prefixed(
         summary ? `${summary} ` : "",
-        countedString(view.text.model, this.skipped(depth), this.maxArray, notation.string),
+        countedString(view.text.model, this.skipped(depth), this.maxString, notation.string),
       );
     if (view.fields) {
       const fields = fieldsOf(view, value.host);
@@ -150,6 +156,8 @@ class Printer {
       case "enum":
       case "float":
         if (numbers) return formattedNumber(value, numbers);
+        if (this.options.hexIntegers && shape.kind === "integer" && shape.meaning !== "boolean")
+          return formattedNumber(value, "hex");
         return raw && shape.kind !== "float" ? String(value.integer()) : notationOf(value).number(value);
       case "pointer":
         return this.pointer(value, shape, depth);
@@ -183,7 +191,7 @@ class Printer {
     const address = value.integer();
     if (raw || address === 0n) return hex(address);
     if (isTextElement(shape.target) && shape.language !== "rust")
-      return `${hex(address)} ${terminatedString(value, this.maxArray)}`;
+      return `${hex(address)} ${terminatedString(value, this.maxString)}`;
     const pointee =
       concrete(shape.target).kind === "struct" && shape.language === "c++" ? value.element(0n) : undefined;
     const whole = pointee && mostDerived(pointee);
@@ -202,10 +210,10 @@ class Printer {
     if (!length && isC) {
       if (value.address === undefined) return length === 0 ? "{}" : "<optimized out>";
       return isText
-        ? `${hex(value.address)} ${terminatedString(value.pointer(element), this.maxArray)}`
+        ? `${hex(value.address)} ${terminatedString(value.pointer(element), this.maxString)}`
         : hex(value.address);
     }
-    const text = isText && !this.skipped(depth) ? attempt(() => characterArray(value, this.maxArray)) : undefined;
+    const text = isText && !this.skipped(depth) ? attempt(() => characterArray(value, this.maxString)) : undefined;
     return (
       text ??
       this.group(value, { kind: "array", type: value.type, length, isElement }, depth, () => this.row(value, depth))

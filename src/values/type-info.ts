@@ -77,6 +77,12 @@ export class TypeInfo {
     return new TypeInfo(concrete(this.#model));
   }
 
+  /** A C++ reference is of the kind `pointer`. */
+  get isReference(): boolean {
+    const shape = concrete(this.#model);
+    return shape.kind === "pointer" && shape.sigil !== "*";
+  }
+
   get isTypedef(): boolean {
     return this.#model.kind === "typedef";
   }

@@ -141,6 +141,12 @@ export class TargetValue {
     );
   }
 
+  /** The value that this one was captured from, which shows what it holds now. */
+  uncaptured(): TargetValue {
+    const source = this.knownHome?.source;
+    return source ? new TargetValue(this.host, this.type, source, this.bitOffset, this.bitSize) : this;
+  }
+
   memberValue({ type, bitOffset, bitSize, vtableOffset }: Member): TargetValue {
     if (vtableOffset === undefined)
       return new TargetValue(this.host, type, this.home, this.bitOffset + bitOffset, bitSize);

@@ -1,10 +1,19 @@
-import { mkdtempSync, realpathSync, rmSync } from "node:fs";
+import { mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { createGenerator } from "ts-json-schema-generator";
 
-/** One folder for the programs that this run of the tests compiles. */
+/** The protocol's package has its types and no schema, so one is made from them. */
+function protocolSchema() {
+  const path = createRequire(import.meta.url).resolve("@vscode/debugprotocol/lib/debugProtocol.d.ts");
+  return createGenerator({ path, type: "*", skipTypeCheck: true, jsDoc: "none" }).createSchema("*");
+}
+
+/** One folder for what this run of the tests builds. */
 export default function setup({ provide }) {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), "haltpoint-build-")));
+  writeFileSync(join(folder, "dap.json"), JSON.stringify(protocolSchema()));
   provide("buildFolder", folder);
   return () => rmSync(folder, { recursive: true, force: true });
 }

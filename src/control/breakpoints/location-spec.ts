@@ -19,6 +19,8 @@ const unquoted = (text: string): string => text.trim().replace(/^(["'])(.*)\1$/,
 /** `current` gives the position that a bare line number or offset refers to. */
 export function parseLocation(source: string, current: () => SourcePosition | undefined): LocationSpec {
   const text = source.trim();
+  const quoted = /^"(.+)":(\d+)$/s.exec(text);
+  if (quoted) return lineSpec(quoted[1], Number(quoted[2]));
   if (text.startsWith("*")) return { kind: "expression", source: text.slice(1) };
   if (/^0x[\da-f]+$/i.test(text)) return { kind: "address", address: BigInt(text) };
   if (/^[+-]?\d+$/.test(text)) {

@@ -1,5 +1,6 @@
 import type { Real } from "../../base/floats.js";
 import type { FloatType, IntegerType, Type } from "../../symbols/types.js";
+import type { TargetValue } from "../../values/value.js";
 
 export type UnaryOperator = "+" | "-" | "~" | "!" | "*" | "&" | "__real__" | "__imag__";
 export type ComparisonOperator = "==" | "!=" | "<" | "<=" | ">" | ">=";
@@ -24,6 +25,8 @@ export type Expression =
   /** A register, a history entry or a convenience variable, without its `$`. */
   | { readonly kind: "special"; readonly name: string }
   | { readonly kind: "linked"; readonly table: NameTable; readonly name: string }
+  /** One that is in hand already. No text parses to this. */
+  | { readonly kind: "value"; readonly value: TargetValue }
   | { readonly kind: "type"; readonly type: Type }
   | { readonly kind: "unary"; readonly operator: UnaryOperator; readonly operand: Expression }
   | {

@@ -237,6 +237,15 @@ export class DwarfInfo implements model.DebugInfo {
     return matches;
   }
 
+  linesWithCode(fileName: string, accepts: (path: string) => boolean): Set<number> {
+    const lines = new Set<number>();
+    for (const unit of this.compileUnits()) {
+      const files = this.entries.contentsOf(unit).filesNamed(fileName, accepts);
+      if (files.size > 0) this.contentsOf(unit).forEachLine(files, (line) => lines.add(line));
+    }
+    return lines;
+  }
+
   close(): void {
     this.mainIndexer.close();
   }

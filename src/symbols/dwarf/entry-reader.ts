@@ -1,6 +1,6 @@
 import type { Range } from "../../base/ranges.js";
 import type { Die, Unit } from "../../formats/dwarf/entries.js";
-import type { Declaration, Import, SourcePosition } from "../debug-info.js";
+import type { Declaration, Import, SourcePosition, Variable } from "../debug-info.js";
 import type { TypeTag } from "../types.js";
 import type { TypeReader } from "./type-reader.js";
 
@@ -17,6 +17,7 @@ export interface EntryReader {
   /** What a name means among these entries, which are the children of one scope or unit. */
   declarationAmong(dies: readonly Die[], name: string, tag: TypeTag): Declaration | undefined;
   lookUpInUnit(unit: Unit, name: string, tag: TypeTag): Declaration | undefined;
+  variablesOf(unit: Unit): readonly Variable[];
   /** Runs `work`; if the unit proves damaged, reports that once and gives undefined. */
   guarded<T>(unit: Unit, work: () => T): T | undefined;
 }

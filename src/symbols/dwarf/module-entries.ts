@@ -36,6 +36,7 @@ const TYPE_TAGS: ReadonlyMap<number, TypeTag> = new Map([
 /** Turns the entries of one module into the model's declarations, and keeps what was decoded of each unit. */
 export class ModuleEntries implements EntryReader {
   readonly types: TypeReader;
+  private readonly variables = new Map<Unit, DwarfVariable[]>();
   private readonly units = new Map<Unit, UnitContents>();
 
   constructor(private readonly host: EntriesHost) {
@@ -116,6 +117,16 @@ export class ModuleEntries implements EntryReader {
       const variable = tag ? undefined : dies.find((die) => die.tag === DW_TAG.variable && !die.has(DW_AT.external));
       return found ?? (variable && this.staticVariable(variable, name));
     });
+  }
+
+  variablesOf(unit: Unit): DwarfVariable[] {
+    const read = (): DwarfVariable[] => {
+      const dies = [...unit.root.children()];
+      for (const die of dies) if (die.tag === DW_TAG.namespace) for (const child of die.children()) dies.push(child);
+      const stored = dies.filter((die) => die.tag === DW_TAG.variable && die.has(DW_AT.location) && die.name);
+      return stored.map((die) => new DwarfVariable(die, qualifiedName(die) ?? "", this));
+    };
+    return cached(this.variables, unit, () => this.guarded(unit, read) ?? []);
   }
 
   guarded<T>(unit: Unit, work: () => T): T | undefined {

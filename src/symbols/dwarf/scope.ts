@@ -4,7 +4,7 @@ import { type Range, rangesContain } from "../../base/ranges.js";
 import { DW_AT, DW_CC, DW_FORM, DW_TAG } from "../../formats/dwarf/constants.js";
 import type { Die } from "../../formats/dwarf/entries.js";
 import { isAddressIndexForm } from "../../formats/dwarf/forms.js";
-import type { Declaration, Import, Scope, SourcePosition } from "../debug-info.js";
+import type { Declaration, Import, Scope, SourcePosition, Variable } from "../debug-info.js";
 import type { Language } from "../language.js";
 import { cppSpelling } from "../names/spelling.js";
 import type { FunctionType, TypeTag } from "../types.js";
@@ -132,6 +132,10 @@ export class DwarfScope implements Scope {
       if (found) return found;
     }
     return undefined;
+  }
+
+  variablesOfFile(): readonly Variable[] {
+    return this.reader.variablesOf(this.die.unit);
   }
 
   private instanceOf(origin: Die): Die {

@@ -101,6 +101,15 @@ export class UnitContents {
     });
   }
 
+  /** The same lines, without the work of finding their addresses. */
+  forEachLine(files: ReadonlyMap<number, string>, visit: (line: number) => void): void {
+    this.lines()?.forEachStatement(new Set(files.keys()), (_file, line) => visit(line));
+    this.forEachWithTag(DW_TAG.inlined_subroutine, (die) => {
+      const line = die.number(DW_AT.call_line);
+      if (line && files.has(die.number(DW_AT.call_file) ?? -1)) visit(line);
+    });
+  }
+
   private byRange(dies: readonly Die[]): RangeMap<Die> {
     const functions = new RangeMap<Die>();
     for (const die of dies) {

@@ -9,7 +9,7 @@ import { attempt, HaltpointError } from "../../base/errors.js";
 import { encodeBytes } from "../../base/text.js";
 import { ElfFile } from "../../formats/elf/elf-file.js";
 import type { Launched, LaunchPlan } from "../launch-plan.js";
-import { addressOf, ERRNO, errno, errorText, type Integer, libc, MAP, PROT, SYS } from "./libc.js";
+import { ERRNO, errno, errorText, type Integer, libc, MAP, PROT, SYS } from "./libc.js";
 import { LinuxProcess } from "./linux-process.js";
 import { explainRefusal } from "./permissions.js";
 import { statusMask } from "./proc.js";
@@ -17,10 +17,8 @@ import { EVENT, EXITKILL, PTRACE, ptrace, setSignalMask, TRACE_OPTIONS } from ".
 import { maskOf } from "./signal-info.js";
 import { openPipe, openStreams } from "./streams.js";
 import { tracer } from "./tracer.js";
+import { PARKED_INPUT, spawnWaitingShell } from "./waiting-shell.js";
 
-const SHELL = "/bin/sh";
-/** The shell's own input is the pipe that it waits on, so the program's is parked here. */
-const PARKED_INPUT = 3;
 const ADDR_NO_RANDOMIZE = 0x40000n;
 const QUERY_PERSONALITY = 0xffffffffn;
 const RLIMIT_NOFILE = 7;
@@ -30,14 +28,14 @@ export function launch(plan: LaunchPlan): Launched {
   const withNul = [plan.path, plan.folder, ...plan.argv, ...plan.environment].find((text) => text.includes("\0"));
   if (withNul !== undefined)
     throw new HaltpointError("An argument or environment variable cannot hold a NUL character.");
-  const { descriptors, captured } = openStreams(plan.streams, plan.folder);
+  const { descriptors, captured } = openStreams(plan.shell ? [] : plan.streams, plan.folder);
   const closeOutput = (): void => {
     for (const stream of captured) stream.close();
   };
   const gate = openPipe();
   let target: LinuxProcess | undefined;
   try {
-    target = seize(spawnWaitingShell(gate[0], descriptors), plan.path);
+    target = seize(plan.shell?.pid ?? spawnWaitingShell(gate[0], descriptors), plan.path);
     becomeProgram(target, plan);
   } catch (error) {
     target?.kill();
@@ -50,28 +48,6 @@ export function launch(plan: LaunchPlan): Launched {
     for (const stream of captured) stream.drain();
   };
   return { target, drainOutput, closeOutput, noticeBlockedInterrupt: target.noticeBlockedInterrupt.bind(target) };
-}
-
-/** If we die before we have seized it, the pipe closes and the shell ends. */
-function spawnWaitingShell(gate: number, [input, output, error]: readonly number[]): number {
-  const c = libc();
-  const actions = Buffer.alloc(256);
-  c.posix_spawn_file_actions_init(actions);
-  for (const [to, from] of [gate, output, error, input].entries())
-    c.posix_spawn_file_actions_adddup2(actions, from, to);
-  const words = ["sh", "-c", "read line"].map((word) => Buffer.from(`${word}\0`));
-  const pid = new Int32Array(1);
-  const failure = c.posix_spawn(
-    pid,
-    SHELL,
-    actions,
-    null,
-    BigUint64Array.of(...words.map(addressOf), 0n),
-    new BigUint64Array(1),
-  );
-  c.posix_spawn_file_actions_destroy(actions);
-  if (failure !== 0) throw new HaltpointError(`Cannot start ${SHELL}, which launching needs: ${errorText(failure)}.`);
-  return pid[0];
 }
 
 function seize(pid: number, path: string): LinuxProcess {
@@ -110,7 +86,7 @@ function becomeProgram(target: LinuxProcess, plan: LaunchPlan): void {
   if (moved < 0n) throw new HaltpointError(`Cannot run in ${plan.folder}: ${errorText(Number(-moved))}.`);
   call(SYS.dup2, PARKED_INPUT, 0);
   call(SYS.close, PARKED_INPUT);
-  target.isOurChild = true;
+  target.isOurChild = !plan.shell;
   target.ownsGroup = plan.ownGroup && call(SYS.setpgid, 0, 0) === 0n;
   const ignored = statusMask(target.id, "SigIgn");
   for (let signal = 1; signal <= 64; signal++) if (ignored & maskOf(signal)) call(SYS.rt_sigaction, signal, base, 0, 8);

@@ -125,6 +125,7 @@ export const SYS = {
   chdir: 80,
   setpgid: 109,
   personality: 135,
+  prctl: 157,
   tkill: 200,
   tgkill: 234,
   rseq: 334,
@@ -134,4 +135,4 @@ export const SYS = {
 export const PROT = { READ: 1, WRITE: 2, EXEC: 4 } as const;
 export const MAP = { PRIVATE: 2, ANONYMOUS: 0x20, FIXED_NOREPLACE: 0x100000 } as const;
 export const O_CLOEXEC = 0x80000;
-export const FCNTL = { GETFL: 3, SETFL: 4, DUPFD_CLOEXEC: 1030 } as const;
+export const FCNTL = { SETFD: 2, GETFL: 3, SETFL: 4, DUPFD_CLOEXEC: 1030 } as const;

@@ -51,6 +51,7 @@ export class CapturedStream {
   constructor(
     private readonly descriptor: number,
     private readonly deliver: (bytes: Uint8Array) => void,
+    onEnd?: () => void,
   ) {
     libc().fcntl(descriptor, FCNTL.SETFL, O_NONBLOCK);
     const { Socket } = loadDependency<typeof import("node:net")>("node:net");
@@ -67,6 +68,7 @@ export class CapturedStream {
     };
     this.socket = new Socket(options);
     this.socket.on("end", () => this.close()).on("error", () => this.close());
+    if (onEnd) this.socket.on("end", onEnd);
     this.socket.resume().unref();
   }
 
