@@ -4,6 +4,7 @@ import { mkdirSync } from "node:fs";
 import { cpus } from "node:os";
 import { parseArgs } from "node:util";
 import { installAndBuild, step } from "../scripts/prepare-checkout.mjs";
+import { EDITOR_STEPS } from "./editor-steps.mjs";
 import { SINGLE_COMMANDS } from "./single-commands.mjs";
 import { FOLDER } from "./support.mjs";
 import { WHOLE_RUNS } from "./whole-runs.mjs";
@@ -20,7 +21,7 @@ const gdbVersion = execFileSync("gdb", ["--version"], { encoding: "utf8" }).spli
 console.log(`${cpus().length} cores of ${cpus()[0].model}, Node ${process.versions.node}, ${gdbVersion}`);
 console.log(`Median time of ${values.runs} runs, and peak memory.\n`);
 console.log("| Work | Haltpoint | Beside | Faster by | Target |\n| --- | --- | --- | --- | --- |");
-for (const { name, title, target, compare } of [...WHOLE_RUNS, ...SINGLE_COMMANDS]) {
+for (const { name, title, target, compare } of [...WHOLE_RUNS, ...SINGLE_COMMANDS, EDITOR_STEPS]) {
   if (positionals.length > 0 && !positionals.includes(name)) continue;
   try {
     const { ours, theirs, ratio } = await compare(Number(values.runs));

@@ -1,6 +1,6 @@
 import { describe, expect } from "vitest";
 import { succeed } from "./support/cli.js";
-import { at, compile, LIBCXX, LIBSTDCXX, lineOf } from "./support/programs.js";
+import { at, compile, LIBCXX, LIBSTDCXX, lineOf, run } from "./support/programs.js";
 import { debug, expectAsPrinted, runTo, stepsTo, stopAt, stopsToExit, variablesOf } from "./support/sessions.js";
 import { testWith } from "./support/tools.js";
 
@@ -143,4 +143,31 @@ test("set language overrides the frame's, and special names work in any", async 
   expect(session.resolve("$main")).toEqual(session.resolve("main"));
   expect(session.resolve("$elf(_Z5twicei)")[0].function).toBe("twice");
   expect(session.resolve("$plt(memset)")[0].function).toBe("memset@plt");
+});
+
+testWith(
+  "g++",
+  "nm",
+  "c++filt",
+)("linker names are demangled with the function's own name, as c++filt has it, and no result type", async () => {
+  const { session } = await stopAt("containers.cpp", "values", LIBSTDCXX);
+  const { symbols } = session.process;
+  const table = run("c++filt", ["--no-params"], { input: run("nm", ["--defined-only", session.process.path]) });
+  const withoutArguments = (text) => (/<[^<>]*>/.test(text) ? withoutArguments(text.replace(/<[^<>]*>/g, "")) : text);
+  const ownName = (text) =>
+    /(operator[-+*=<>!]*|\w+)(\(\)|\[\])?$/.exec(
+      withoutArguments(text.replace(/\[abi:\w+\]|(?<=operator)(<=>|<<|->|<|>)/g, "")).trim(),
+    )?.[1];
+  const all = [...table.matchAll(/^(\w+) W (.*)$/gm)].map(([, address, name]) => [
+    name,
+    symbols.nameAt(BigInt(`0x${address}`) + symbols.modules[0].bias),
+  ]);
+  // The demangler cannot read some expressions in templates. Those names stay as the linker has them.
+  const names = all.filter(([, ours]) => !ours.startsWith("_Z"));
+  expect(names.length / all.length).toBeGreaterThan(0.98);
+  expect(names.filter(([theirs, ours]) => ownName(ours) !== ownName(theirs)).slice(0, 5)).toEqual([]);
+  const calls = session.process
+    .disassemble(symbols.functionRanges(session.frame.pc)[0])
+    .map(({ reference }) => reference);
+  expect(calls.filter((text) => /<<char|_Z.*@got/.test(text ?? ""))).toEqual([]);
 });

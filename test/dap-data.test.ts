@@ -51,6 +51,8 @@ testWith("g++")("containers open into their elements, a page at a time", async (
   const editor = await editAt("containers.cpp", "garbage", LIBSTDCXX);
   const open = async (expression, page) => valuesOf(await editor.open(await editor.evaluate(expression), page));
   expect(await open("ages")).toEqual({ '["ann"]': "31", '["bo"]': "4", '["cy"]': "77" });
+  const { targets } = await editor.ask("completions", { text: "ring->ne", column: 9, frameId: editor.at.frame.id });
+  expect(targets).toEqual([{ label: "next", length: 2 }]);
   expect(await open("unique")).toEqual({ x: "5", y: "6" });
   expect(await open("deep", { filter: "indexed", start: 38, count: 5 })).toEqual({
     "[39]": "size=1 {29}",

@@ -1,6 +1,6 @@
 // Breakpoints and stepping, as an editor drives them.
 import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect } from "vitest";
 import { editAt, openEditor } from "./support/dap.js";
@@ -424,4 +424,24 @@ test("with stopOnTestFailure, a failure in a child stops at its line", async () 
     line: lineOf("suites/cmake/asserts.c", "assert"),
   });
   expect(await editor.runToEnd()).toBe(9);
+});
+
+test("a source that has moved is named in its frame, and found through sourceMap", async () => {
+  const folder = dirname(sourcePath("callable.c"));
+  const program = compile("callable.c", { flags: [`-fdebug-prefix-map=${folder}=/built/elsewhere`] });
+  const entryWith = async (sourceMap) => {
+    const editor = await openEditor();
+    await editor.ask("launch", { program, sourceMap, stopOnEntry: true });
+    await editor.ask("configurationDone");
+    return { ...(await editor.stopped()).frame, said: editor.printed("console") };
+  };
+  expect(await entryWith()).toMatchObject({
+    name: `main at ${at("callable.c", "nested")}`,
+    said: expect.stringContaining("/built/elsewhere/callable.c"),
+  });
+  expect(await entryWith({ "/built/elsewhere": folder })).toMatchObject({
+    name: "main",
+    source: { path: sourcePath("callable.c") },
+    said: "",
+  });
 });

@@ -150,12 +150,17 @@ testWith("script")("runInTerminal gives the program a controlling terminal to re
   expect(editor.printed()).toBe("");
 });
 
-test("a terminal that is refused fails the launch", async () => {
+test("a terminal that is refused fails the launch, and its command then does nothing", async () => {
   const editor = await openEditor({ supportsRunInTerminalRequest: true });
   editor.handlers.runInTerminal = () => Promise.reject(new Error("no room"));
   await expect(editor.ask("launch", { program: compile("callable.c"), console: "externalTerminal" })).rejects.toThrow(
     "no room",
   );
+  const [path, ...args] = editor.messages.find(({ command }) => command === "runInTerminal").arguments.args;
+  expect(spawnSync(path, args, { encoding: "utf8" })).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining("no longer waiting"),
+  });
 });
 
 async function launchFamily(abilities, startDebugging) {

@@ -72,9 +72,17 @@ function symbolNames({ program }: CommandContext, prefix: string, kinds: readonl
   return [...program.symbols.names({ prefix })].filter(({ kind }) => kinds.includes(kind)).map(({ name }) => name);
 }
 
+/** What a formatter shows, or the object that a smart pointer leads to, comes before how the value is stored. */
+function memberNames(object: string, { viewpoint }: CommandContext): string[] {
+  const parts = attempt(() => viewpoint.evaluate(object, { readOnly: true }).parts());
+  const shown =
+    parts?.kind === "fields" ? [...parts.from(0)].map(({ name }) => name).filter((name) => /^\w+$/.test(name)) : [];
+  return shown.length > 0 ? shown : viewpoint.typeOf(object).type.memberNames;
+}
+
 function completeExpression(line: string, context: CommandContext): Completion {
   const [, object, member] = OBJECT.exec(line) ?? [];
-  if (object) return among(member, context.viewpoint.typeOf(object).type.memberNames);
+  if (object) return among(member, memberNames(object, context));
   const word = ending(line, /[\w$]*$/);
   const frame = context.optionalFrame;
   if (word.startsWith("$")) return among(word, frame?.registers("general").map(({ name }) => `$${name}`) ?? []);

@@ -30,6 +30,7 @@ export class SourceNames {
   /** From the real paths of files and folders to the client's. */
   private readonly spellings = new Map<string, string>();
   private readonly known = new Map<string, DebugProtocol.Source>();
+  private readonly missing = new Set<string>();
   private readonly documents: Document[] = [];
   private readonly references = new Map<string, number>();
 
@@ -86,6 +87,13 @@ export class SourceNames {
   }): { source: DebugProtocol.Source; line: number } | undefined {
     const source = this.sourceOf(file);
     return source && line !== undefined ? { source, line: this.client.toClientLine(line) } : undefined;
+  }
+
+  explainMissing(file: string): void {
+    if (this.missing.size < this.missing.add(file).size)
+      this.client.say(
+        `Cannot find ${escapeText(file)}, so its machine code is shown. Say where it is with "sourceMap".`,
+      );
   }
 
   /** A frame's machine code as a document, for the editors that have no view of their own for it. */

@@ -4,6 +4,7 @@ import { LIMITS } from "../base/limits.js";
 import { PAGE_SIZE } from "../base/memory.js";
 import { hex } from "../base/text.js";
 import type { AddressSpace } from "../symbols/address-space.js";
+import { sourceName } from "../symbols/names/demangle.js";
 import type { SourceFiles } from "./source-files.js";
 
 export interface DisassemblyRequest {
@@ -93,6 +94,6 @@ function referenceOf({ target, dataAddress }: Instruction, space: AddressSpace):
   if (dataAddress === undefined) return undefined;
   const module = space.moduleAt(dataAddress);
   const imported = module?.file.importAt(module.toLinkTime(dataAddress));
-  const name = imported ? `${imported}@got` : space.symbolic(dataAddress);
+  const name = imported ? `${sourceName(imported)}@got` : space.symbolic(dataAddress);
   return `# ${hex(dataAddress)}${name ? ` <${name}>` : ""}`;
 }

@@ -1,4 +1,5 @@
 // Threads and their frames.
+import { basename } from "node:path";
 import type { DebugProtocol } from "@vscode/debugprotocol";
 import { attempt } from "../../base/errors.js";
 import { escapeText, hex } from "../../base/text.js";
@@ -55,11 +56,14 @@ function describeFrame(
 ): DebugProtocol.StackFrame {
   const { sources } = client;
   const isFocus = frame.index === focus;
-  const position = sources.positionOf(frame) ?? (isFocus ? attempt(() => sources.listingOf(frame)) : undefined);
+  const own = sources.positionOf(frame);
+  const missing = !own && frame.file !== undefined ? ` at ${escapeText(basename(frame.file))}:${frame.line}` : "";
+  if (missing && isFocus) sources.explainMissing(frame.file ?? "");
+  const position = own ?? (isFocus ? attempt(() => sources.listingOf(frame)) : undefined);
   const isSubdued = !isFocus && (frame.isLibrary || !position);
   return {
     id: client.frames.add(frame),
-    name: nameOf(frame, format),
+    name: nameOf(frame, format) + missing,
     source: position && (isSubdued ? { ...position.source, presentationHint: "deemphasize" } : position.source),
     line: position?.line ?? 0,
     column: position ? client.origin.column : 0,

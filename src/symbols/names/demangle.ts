@@ -40,7 +40,10 @@ export function demangle(name: string): string {
   return cached(known, name, () => {
     const suffix = COPY_SUFFIX.exec(name)?.[0] ?? "";
     const text = run(name.slice(0, name.length - suffix.length));
-    return text === undefined || isMangled(text) ? name : text + (suffix === "@plt" ? suffix : "");
+    // What the library cannot read, it gives back without its first underscore.
+    return text === undefined || isMangled(`_${text}`) || isMangled(text)
+      ? name
+      : text + (suffix === "@plt" ? suffix : "");
   });
 }
 
@@ -70,7 +73,9 @@ export function sourceName(linkerName: string): string {
   const parts = splitOutsideBrackets(whole.slice(0, whole.length - stub.length), "::").map(withoutParameters);
   const name = parts.join("::");
   const hasResultType = linkerName.startsWith("_Z") && name.endsWith(">") && name !== whole;
-  return cppSpelling(hasResultType ? (splitOutsideBrackets(name, " ").at(-1) ?? name) : name) + stub;
+  // In `operator<< <char>` the space is part of the name.
+  const words = hasResultType ? splitOutsideBrackets(name, " ") : [name];
+  return cppSpelling(words.slice(words.at(-1)?.startsWith("<") ? -2 : -1).join(" ")) + stub;
 }
 
 function withoutParameters(part: string): string {

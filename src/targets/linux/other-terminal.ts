@@ -1,6 +1,7 @@
 // Launches a program in a terminal that is someone else's, such as an editor's. Only a process that was started there
 // can have it as its controlling terminal. So a helper is started there, which turns itself into the same waiting shell
 // that an ordinary launch spawns. It reaches our two pipes through /proc.
+import { fstatSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { CancelledError, HaltpointError } from "../../base/errors.js";
 import type { TerminalOpener, WaitingShell } from "../launch-plan.js";
@@ -32,7 +33,12 @@ export async function startInTerminal(open: TerminalOpener, signal?: AbortSignal
       timer = setTimeout(() => reject(late), PATIENCE_MS);
       signal?.addEventListener("abort", () => reject(new CancelledError()));
       const helper = fileURLToPath(new URL("./terminal-helper.cjs", import.meta.url));
-      open([process.execPath, helper, `${process.pid}`, `${gate[0]}`, `${reply[1]}`]).catch(reject);
+      open([
+        process.execPath,
+        helper,
+        `${process.pid}`,
+        ...[gate[0], reply[1]].map((end) => `${end}-${fstatSync(end).ino}`),
+      ]).catch(reject);
     });
     return { pid, close };
   } catch (error) {
