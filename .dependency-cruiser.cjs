@@ -9,8 +9,10 @@ const LAYERS = [
   ["expr"],
   ["control"],
   ["session"],
+  ["graph"],
   ["commands"],
   ["console", "dap"],
+  ["web"],
   ["cli", "index.ts"],
 ];
 
@@ -44,8 +46,11 @@ module.exports = {
     {
       name: "front-ends-use-the-public-model",
       severity: "error",
-      from: { path: inFolders(["commands", "console", "dap"]) },
-      to: { path: "^src/", pathNot: [inFolders(["base", "commands", "console", "dap"]), "^src/session/api\\.ts$"] },
+      from: { path: inFolders(["graph", "commands", "console", "dap", "web"]) },
+      to: {
+        path: "^src/",
+        pathNot: [inFolders(["base", "graph", "commands", "console", "dap", "web"]), "^src/session/api\\.ts$"],
+      },
     },
     {
       name: "dwarf-stays-behind-the-symbol-model",

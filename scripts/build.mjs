@@ -6,6 +6,8 @@ import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
 import { setFlagsFromString } from "node:v8";
 import { build } from "esbuild";
+import { buildPage } from "./build-page.mjs";
+import { licencesOf } from "./licences.mjs";
 
 // `import()` is turned into `require`, as a script that we compile ourselves cannot use it.
 const common = {
@@ -13,14 +15,16 @@ const common = {
   bundle: true,
   platform: "node",
   target: "node20",
-  packages: "external",
+  // The rest, which are ES modules alone, are bundled.
+  external: Object.keys(createRequire(import.meta.url)("../package.json").dependencies),
   logLevel: "warning",
 };
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 rmSync("dist", { recursive: true, force: true });
-await build({
+const { metafile } = await build({
   ...common,
+  metafile: true,
   stdin: {
     contents: `export * as library from "./index.js"; export const loadCli = () => import("./cli/haltpoint.js");`,
     resolveDir: "src",
@@ -39,6 +43,8 @@ await build({
   format: "cjs",
   define: { "import.meta.url": "__filename" },
 });
+
+writeFileSync("dist/THIRD-PARTY-LICENCES.txt", licencesOf([...Object.keys(metafile.inputs), ...(await buildPage())]));
 
 const { BYTECODE_FILE, compileBundle, loadBundle } = await import("../dist/load-bundle.js");
 // V8 compiles a function at its first call, and would keep only those. The flags must be as usual when it saves them.

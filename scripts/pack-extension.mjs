@@ -8,7 +8,7 @@ import { installAndBuild, ROOT } from "./prepare-checkout.mjs";
 const readJson = (path) => JSON.parse(readFileSync(join(ROOT, path), "utf8"));
 /** What running needs none of. The bytecode is for one version of V8, which an editor is unlikely to have. */
 const UNNEEDED =
-  /(\.d\.[cm]?ts|\.map|\.bytecode|^dist\/types|koffi\/(doc|vendor)|highlight\.js\/(es|styles|scss)|zod\/src)$/;
+  /(\.d\.[cm]?ts|\.map|\.bytecode|^dist\/(types|ui)|koffi\/(doc|vendor)|highlight\.js\/(es|styles|scss)|zod\/src)$/;
 
 function stage(folder) {
   const { version } = readJson("package.json");

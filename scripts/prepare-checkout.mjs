@@ -22,7 +22,9 @@ export function installAndBuild() {
   if (modified("node_modules/.package-lock.json") < modified("package-lock.json")) {
     step("npm", ["ci", "--include=dev", "--ignore-scripts"]);
   }
-  const sources = readdirSync(join(ROOT, "src"), { recursive: true }).map((path) => join("src", path));
+  const sources = ["src", "ui"].flatMap((folder) =>
+    readdirSync(join(ROOT, folder), { recursive: true }).map((path) => join(folder, path)),
+  );
   const built = modified("dist/types/index.d.ts");
   if ([...sources, "scripts/build.mjs"].some((path) => modified(path) > built))
     step(process.execPath, ["scripts/build.mjs"]);

@@ -14,6 +14,8 @@ export const LIMITS = {
   printedValues: 1_000_000,
   /** Elements of a linked or hashed container that one search, count or skip goes through. */
   containerElements: 5_000_000,
+  /** Numbers in one plot. */
+  plottedNumbers: 16_000_000,
   /** Bytes of one memory dump. */
   memoryDumpBytes: 16 << 20,
   /** Instructions in one disassembly. */

@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { readFileSync, statSync } from "node:fs";
+import { readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { fileErrorCause, HaltpointError } from "./errors.js";
 import { LIMITS } from "./limits.js";
 import { encodeBytes } from "./text.js";
@@ -22,6 +22,18 @@ export function readLines(path: string, { isUnicode = false } = {}): string[] {
   const lines = decodeText(bytes).split(/\r\n|\r|\n/);
   if (lines.at(-1) === "") lines.pop();
   return lines;
+}
+
+/** The file is replaced only once the new one is whole. */
+export function writeWhole(path: string, text: string, mode = 0o666): void {
+  const temporary = encodeBytes(`${path}.${process.pid}.tmp`);
+  try {
+    writeFileSync(temporary, text, { flag: "wx", mode, flush: true });
+    renameSync(temporary, encodeBytes(path));
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).syscall !== "open") rmSync(temporary, { force: true });
+    throw new HaltpointError(`Cannot write ${path}: ${fileErrorCause(error)}.`);
+  }
 }
 
 /** Decodes UTF-8 or UTF-16, with or without a byte-order mark. What is neither is taken as Latin-1. */

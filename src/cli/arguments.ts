@@ -1,11 +1,12 @@
 // gdb's `-ex` and `--args` are not options that a standard parser takes, so this is our own.
-import { HaltpointError } from "../base/errors.js";
+import { HaltpointError, messageOf } from "../base/errors.js";
 import { suggestion } from "../base/suggest.js";
 import type { ConsoleOptions } from "../console/console.js";
 
 export const USAGE = `Usage: haltpoint [OPTIONS] [PROGRAM [PID]]
        haltpoint [OPTIONS] -- PROGRAM [ARG...]
        haltpoint test [OPTIONS] [--breakpoint LOCATION]... -- COMMAND [ARG...]
+       haltpoint ui [OPTIONS] [--port N] [--no-open] [--session NAME] [--adapter COMMAND] [-- PROGRAM [ARG...]]
        haltpoint dap [--listen ADDRESS [--allow-remote]] [--no-init]
        haltpoint doctor
 
@@ -22,6 +23,9 @@ export const USAGE = `Usage: haltpoint [OPTIONS] [PROGRAM [PID]]
 \`test\` runs a command that runs tests, and stops where one fails. Its -ex commands
 run at the first stop, and with --batch it prints each failure's stack and variables.
 
+\`ui\` serves the browser view, prints its address and opens it. --adapter puts it over
+another debugger, and --config JSON adds to what that one is launched with.
+
 \`dap\` serves an editor on standard input and output; with --listen, on a port of
 this machine, HOST:PORT or the path of a socket.
 
@@ -34,15 +38,28 @@ export interface DapCall {
   readonly init: boolean;
 }
 
+export interface UiCall
+  extends Pick<ConsoleOptions, "program" | "pid" | "dump" | "args" | "script" | "symbolPaths" | "init"> {
+  readonly kind: "ui";
+  readonly port: number;
+  readonly opens: boolean;
+  readonly session: string | undefined;
+  readonly adapter: string | undefined;
+  /** For another debugger's launch. */
+  readonly configuration: Readonly<Record<string, unknown>>;
+}
+
 export type Call =
+  | UiCall
   | DapCall
   | { readonly kind: "help" | "version" }
   | { readonly kind: "doctor"; readonly json: boolean }
   | ({ readonly kind: "console" } & ConsoleOptions);
 
 /** Kept free, so that no script comes to rely on their meaning a program. */
-const RESERVED_WORDS = ["ui", "trace", "script", "crash", "agent"];
+const RESERVED_WORDS = ["trace", "script", "crash", "agent"];
 const OPTIONS = ["-ex", "-x", "-s", "-p", "--batch", "--json", "--no-init", "--args", "--help", "--version"];
+const UI_OPTIONS = ["--port", "--no-open", "--session", "--adapter", "--config"];
 const GDB_SPELLINGS: ReadonlyMap<string, string> = new Map(
   Object.entries({
     "-batch": "--batch",
@@ -80,8 +97,9 @@ export function parseCall(words: readonly string[]): Call {
       `This release has no "${words[0]}" mode. To debug a program of that name, write: haltpoint -- ${words[0]}`,
     );
   }
-  const isTest = words[0] === "test";
-  const rest = words.slice(isTest ? 1 : 0);
+  const [isTest, isUi] = [words[0] === "test", words[0] === "ui"];
+  const rest = words.slice(isTest || isUi ? 1 : 0);
+  const forUi = new Map<string, string>();
   const breakpoints: string[] = [];
   const flags = new Set<string>();
   const [script, symbolPaths, positionals] = [[] as ConsoleOptions["script"][number][], [] as string[], [] as string[]];
@@ -101,6 +119,7 @@ export function parseCall(words: readonly string[]): Call {
     else if (word === "-x") script.push({ file: takeValue(word) });
     else if (word === "-p") pid = takeValue(word);
     else if (word === "--breakpoint" && isTest) breakpoints.push(takeValue(word));
+    else if (isUi && UI_OPTIONS.includes(word)) forUi.set(word, word === "--no-open" ? "" : takeValue(word));
     else if (word === "-s") symbolPaths.push(takeValue(word));
     else if (OPTIONS.includes(word) || word === "-q" || word === "--quiet") flags.add(word);
     else if (word.startsWith("-")) throw new HaltpointError(`There is no option ${word}.${suggestion(word, OPTIONS)}`);
@@ -116,16 +135,38 @@ export function parseCall(words: readonly string[]): Call {
   if (positionals.length > 1)
     throw new HaltpointError(`Unexpected "${positionals[1]}". To pass arguments, write: haltpoint -- PROGRAM ARG...`);
   const [batch, json, init] = [flags.has("--batch"), flags.has("--json"), !flags.has("--no-init")];
-  return {
-    kind: "console",
+  const common = {
     program: positionals[0],
     pid: pid === undefined ? pid : Number(pid),
     args: rest,
     script,
-    test: isTest ? { breakpoints } : undefined,
     symbolPaths,
-    batch,
-    json,
     init,
+  };
+  if (isUi && (batch || json))
+    throw new HaltpointError("ui has no --batch or --json. The graph commands work in the console.");
+  if (isUi) return { kind: "ui", ...common, ...uiOptions(forUi) };
+  return { kind: "console", ...common, test: isTest ? { breakpoints } : undefined, batch, json };
+}
+
+function uiOptions(
+  given: ReadonlyMap<string, string>,
+): Pick<UiCall, "port" | "opens" | "session" | "adapter" | "configuration"> {
+  const port = given.get("--port") ?? "0";
+  if (!/^\d{1,5}$/.test(port) || Number(port) > 65_535)
+    throw new HaltpointError(`A port is a number up to 65535, not "${port}".`);
+  if (given.has("--config") && !given.has("--adapter")) throw new HaltpointError("--config is for use with --adapter.");
+  let configuration: UiCall["configuration"];
+  try {
+    configuration = Object(JSON.parse(given.get("--config") ?? "{}"));
+  } catch (error) {
+    throw new HaltpointError(`--config takes a JSON object. ${messageOf(error)}.`);
+  }
+  return {
+    port: Number(port),
+    opens: !given.has("--no-open"),
+    session: given.get("--session"),
+    adapter: given.get("--adapter"),
+    configuration,
   };
 }

@@ -19,6 +19,7 @@ async function main(): Promise<number> {
   }
   if (call.kind === "console") return new Console(call).run();
   if (call.kind === "dap") return (await import("./dap.js")).serveDap(call);
+  if (call.kind === "ui") return (await import("./ui.js")).serveUi(call);
   if (call.kind === "doctor") return doctor(call.json);
   writeAll(
     STDOUT,

@@ -37,6 +37,7 @@ import { finish } from "./verbs/finish.js";
 import { frameInfo } from "./verbs/frame-info.js";
 import { get } from "./verbs/get.js";
 import { goroutines } from "./verbs/goroutines.js";
+import { graph } from "./verbs/graph.js";
 import { handle } from "./verbs/handle.js";
 import { handles } from "./verbs/handles.js";
 import { hbreak } from "./verbs/hbreak.js";
@@ -155,6 +156,7 @@ export const CATALOGUE: readonly (Command | Noun)[] = [
   locals,
   display,
   undisplay,
+  graph,
   ptype,
   whatis,
   disassemble,

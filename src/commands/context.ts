@@ -13,6 +13,7 @@ import type {
   Thread,
 } from "../session/api.js";
 import type { Command, CommandResult } from "./command.js";
+import type { GraphView } from "./graph-view.js";
 import type { CommandState } from "./state.js";
 
 /** What the nouns before a verb have named. */
@@ -44,6 +45,7 @@ export type Entry = Omit<Command, "run">;
 export interface CommandHost {
   readonly session: Session;
   readonly state: CommandState;
+  readonly graph: GraphView;
   readonly frontend: Frontend;
   /** Every noun and verb. */
   readonly entries: readonly Entry[];

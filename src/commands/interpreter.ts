@@ -6,6 +6,7 @@ import { BlockReader } from "./blocks.js";
 import { CATALOGUE } from "./catalogue.js";
 import type { Command, CommandResult } from "./command.js";
 import { CommandContext, type CommandHost, type Entry, type Frontend, NO_ARGUMENTS, type Scope } from "./context.js";
+import { GraphView } from "./graph-view.js";
 import { type ParsedLine, parseArguments, parseLine } from "./line-parser.js";
 import { Registry } from "./registry.js";
 import { combined, failureResult } from "./render/combined.js";
@@ -33,6 +34,7 @@ export interface Reporter {
 export class Interpreter implements CommandHost {
   readonly state = new CommandState();
   readonly registry = new Registry(CATALOGUE);
+  readonly graph: GraphView = new GraphView(this);
   hasFailed = false;
   hasQuit = false;
   /** What Enter on an empty line runs. */
@@ -227,6 +229,7 @@ export class Interpreter implements CommandHost {
 
   private onStop(stop: Stop): void {
     this.state.listing = undefined;
+    this.graph.onStop(stop);
     this.listed =
       stop.reason === "exit" || this.skipsNextList
         ? []

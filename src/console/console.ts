@@ -21,6 +21,8 @@ export interface ConsoleOptions {
   readonly program?: string;
   /** A process to attach to. */
   readonly pid?: number;
+  /** A core file to open. */
+  readonly dump?: string;
   readonly args: readonly string[];
   /** Commands and files of commands, in the order given. */
   readonly script: readonly ({ readonly command: string } | { readonly file: string })[];

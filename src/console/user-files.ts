@@ -9,3 +9,4 @@ function folder(variable: string, fallback: string): string {
 
 export const startUpFile = (): string => join(folder("XDG_CONFIG_HOME", ".config"), "init");
 export const historyFile = (): string => join(folder("XDG_STATE_HOME", ".local/state"), "history");
+export const sessionsFolder = (): string => join(folder("XDG_STATE_HOME", ".local/state"), "sessions");

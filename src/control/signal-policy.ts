@@ -89,6 +89,10 @@ export class SignalPolicies {
     return { deliver, reaction: stop ? "stop" : print ? "print" : "none" };
   }
 
+  isChanged(signal: string): boolean {
+    return this.changed.has(signal);
+  }
+
   reset(signal: string): void {
     this.changed.delete(signal);
   }

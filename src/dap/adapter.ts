@@ -48,7 +48,7 @@ export function socketChannel(socket: Socket): Channel {
 export class Adapter implements Server {
   /** Settles when the connection has ended, and with it all that was launched. */
   readonly ended: Promise<void>;
-  private readonly client: Client;
+  readonly client: Client;
   private readonly setUp: DebugProtocol.Request[] = [];
   private readonly isForChild: boolean;
   private relay: Relay | undefined;

@@ -6,7 +6,22 @@ import type { Breakpoint, BreakpointProperties } from "../session/api.js";
 import type { Client } from "./client.js";
 import type { GivenSource } from "./source-names.js";
 
-export type Rules = Pick<BreakpointProperties, "condition" | "hitCondition" | "logMessage">;
+export type Rules = Pick<
+  BreakpointProperties,
+  "condition" | "hitCondition" | "logMessage" | "ignoreCount" | "commands"
+>;
+
+/** For a client that asks for them, what the protocol has no place for. */
+export interface DetailedBreakpoint extends DebugProtocol.Breakpoint {
+  readonly details?: Omit<Rules, "commands"> & {
+    readonly commands: string[];
+    readonly enabled: boolean;
+    readonly hits: number;
+    /** Its number in the debug console, and a command that would make it there. */
+    readonly number: number;
+    readonly command: string;
+  };
+}
 
 /** One breakpoint of a group. */
 export interface Wish {
@@ -30,7 +45,15 @@ interface Entry {
   told?: string;
 }
 
-const RULE_NAMES = ["condition", "hitCondition", "logMessage"] as const;
+const NO_RULES: Required<Rules> = { condition: "", hitCondition: "", logMessage: "", ignoreCount: 0, commands: [] };
+const RULE_NAMES = Object.keys(NO_RULES) as (keyof Rules)[];
+const MAKERS: Readonly<Record<string, string>> = {
+  software: "break",
+  execute: "hbreak",
+  write: "watch",
+  read: "rwatch",
+  "read-write": "awatch",
+};
 
 export class BreakpointBook {
   private readonly entries = new Map<Breakpoint, Entry>();
@@ -127,8 +150,10 @@ export class BreakpointBook {
 
   /** Only what the client has changed is set, so a condition that was given in the console stays. */
   private grant({ key, rules }: Wish, entry: Entry): Entry {
-    for (const name of RULE_NAMES)
-      if ((rules[name] || "") !== (entry.rules[name] || "")) entry.breakpoint[name] = rules[name];
+    for (const name of RULE_NAMES) {
+      const [wanted, known] = [rules[name] ?? NO_RULES[name], entry.rules[name] ?? NO_RULES[name]];
+      if (`${wanted}` !== `${known}`) Object.assign(entry.breakpoint, { [name]: wanted });
+    }
     return Object.assign(entry, { key, rules });
   }
 
@@ -162,7 +187,24 @@ export class BreakpointBook {
   }
 
   private tell(entry: Entry): DebugProtocol.Breakpoint {
-    const now = this.describe(entry);
+    const {
+      id: number,
+      type,
+      location,
+      enabled,
+      hits,
+      condition,
+      hitCondition,
+      logMessage,
+      ignoreCount,
+      commands,
+    } = entry.breakpoint;
+    const rules = { condition, hitCondition, logMessage, ignoreCount, commands: [...commands] };
+    const details = this.client.abilities?.supportsBreakpointDetails
+      ? { ...rules, enabled, hits, number, command: `${MAKERS[type] ?? "catch"} ${location}` }
+      : undefined;
+    const now: DetailedBreakpoint = { ...this.describe(entry), details };
+    if (details) entry.rules = rules;
     entry.told = JSON.stringify(now);
     return now;
   }

@@ -12,7 +12,9 @@ import { StopLog } from "./stop-log.js";
 import { ThreadList } from "./thread-list.js";
 import type { Branch } from "./variable-tree.js";
 
-export type Abilities = Omit<DebugProtocol.InitializeRequestArguments, "adapterID">;
+export type Abilities = Omit<DebugProtocol.InitializeRequestArguments, "adapterID"> & {
+  readonly supportsBreakpointDetails?: boolean;
+};
 
 /** With this much unread, a client has stopped reading, and a chatty program would fill our memory. */
 const MAX_BACKLOG = 64 << 20;

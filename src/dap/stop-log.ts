@@ -52,8 +52,8 @@ export class StopLog {
       text: stop.reason === "signal" ? stop.signal : stop.exception && (stop.exception.type ?? stop.exception.kind),
       hitBreakpointIds: hit.length > 0 ? hit.map(({ id }) => id) : undefined,
     });
-    // A temporary one has gone.
-    client.breakpoints.sync(stop.breakpoints);
+    // A temporary one has gone, and any may have counted hits.
+    client.breakpoints.sync(client.abilities?.supportsBreakpointDetails ? undefined : stop.breakpoints);
   }
 }
 

@@ -22,6 +22,7 @@ export type { FrameKind } from "../symbols/stack/stack.js";
 export type { Progress } from "../symbols/symbol-file.js";
 export type { TerminalOpener } from "../targets/launch-plan.js";
 export { listProcesses, type SystemProcess } from "../targets/linux/process-list.js";
+export { PseudoTerminal } from "../targets/linux/pseudo-terminal.js";
 export { SIGNAL_NAMES } from "../targets/signals.js";
 export type { MemoryRegion, OpenFile, SystemCall } from "../targets/target.js";
 export { type Formatter, type Part, RawValue, type View } from "../values/formatters/formatter.js";

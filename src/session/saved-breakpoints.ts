@@ -1,10 +1,8 @@
 // The file that breakpoints are saved in. docs/breakpoints.md describes it.
-import { renameSync, rmSync, writeFileSync } from "node:fs";
 import type * as Zod from "zod";
-import { fileErrorCause, HaltpointError, messageOf } from "../base/errors.js";
+import { HaltpointError, messageOf } from "../base/errors.js";
 import { loadDependency } from "../base/require.js";
-import { encodeBytes } from "../base/text.js";
-import { readLines } from "../base/text-file.js";
+import { readLines, writeWhole } from "../base/text-file.js";
 import { CATCH_KINDS, type CatchKind } from "../control/breakpoints/catchpoints.js";
 import { type Breakpoint, type BreakpointProperties, PROPERTY_NAMES } from "./breakpoint.js";
 import type { Recipe } from "./breakpoints.js";
@@ -18,18 +16,8 @@ export function toSaved(breakpoint: Breakpoint, recipe: Recipe): SavedBreakpoint
   return { ...recipe, ...Object.fromEntries(PROPERTY_NAMES.map((name) => [name, breakpoint[name]])) };
 }
 
-/** The file is replaced only once the new one is whole. */
 export function writeSaved(path: string, breakpoints: readonly SavedBreakpoint[]): void {
-  const temporary = encodeBytes(`${path}.${process.pid}.tmp`);
-  try {
-    writeFileSync(temporary, `${JSON.stringify({ format: FORMAT, version: VERSION, breakpoints }, undefined, 2)}\n`, {
-      flag: "wx",
-    });
-    renameSync(temporary, encodeBytes(path));
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).syscall !== "open") rmSync(temporary, { force: true });
-    throw new HaltpointError(`Cannot write ${path}: ${fileErrorCause(error)}.`);
-  }
+  writeWhole(path, `${JSON.stringify({ format: FORMAT, version: VERSION, breakpoints }, undefined, 2)}\n`);
 }
 
 export function readSaved(path: string): SavedBreakpoint[] {

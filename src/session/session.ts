@@ -278,9 +278,10 @@ export class Session extends Emitter<SessionEvents> {
     return this.#engine.history.record(value.model);
   }
 
-  signalPolicy(signal: string): SignalPolicy & { readonly name: string } {
+  signalPolicy(signal: string): SignalPolicy & { readonly name: string; readonly isChanged: boolean } {
     const name = parseSignal(signal);
-    return { name, ...this.#engine.control.signals.get(name) };
+    const { signals } = this.#engine.control;
+    return { name, ...signals.get(name), isChanged: signals.isChanged(name) };
   }
 
   setSignalPolicy(signal: string, change: Partial<SignalPolicy>): void {

@@ -2,11 +2,13 @@ import { type Absence, AbsentValueError, attempt, HaltpointError } from "../base
 import { realFromNumber } from "../base/floats.js";
 import { C } from "../symbols/types.js";
 import { elementOf, fieldOf, pointeeOf } from "../values/access.js";
-import { childrenOf } from "../values/children.js";
+import { childrenOf, unwrap } from "../values/children.js";
 import { plainOperand } from "../values/comparing.js";
 import { fromPart } from "../values/contents.js";
 import { convert, decayed, isInteger } from "../values/conversions.js";
+import { mostDerived } from "../values/dynamic-types.js";
 import { viewOf } from "../values/formatters/registry.js";
+import { numbersIn } from "../values/numbers.js";
 import { type PlainData, toPlainData } from "../values/plain-data.js";
 import { type PrintOptions, printValue } from "../values/printer.js";
 import { TypeInfo, type TypeKind } from "../values/type-info.js";
@@ -151,6 +153,34 @@ export class Value {
       for (const child of children?.from(start) ?? []) yield { ...child, value: derived(child.value) };
     }
     return children && { kind: children.kind, length: children.length, from };
+  }
+
+  /**
+   * Without the cells, options and the like around it. If that refers to an object, `pointee` is the object, as its
+   * dynamic type; or null, if it refers to none.
+   */
+  unwrap(): { content: Value; pointee?: Value | null } {
+    const { content = this.#model, pointee } = attempt(() => unwrap(this.#model)) ?? {};
+    return {
+      content: content === this.#model ? this : this.derived(content),
+      pointee: pointee && new Value(pointee, this.#onWrite),
+    };
+  }
+
+  /** The whole object that a C++ base is part of. Anything else is itself. */
+  dynamic(): Value {
+    return this.derived(mostDerived(this.#model));
+  }
+
+  /** The elements of an array or a container, if they are plain numbers that lie in a row. */
+  numbers(): Float64Array | undefined {
+    return numbersIn(this.#model);
+  }
+
+  /** A copy of what it holds, which no write changes. */
+  detached(): Value {
+    const { host, type } = this.#model;
+    return new Value(TargetValue.fromBytes(host, type, this.bytes()));
   }
 
   /** What the same place holds now. */

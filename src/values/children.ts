@@ -56,6 +56,25 @@ export function childrenOf(outermost: TargetValue, expression?: string): Childre
   return pointer && !isShown ? listed([pointer]) : undefined;
 }
 
+/**
+ * Takes off what only holds a value, such as a cell or an option. If what remains refers to an object, that is the
+ * pointee, which is null for a null pointer or an empty option. Text is not taken for an object.
+ */
+export function unwrap(outermost: TargetValue): { content: TargetValue; pointee?: TargetValue | null } {
+  let content = outermost;
+  let view = viewOf(content);
+  // A failed `Result` has no content, and is not null either: it has an error to show.
+  for (let depth = 0; view?.content && depth < MAX_WRAPPERS; depth++)
+    [content, view] = [view.content.model, viewOf(view.content.model)];
+  if (view?.isNull && !view.fields?.[0]) return { content, pointee: null };
+  const { shape } = content;
+  if (!view && shape.kind === "pointer" && !content.isSyntheticPointer && content.integer() === 0n)
+    return { content, pointee: null };
+  const pointee = view ? view.pointee?.model : storedPointee(content);
+  const isText = pointee?.shape.kind === "array" && viewOf(pointee)?.text !== undefined;
+  return pointee && !isText ? { content, pointee: mostDerived(pointee) } : { content };
+}
+
 function storedPointee(value: TargetValue): TargetValue | undefined {
   const { shape } = value;
   if (shape.kind !== "pointer" || (!value.isSyntheticPointer && value.integer() === 0n)) return undefined;

@@ -1,4 +1,5 @@
 // Types as their languages spell them.
+import { cached } from "../base/lazy.js";
 import { cppSpelling, rustSpelling } from "../symbols/names/spelling.js";
 import { concrete, type FunctionType, type Type } from "../symbols/types.js";
 
@@ -6,6 +7,12 @@ export const MAX_DEPTH = 64;
 
 /** The type as it would be declared, around `declarator` if one is given. */
 export function typeName(type: Type, declarator = ""): string {
+  return declarator ? spell(type, declarator) : cached(names, type, () => spell(type, ""));
+}
+
+const names = new WeakMap<Type, string>();
+
+function spell(type: Type, declarator: string): string {
   if (type.language !== "rust" && type.language !== "go") return declare(type, declarator, leafName, 0);
   const name = type.language === "rust" ? rustSpelling(rustName(type, 0)) : goName(type, 0);
   if (type.kind === "function" && declarator) return name.replace(/^\w+/, (keyword) => `${keyword} ${declarator}`);

@@ -9,6 +9,8 @@ export const RULES = {
   condition: z.string().optional(),
   hitCondition: z.string().optional(),
   logMessage: z.string().optional(),
+  ignoreCount: COUNT.optional(),
+  commands: z.array(z.string()).optional(),
 };
 
 const SOURCE_BREAKPOINTS = {

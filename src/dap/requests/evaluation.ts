@@ -1,5 +1,6 @@
 // Expressions from hovers, watches and the debug console, and commands from the last.
 import type { DebugProtocol } from "@vscode/debugprotocol";
+import { render } from "../../commands/style.js";
 import { type ExpressionContext, Frame, type PrintOptions, type Value } from "../../session/api.js";
 import type { Client } from "../client.js";
 import { type Body, COUNT, FORMAT, type Requests, request, z } from "../request.js";
@@ -60,6 +61,14 @@ export const EVALUATION_REQUESTS: Requests = {
       return { value: summaryOf(value, format), ...describe(client, value, expression, context) };
     },
   ),
+
+  /** A command's result as `--json` has it, for what the protocol has no request for. */
+  "haltpoint/query": request({ line: z.string(), frameId: COUNT.optional() }, async ({ line, frameId }, client) => {
+    const frame = frameId === undefined ? undefined : client.frames.get(frameId);
+    const scope = frame ? { process: frame.owner.process, thread: frame.thread, frame } : {};
+    const { text, fields } = await client.debuggee.console.interpreter.evaluateLine(line, scope);
+    return { text: render(text, false), ...fields?.() };
+  }),
 
   completions: request(
     { text: z.string(), column: COUNT, line: COUNT.optional(), frameId: COUNT.optional() },

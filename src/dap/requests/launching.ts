@@ -168,7 +168,10 @@ function attachToChild(given: unknown, client: Client): void {
 
 async function begin(beginning: Beginning, given: unknown, client: Client, turn: Turn): Promise<void> {
   await beginning(given, client, turn);
-  client.debuggee.begin = (next, nextTurn) => begin(beginning, next ?? given, client, nextTurn);
+  client.debuggee.begin = (next, nextTurn) => {
+    const { request: kind } = Object(next);
+    return begin(kind === "launch" ? launch : kind === "attach" ? attach : beginning, next ?? given, client, nextTurn);
+  };
   turn.holdEvents();
   client.startWhenReady();
 }

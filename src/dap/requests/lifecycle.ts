@@ -48,6 +48,7 @@ const ABILITIES = {
   supportsStartDebuggingRequest: FLAG,
   supportsProgressReporting: FLAG,
   supportsInvalidatedEvent: FLAG,
+  supportsBreakpointDetails: FLAG,
 };
 
 export const LIFECYCLE_REQUESTS: Requests = {

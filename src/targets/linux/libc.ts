@@ -116,6 +116,7 @@ export const SYS = {
   mprotect: 10,
   munmap: 11,
   rt_sigaction: 13,
+  ioctl: 16,
   dup2: 33,
   clone: 56,
   fork: 57,

@@ -1,0 +1,73 @@
+// Keeps the graph in step with a session.
+import { attempt, HaltpointError, messageOf } from "../base/errors.js";
+import { Board } from "../graph/board.js";
+import type { Display } from "../graph/design.js";
+import { LibrarySource } from "../graph/library-source.js";
+import { type GraphSource, runAtOnce } from "../graph/source.js";
+import type { Frame, Stop } from "../session/api.js";
+import type { CommandHost } from "./context.js";
+import { render } from "./style.js";
+
+/** A displayed command is run at every stop, so it must only look. */
+const ONLY_LOOK = new Set(
+  "backtrace frame-info goroutines defers async-backtrace stack-usage handles locals ptype whatis disassemble regs examine mem-read mem-analyze stack-data aspace list libs sym-info sym-near status info".split(
+    " ",
+  ),
+);
+
+export class GraphView {
+  readonly board = new Board();
+
+  constructor(private readonly host: CommandHost) {}
+
+  /** Undefined unless a process is stopped. */
+  source(frame = this.host.session.frame): GraphSource | undefined {
+    return frame && new LibrarySource(frame.owner.process, frame);
+  }
+
+  /** It reads at once, as a breakpoint's list may be about to continue. */
+  onStop(stop: Stop): void {
+    if (this.board.isInUse) void this.draw(stop.frame, true).catch(() => undefined);
+  }
+
+  /** Without a frame, all is dimmed. */
+  async draw(frame: Frame | undefined, isNewStop = false): Promise<void> {
+    const { board } = this;
+    const source = frame && this.source(frame);
+    const isFirst = board.moments.length === 0;
+    runAtOnce(
+      board.draw(
+        source,
+        frame && (isNewStop || isFirst) ? { function: frame.function, file: frame.file, line: frame.line } : undefined,
+      ),
+    );
+    const commands = frame ? board.design.displays.filter(({ kind }) => kind === "command") : [];
+    if (!frame || commands.length === 0) return;
+    await Promise.all(
+      commands.map(async (display) => board.outputs.set(display.id, await this.outputOf(display, frame))),
+    );
+    if (attempt(() => frame.caller !== frame)) runAtOnce(board.draw(source));
+  }
+
+  /** Throws if the command might change something. */
+  checkCommand(line: string): void {
+    const entry = this.host.lookUp(/^[\w-]*/.exec(line.trim())?.[0] ?? "");
+    const isBareNoun = "narrow" in entry && /^[\w-]+$/.test(line.trim());
+    if (!isBareNoun && !ONLY_LOOK.has(entry.name))
+      throw new HaltpointError(
+        `${entry.name} cannot be displayed: it would be run at every stop, and may change something.`,
+      );
+  }
+
+  private async outputOf({ text }: Display, frame: Frame): Promise<string> {
+    try {
+      this.checkCommand(text);
+      return render(
+        (await this.host.evaluateLine(text, { process: frame.owner.process, thread: frame.thread, frame })).text,
+        false,
+      );
+    } catch (error) {
+      return messageOf(error);
+    }
+  }
+}

@@ -1,0 +1,38 @@
+// The debugger behind the page: our own, or another through its adapter.
+import type { Board } from "../graph/board.js";
+import type { Place } from "../graph/scene.js";
+import type { Datum, GraphSource } from "../graph/source.js";
+import type { AdapterLink, LinkListener } from "./adapter-link.js";
+import type { Target } from "./protocol.js";
+
+export interface Focus {
+  readonly threadId: number;
+  readonly frameIndex: number;
+}
+
+/** What a saved session keeps of a debugger's own state. */
+export interface SavedSettings {
+  readonly values: Readonly<Record<string, unknown>>;
+  readonly signals: Readonly<Record<string, { stop: boolean; print: boolean; pass: boolean | "if-handled" }>>;
+}
+
+export interface Backend {
+  readonly board: Board;
+  /** Gives the link for a run. It is new unless the last can be used again. */
+  connect(listener: LinkListener): Promise<{ link: AdapterLink; isNew: boolean }>;
+  /** The arguments of the launch or the attach. */
+  configurationFor(target: Target): Record<string, unknown>;
+  /** Ends what was launched, or lets go of what was attached to. */
+  stop(): Promise<void>;
+  sourceAt(focus: Focus): GraphSource;
+  /** Draws the board. With a place, it is for a new stop. Without a focus, the program has gone. */
+  draw(focus: Focus | undefined, place?: Place): Promise<void>;
+  /** Throws if a command may not be displayed. */
+  checkCommand(line: string): void;
+  /** One of the variables that the page has been given. */
+  variable(reference: number, name: string): Promise<Datum>;
+  /** The frame that its console has selected, if it has such a thing. */
+  selected?(): Focus | undefined;
+  settings?: { save(): SavedSettings; restore(saved: SavedSettings): void };
+  close(): Promise<void>;
+}

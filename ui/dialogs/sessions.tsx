@@ -1,0 +1,28 @@
+import type { JSX } from "preact";
+import { request } from "../connection.js";
+import { useAnswer } from "../hooks.js";
+import { say, sessionName } from "../state.js";
+import { Dialog, Field } from "../widgets/dialog.js";
+
+export function SessionsDialog(): JSX.Element {
+  const names = useAnswer(() => request<{ names: string[] }>("ui/sessions"), []).value?.names ?? [];
+  const submit = async (field: (name: string) => string, chosen: string): Promise<void> => {
+    await request(chosen ? "ui/restore" : "ui/save", { name: chosen || field("name") });
+    say(chosen ? `Restored ${chosen}.` : `Saved as ${field("name")}.`);
+  };
+  return (
+    <Dialog title="Sessions" verb="Save" onSubmit={submit}>
+      {names.length > 0 && (
+        <div class="choices-list short">
+          {names.map((name) => (
+            <button type="submit" key={name} value={name}>
+              <span class="number">Restore</span> <b>{name}</b>
+            </button>
+          ))}
+        </div>
+      )}
+      <p class="faint">A session keeps the program, breakpoints, displays, layout and settings.</p>
+      <Field label="Name" name="name" value={sessionName.value} />
+    </Dialog>
+  );
+}
