@@ -6,13 +6,13 @@ import {
   Moon,
   Pause,
   Play,
-  Plus,
   Redo2,
   RedoDot,
   RotateCcw,
   Save,
   Search,
   Square,
+  SquarePlus,
   Sun,
   Undo2,
 } from "lucide-preact";
@@ -95,7 +95,7 @@ export function Toolbar(): JSX.Element {
             {label}
           </button>
         ))}
-        <ActionButton action={ACTIONS.buttons} icon={Plus} />
+        <ActionButton action={ACTIONS.buttons} icon={SquarePlus} />
       </div>
       <span class="faint">
         {[adapter.value && `over ${adapter.value}`, sessionName.value].filter(Boolean).join(" · ")}

@@ -1,6 +1,6 @@
 // The curve of an arrow. It leaves its field on the side that faces its target, and enters the target's nearest side.
 import type { Point } from "./design.js";
-import { type Arrow, type Box, type Rectangle, TITLE_HEIGHT } from "./scene.js";
+import { type Arrow, type Box, type Cell, type Rectangle, TITLE_HEIGHT } from "./scene.js";
 import { classes, type Shape, shape } from "./shapes.js";
 
 interface End {
@@ -18,7 +18,9 @@ const NEIGHBOURLY = 130;
 const HEAD = 7;
 
 function areaOf(box: Box, key: string | undefined): Rectangle & { isSlot: boolean } {
-  const cell = key === undefined ? undefined : box.cells.find((each) => each.key === key || each.key === `#${key}`);
+  const cellAt = (wanted: string): Cell | undefined => box.cells.find((each) => each.key === wanted);
+  // A row of a table has only its index to stand for it.
+  const cell = key === undefined ? undefined : (cellAt(key) ?? cellAt(`#${key}`));
   const { x = 0, y = 0, width = box.width / box.scale, height = TITLE_HEIGHT } = cell ?? {};
   const { scale } = box;
   return {
@@ -48,7 +50,7 @@ function endsOf({ fromCell, toCell, route }: Arrow, from: Box, to: Box): [End, E
   // A box that is only a pointer has one field, so its arrow may as well leave from below.
   const isLone = !route && from.cells.length === 1 && gapBelow > MIN_GAP && gapX < 0;
   const start: End =
-    field.isSlot || isLone
+    field.isSlot || isLone || facing === 0
       ? { x: middleOf(field), y: field.y + field.height, dx: 0, dy: 1 }
       : side(from, field, facing);
   if (goal.isSlot) return [start, { x: middleOf(goal), y: goal.y + goal.height, dx: 0, dy: 1 }];

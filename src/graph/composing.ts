@@ -5,7 +5,7 @@ import type { Gathering } from "./gathering.js";
 import { place } from "./layout.js";
 import { measure } from "./measuring.js";
 import { routed } from "./routing.js";
-import type { Box, Cell, PlotData, Scene } from "./scene.js";
+import type { Arrow, Box, Cell, PlotData, Scene } from "./scene.js";
 
 const wholeText = ({ full, text }: Cell): string => full ?? text;
 /** A change of base is not a change of value. */
@@ -25,11 +25,24 @@ function changedPoints(now: PlotData, before: PlotData | undefined): number[] {
     : [];
 }
 
-function withChanges(box: Box, before: Box): Box {
+const fieldOf = ({ from, fromCell }: Arrow): string => `${from}|${fromCell}`;
+
+/** Another debugger may show a reference without its address, so its text does not tell that it has changed. */
+function redirected(arrows: readonly Arrow[], lastStop: Scene): Set<string> {
+  const old = new Map(lastStop.arrows.map((arrow) => [fieldOf(arrow), arrow]));
+  const isObject = ({ to, toCell }: Arrow): boolean => to.startsWith("o ") && toCell === undefined;
+  const hasMoved = (arrow: Arrow, before = arrow): boolean =>
+    isObject(arrow) && isObject(before) && before.to !== arrow.to;
+  return new Set(arrows.filter((arrow) => hasMoved(arrow, old.get(fieldOf(arrow)))).map(fieldOf));
+}
+
+function withChanges(box: Box, before: Box, moved: ReadonlySet<string>): Box {
   const old = new Map(before.cells.map((cell) => [cell.key, cell]));
   const mark = (cell: Cell): Cell => {
     const other = cell.form === "index" || cell.isFolded ? undefined : old.get(cell.key);
-    return other && !other.isFolded && !isSameValue(cell, other) ? { ...cell, hasChanged: true } : cell;
+    const hasChanged =
+      other && !other.isFolded && (!isSameValue(cell, other) || (cell.link && moved.has(`${box.id}|${cell.key}`)));
+    return hasChanged ? { ...cell, hasChanged } : cell;
   };
   return {
     ...box,
@@ -73,10 +86,11 @@ export function compose(
     box.displays.length > 0
       ? boxes.find(({ id, displays }) => displays.includes(box.displays[0]) && !drafts.has(id))
       : undefined;
+  const moved = redirected(gathering.arrows, lastStop);
   const live = [...drafts.values()].map((draft): Box => {
     const box = measure(draft, design.themes);
     const before = earlier.get(box.id) ?? forerunner(box, lastStop);
-    if (before) return withChanges(box, before);
+    if (before) return withChanges(box, before, moved);
     return draft.parent && (isNewStop ? earlier.size > 0 : onScreen.get(box.id)?.isNew) ? { ...box, isNew: true } : box;
   });
   const dimmed = [...missing].flatMap(([display, reason]) => {
@@ -103,7 +117,7 @@ export function compose(
     live.flatMap(({ id, cells }) => cells.filter((cell) => cell.hasChanged).map(({ key }) => `${id}|${key}`)),
   );
   const arrows = gathering.arrows.map((arrow) =>
-    changed.has(`${arrow.from}|${arrow.fromCell}`) ? { ...arrow, hasChanged: true } : arrow,
+    changed.has(fieldOf(arrow)) ? { ...arrow, hasChanged: true } : arrow,
   );
   return {
     boxes: all.map(({ id }) => byId.get(id) as Box),

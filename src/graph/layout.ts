@@ -12,6 +12,9 @@ const SIBLING_GAP = 32;
 const CLEARANCE = 6;
 /** A longer list goes on in the next line. */
 const MIN_LEVELS_IN_LINE = 6;
+const COLUMNS_TRIED = 12;
+/** Displays go one under another until they are this high. */
+const ONE_COLUMN_HEIGHT = 560;
 
 /** The boxes of one tree, around its own origin. */
 function tidyTree(root: Box, childrenOf: (box: Box) => Box[] | undefined, isDown: boolean): Box[] {
@@ -40,6 +43,33 @@ function tidyTree(root: Box, childrenOf: (box: Box) => Box[] | undefined, isDown
   });
 }
 
+/** Moves a group by an offset, and on from there until nothing is in its way. */
+function slide(group: readonly Box[], [dx, dy]: Point, goesDown: boolean, gap: number, taken: Occupancy): Box[] {
+  const moved = (box: Box): Box => ({ ...box, x: Math.round(box.x + dx), y: Math.round(box.y + dy) });
+  for (let index = 0; index < group.length; index++) {
+    const box = moved(group[index]);
+    const other = taken.inTheWayOf(box, gap);
+    if (!other) continue;
+    if (goesDown) dy += other.y + other.height + SIBLING_GAP - box.y;
+    else dx += other.x + other.width + SIBLING_GAP - box.x;
+    index = -1;
+  }
+  return group.map(moved);
+}
+
+/** Puts a new display in the column, old or new, that leaves the whole graph smallest on a screen. */
+function pack(group: readonly Box[], others: readonly Box[], taken: Occupancy): Box[] {
+  const [own, rest] = [boundsOf(group), boundsOf(others)];
+  const edges = others.slice(-COLUMNS_TRIED).map(({ x, width }) => x + width + LEVEL_GAP);
+  const lefts = [...new Set([rest.x, ...edges, rest.x + rest.width + LEVEL_GAP])].sort((a, b) => a - b);
+  const choices = lefts.map((left) => slide(group, [left - own.x, rest.y - own.y], true, SIBLING_GAP - 1, taken));
+  const sizes = choices.map((choice) => {
+    const { width, height } = boundsOf([rest, boundsOf(choice)]);
+    return Math.max(width, height, ONE_COLUMN_HEIGHT);
+  });
+  return choices[sizes.indexOf(Math.min(...sizes))];
+}
+
 /** `boxes` has each parent before its children. */
 export function place(
   boxes: readonly Box[],
@@ -49,17 +79,8 @@ export function place(
 ): Box[] {
   const taken = new Occupancy();
   const placed = new Map<string, Box>();
-  const settle = (group: readonly Box[], [dx, dy]: Point, slidesDown: boolean, gap: number): void => {
-    const moved = (box: Box): Box => ({ ...box, x: Math.round(box.x + dx), y: Math.round(box.y + dy) });
-    for (let index = 0; index < group.length; index++) {
-      const box = moved(group[index]);
-      const other = taken.inTheWayOf(box, gap);
-      if (!other) continue;
-      if (slidesDown) dy += other.y + other.height + SIBLING_GAP - box.y;
-      else dx += other.x + other.width + SIBLING_GAP - box.x;
-      index = -1;
-    }
-    for (const box of group.map(moved)) {
+  const settle = (group: readonly Box[]): void => {
+    for (const box of group) {
       taken.add(box);
       placed.set(box.id, box);
     }
@@ -70,18 +91,17 @@ export function place(
   for (const box of boxes) {
     const [position, parent] = [known(box), parents.get(box.id)];
     if (parent !== undefined && hasChild.size === hasChild.add(parent).size) branching.add(box.owner);
-    if (position) settle([box], position, true, CLEARANCE);
+    if (position) settle(slide([box], position, true, CLEARANCE, taken));
     else cached(fresh, parent, () => []).push(box);
   }
   for (const box of boxes) {
     if (placed.has(box.id)) continue;
     const isDown = direction === "auto" ? branching.has(box.owner) : direction === "down";
-    const group = tidyTree(box, ({ id }) => fresh.get(id), isDown);
-    const [parent, bounds] = [placed.get(parents.get(box.id) ?? ""), boundsOf(group)];
-    if (!parent) settle(group, [-bounds.x, -bounds.y], true, SIBLING_GAP - 1);
-    else if (isDown)
-      settle(group, [parent.x + parent.width / 2, parent.y + parent.height + LEVEL_GAP], false, SIBLING_GAP - 1);
-    else settle(group, [parent.x + parent.width + LEVEL_GAP, parent.y + parent.height / 2], true, SIBLING_GAP - 1);
+    const parent = placed.get(parents.get(box.id) ?? "");
+    // Under a parent that has its place, all its new children are laid out together, and so around it.
+    const [top, ...rest] = tidyTree(parent ?? box, ({ id }) => fresh.get(id), isDown);
+    if (parent) settle(slide(rest, [parent.x - top.x, parent.y - top.y], !isDown, SIBLING_GAP - 1, taken));
+    else settle(pack([top, ...rest], [...placed.values()], taken));
   }
   return boxes.map(({ id }) => placed.get(id) as Box);
 }

@@ -3,7 +3,8 @@ import { attempt, HaltpointError } from "../base/errors.js";
 import { hex } from "../base/text.js";
 import { type ExpressionContext, Frame, type Program, type Value, type ValueParts } from "../session/api.js";
 import type { Display } from "./design.js";
-import type { Datum, GraphSource, NamedDatum, Viewpoint } from "./source.js";
+import { evaluate } from "./displays.js";
+import { type Datum, type GraphSource, type NamedDatum, runAtOnce, type Viewpoint } from "./source.js";
 
 /** How far out a stack is searched for a display's function. */
 const MAX_FRAMES = 1000;
@@ -35,7 +36,7 @@ export class LibrarySource implements GraphSource {
     if (!usesLocal && expression.includes("$")) return undefined;
     // The names of a namespace, or of another language than the program's, mean nothing outside the frame.
     const [here, anywhere] = [frame, this.program].map((context) =>
-      attempt(() => context.evaluate(expression, { readOnly: true })),
+      attempt(() => runAtOnce(evaluate(viewpointIn(context), expression))),
     );
     return !usesLocal && anywhere && anywhere.address === here?.address ? "global" : { function: frame.function };
   }
@@ -93,8 +94,10 @@ class ValueDatum implements Datum {
     return this.hasParts ? this.content.format(OUTLINE) : this.value.format(BRIEF);
   }
 
+  /** A template's own name for a type, such as `shared_ptr<T>::element_type`, says less than the type's. */
   get type(): string {
-    return this.content.type;
+    const { type, typeInfo } = this.content;
+    return />::\w+$/.test(type) ? typeInfo.resolved.name : type;
   }
 
   get address(): string | undefined {

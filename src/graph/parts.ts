@@ -98,7 +98,8 @@ export class PartReader {
         labelOf(run[0]),
         `${parentKey}/${name.replaceAll("/", "\\")}`,
         datum,
-        depth,
+        // The rows of a matrix open with it.
+        isList && datum.length !== undefined ? depth - 1 : depth,
         colour,
       );
       if (run.length === 1) parts.push(part);

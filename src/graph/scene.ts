@@ -81,7 +81,7 @@ export interface Arrow {
 }
 
 export interface Route {
-  /** -1 for the left of its field, and 1 for the right. */
+  /** -1 for the left of its field, 1 for the right, and 0 for below. */
   readonly leaves: number;
   readonly enters: "left" | "right" | "top" | "bottom";
   /** How many times as far out as usual it turns. */

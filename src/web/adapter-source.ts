@@ -22,6 +22,12 @@ const NULL = /^(None|nil|null|NULL|nullptr|0x0+)$|^\*\S+ nil$/;
 const POINTER_TYPE = /^\*|\*$/;
 const MAX_FRAMES = 200;
 
+/** Those whose adapters have to be asked where an object is. In Python, every object with parts is reached by reference. */
+const LANGUAGES = [
+  { suffix: ".py", areReferences: true, addressOf: (name: string): string => `id(${name})` },
+  { suffix: ".go", areReferences: false, addressOf: (name: string): string => `uintptr(&${name})` },
+];
+
 export class AdapterSource implements GraphSource {
   private readonly children = new Map<number, Promise<DebugProtocol.Variable[]>>();
 
@@ -40,8 +46,10 @@ export class AdapterSource implements GraphSource {
     ).stackFrames;
   });
 
-  /** In Python every object with parts is reached by reference, and `id` tells them apart. */
-  readonly isPython = lazy(async () => (await this.frames()).some(({ source }) => source?.path?.endsWith(".py")));
+  private readonly language = lazy(async () => {
+    const paths = (await this.frames()).map(({ source }) => source?.path ?? "");
+    return LANGUAGES.find(({ suffix }) => paths.some((path) => path.endsWith(suffix)));
+  });
 
   async viewpointOf({ scope }: Pick<Display, "scope">): Promise<Viewpoint | undefined> {
     const frames = await this.frames();
@@ -89,10 +97,10 @@ export class AdapterSource implements GraphSource {
     start = 0,
     count = Number.POSITIVE_INFINITY,
   ): Promise<NamedDatum[]> {
-    const isPython = await this.isPython();
+    const areReferences = (await this.language())?.areReferences;
     return (await this.childrenOf(parent)).slice(start, start + count).map((variable) => ({
       name: /^\d+$/.test(variable.name) ? `[${Number(variable.name)}]` : variable.name,
-      datum: this.datumOf(variable, { frameId, parent }, isPython),
+      datum: this.datumOf(variable, { frameId, parent }, areReferences),
     }));
   }
 
@@ -120,12 +128,13 @@ export class AdapterSource implements GraphSource {
   /** The object itself, with its identity. */
   private async objectOf(variable: Variable, origin: Origin): Promise<Datum> {
     const { variablesReference, memoryReference, evaluateName, type } = variable;
-    const asked = { expression: `id(${evaluateName})`, frameId: origin.frameId, context: "watch" };
-    const canAsk = variablesReference > 0 && evaluateName !== undefined && (await this.isPython());
-    const id = canAsk
+    const expression = variablesReference > 0 && evaluateName && (await this.language())?.addressOf(evaluateName);
+    const asked = { expression, frameId: origin.frameId, context: "watch" };
+    const answer = expression
       ? await this.link.request<DebugProtocol.EvaluateResponse>("evaluate", asked).catch(() => undefined)
       : undefined;
-    const address = id && /^\d+$/.test(id.result) ? `0x${BigInt(id.result).toString(16)}` : memoryReference;
+    const digits = /^(0x[\da-f]+|\d+)\b/.exec(answer?.result ?? "")?.[0];
+    const address = digits ? `0x${BigInt(digits).toString(16)}` : memoryReference;
     return {
       ...this.datumOf(variable, origin),
       link: undefined,

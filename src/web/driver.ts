@@ -33,6 +33,13 @@ const ABILITIES = {
 
 const MOVES = ["continue", "next", "stepIn", "stepOut"];
 const FRAMES_SEARCHED = 64;
+const STOP_WORDS = new Map([
+  ["step", "Stopped after a step"],
+  ["entry", "Stopped at the start"],
+  ["pause", "Paused"],
+  ["goto", "Moved"],
+  ["exception", "Stopped at an exception"],
+]);
 
 export class Driver implements LinkListener {
   private link: AdapterLink | undefined;
@@ -215,9 +222,7 @@ export class Driver implements LinkListener {
     const frame: DebugProtocol.StackFrame | undefined = frames[frameIndex];
     const hit = breakpoints.hitBy(stop, frame);
     const continues = hit.length > 0 && hit.every((each) => each.continues);
-    const message = continues
-      ? "Animating"
-      : (description ?? `Stopped at ${/^(step|entry|pause|goto)$/.test(reason) ? "" : "a "}${reason}`);
+    const message = continues ? "Animating" : (description ?? STOP_WORDS.get(reason) ?? `Stopped at a ${reason}`);
     this.setRun({ phase: "stopped", message, isException: reason === "exception", threadId, frameIndex }, true);
     const resume = (): void =>
       void this.forward("continue", { threadId }).catch((error: unknown) => store.log("error", messageOf(error)));

@@ -4,7 +4,7 @@ import type { Point } from "../../src/graph/design.js";
 import { boundsOf, type Rectangle } from "../../src/graph/scene.js";
 import { changeView, view } from "../state.js";
 
-const MARGIN = 28;
+const MARGIN = 36;
 const [MIN_ZOOM, MAX_ZOOM, MAX_FITTED_ZOOM] = [0.02, 4, 1.15];
 const FIRST = { x: MARGIN, y: MARGIN, zoom: 1 };
 

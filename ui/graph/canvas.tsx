@@ -1,5 +1,5 @@
 import type { ComponentChildren, JSX, RefObject } from "preact";
-import { useLayoutEffect } from "preact/hooks";
+import { useLayoutEffect, useRef } from "preact/hooks";
 import { boundsOf, TITLE_HEIGHT } from "../../src/graph/scene.js";
 import { openMenu } from "../overlays.js";
 import { graph, tell, view } from "../state.js";
@@ -69,7 +69,12 @@ const CONTENTS = (
 
 export function Canvas({ holder }: { holder: RefObject<HTMLDivElement> }): JSX.Element {
   const update = graph.value;
+  const displayCount = useRef(update?.design.displays.length ?? 0);
   useLayoutEffect(() => {
+    // A display may also come from the console.
+    const count = update?.design.displays.length ?? 0;
+    if (count > displayCount.current) reveal.isWanted = true;
+    displayCount.current = count;
     const [element, { boxes }] = [holder.current as HTMLElement, scene.value];
     if (Object.keys(dragged.value).length > 0) dragged.value = {};
     const isHidden =

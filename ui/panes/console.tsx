@@ -1,12 +1,12 @@
 import type { JSX } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
-import { consoleLines, isOwn, tell } from "../state.js";
+import { consoleLines, isOwn, tell, view } from "../state.js";
 import { Entry } from "../widgets/entry.js";
 
 export function ConsolePane(): JSX.Element {
   const lines = consoleLines.value;
   const log = useRef<HTMLDivElement>(null);
-  useLayoutEffect(() => log.current?.scrollTo({ top: log.current.scrollHeight }), [lines]);
+  useLayoutEffect(() => log.current?.scrollTo({ top: log.current.scrollHeight }), [lines, view.value.sizes]);
   // A command may run for long, and the field is free meanwhile.
   const run = (line: string): boolean => {
     void tell("ui/console", { line });

@@ -7,7 +7,7 @@ import { baseName, useAnswer } from "../hooks.js";
 import { frame } from "../inspection.js";
 import { breakpoints, isOwn } from "../state.js";
 import { Row, Rows } from "../widgets/rows.js";
-import { NOT_STOPPED } from "./variables.js";
+import { NoFrame } from "./variables.js";
 
 const PAGE = 40;
 
@@ -54,7 +54,7 @@ export function DisassemblyPane(): JSX.Element {
   });
   const { value, error } = useAnswer(() => pc !== undefined && read(), [pc, before, after]);
   useLayoutEffect(() => holder.current?.querySelector(".current")?.scrollIntoView({ block: "center" }), [value?.pc]);
-  if (!pc) return NOT_STOPPED;
+  if (!pc) return <NoFrame />;
   const all = value?.instructions ?? [];
   return (
     <div class="listing" ref={holder}>

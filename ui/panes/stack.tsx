@@ -6,7 +6,7 @@ import { baseName, useAnswer } from "../hooks.js";
 import { framesWanted, inspection } from "../inspection.js";
 import { attempt, changeView, past, run, tell } from "../state.js";
 import { Row, Rows } from "../widgets/rows.js";
-import { NOT_STOPPED } from "./variables.js";
+import { NoFrame } from "./variables.js";
 
 function select(threadId: number | undefined, frameIndex: number): Promise<boolean> {
   past.value = undefined;
@@ -16,7 +16,7 @@ function select(threadId: number | undefined, frameIndex: number): Promise<boole
 
 export function StackPane(): JSX.Element {
   const { frames, frame: selected, hasMoreFrames } = inspection.value;
-  if (frames.length === 0) return NOT_STOPPED;
+  if (frames.length === 0) return <NoFrame />;
   const showMore = (): void => {
     framesWanted.value = 2 * frames.length;
   };

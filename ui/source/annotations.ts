@@ -71,7 +71,9 @@ function decorate(state: EditorState): DecorationSet {
     text.length > MAX_VALUE_LENGTH ? `${text.slice(0, MAX_VALUE_LENGTH - 1)}…` : text;
   for (const [line, names] of lastMentions(state, current.line, values)) {
     const widget = new ValuesWidget(
-      names.map((name) => `${name} = ${brief(values.get(name)?.replace(/^0x\w{3,}(\w{4})\b/, "…$1"))}`).join(", "),
+      names
+        .map((name) => `${name} = ${brief(values.get(name)?.replace(/^0x\w{3,}(\w{4})\b( \{.*)?/s, "…$1"))}`)
+        .join(", "),
     );
     marks.push(Decoration.widget({ widget, side: 1 }).range(state.doc.line(line).to));
   }
