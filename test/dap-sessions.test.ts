@@ -53,7 +53,7 @@ test("a launch that fails says why, and another can follow", async () => {
     ["launch", { program, cwd: "/no/such/folder" }, "/no/such/folder"],
     ["launch", { program, console: "integratedTerminal" }, "cannot run a program in a terminal"],
     ["attach", {}, "needs a pid"],
-    ["attach", { dump: "core" }, "cannot open dumps"],
+    ["attach", { dump: "/no/such/core" }, "/no/such/core"],
     ["restart", {}, "Nothing has been launched"],
   ];
   for (const [command, args, cause] of failures) await expect(editor.ask(command, args)).rejects.toThrow(cause);

@@ -15,8 +15,9 @@ export class MemoryError extends HaltpointError {
   constructor(
     readonly address: bigint,
     access: "read" | "write" = "read",
+    cause = "nothing accessible is mapped there",
   ) {
-    super(`Cannot ${access} memory at 0x${address.toString(16)}: nothing accessible is mapped there.`);
+    super(`Cannot ${access} memory at 0x${address.toString(16)}: ${cause}.`);
   }
 }
 

@@ -18,6 +18,8 @@ export const LIMITS = {
   plottedNumbers: 16_000_000,
   /** Bytes of one memory dump. */
   memoryDumpBytes: 16 << 20,
+  /** Bytes of the notes or of one stream in a core file or a minidump. */
+  dumpRecordBytes: 1 << 30,
   /** Instructions in one disassembly. */
   instructions: 100_000,
   /** Physical frames in one stack. */

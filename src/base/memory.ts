@@ -7,14 +7,17 @@ export interface Memory {
   /** As many of the bytes as can be read, from the first on. The caller must not change them. */
   readAvailable(address: bigint, length: number): Uint8Array;
   write(address: bigint, bytes: Uint8Array): void;
+  /** Why an address cannot be read, if that is not simply that nothing was there. */
+  whyMissing?(address: bigint): string | undefined;
 }
 
 export const PAGE_SIZE = 4096;
 
 export function readBytes(memory: Memory, address: bigint, length: number): Uint8Array {
   const bytes = memory.readAvailable(address, length);
-  if (bytes.length < length) throw new MemoryError(address + BigInt(bytes.length));
-  return bytes;
+  if (bytes.length >= length) return bytes;
+  const missing = address + BigInt(bytes.length);
+  throw new MemoryError(missing, "read", memory.whyMissing?.(missing));
 }
 
 export function readUnsigned(memory: Memory, address: bigint, size = 8): bigint {

@@ -1,9 +1,11 @@
 // gdb's `-ex` and `--args` are not options that a standard parser takes, so this is our own.
+import { existsSync } from "node:fs";
 import { HaltpointError, messageOf } from "../base/errors.js";
 import { suggestion } from "../base/suggest.js";
+import { encodeBytes } from "../base/text.js";
 import type { ConsoleOptions } from "../console/console.js";
 
-export const USAGE = `Usage: haltpoint [OPTIONS] [PROGRAM [PID]]
+export const USAGE = `Usage: haltpoint [OPTIONS] [PROGRAM [DUMP | PID]]
        haltpoint [OPTIONS] -- PROGRAM [ARG...]
        haltpoint test [OPTIONS] [--breakpoint LOCATION]... -- COMMAND [ARG...]
        haltpoint ui [OPTIONS] [--port N] [--no-open] [--session NAME] [--adapter COMMAND] [-- PROGRAM [ARG...]]
@@ -14,6 +16,7 @@ export const USAGE = `Usage: haltpoint [OPTIONS] [PROGRAM [PID]]
   -x FILE       Run a file of commands.
   --batch       Run them and leave, ending what was launched and detaching from the rest.
   -p PID        Attach to a running process.
+  --dump FILE   Open a core file.
   --json        Write one JSON object a line, and nothing else.
   --no-init     Read no start-up file and no saved history.
   -s PATH       Look for symbols in this folder, file or ids.txt. Repeatable.
@@ -58,7 +61,7 @@ export type Call =
 
 /** Kept free, so that no script comes to rely on their meaning a program. */
 const RESERVED_WORDS = ["trace", "script", "crash", "agent"];
-const OPTIONS = ["-ex", "-x", "-s", "-p", "--batch", "--json", "--no-init", "--args", "--help", "--version"];
+const OPTIONS = ["-ex", "-x", "-s", "-p", "--dump", "--batch", "--json", "--no-init", "--args", "--help", "--version"];
 const UI_OPTIONS = ["--port", "--no-open", "--session", "--adapter", "--config"];
 const GDB_SPELLINGS: ReadonlyMap<string, string> = new Map(
   Object.entries({
@@ -68,6 +71,8 @@ const GDB_SPELLINGS: ReadonlyMap<string, string> = new Map(
     "-args": "--args",
     "--ex": "-ex",
     "--pid": "-p",
+    "-c": "--dump",
+    "--core": "--dump",
     "-h": "--help",
   }),
 );
@@ -104,6 +109,7 @@ export function parseCall(words: readonly string[]): Call {
   const flags = new Set<string>();
   const [script, symbolPaths, positionals] = [[] as ConsoleOptions["script"][number][], [] as string[], [] as string[]];
   let pid: string | undefined;
+  let dump: string | undefined;
   const takeValue = (option: string): string => {
     if (rest.length === 0) throw new HaltpointError(`${option} needs a value.`);
     return rest.shift() ?? "";
@@ -118,6 +124,7 @@ export function parseCall(words: readonly string[]): Call {
     if (word === "-ex") script.push({ command: takeValue(word) });
     else if (word === "-x") script.push({ file: takeValue(word) });
     else if (word === "-p") pid = takeValue(word);
+    else if (word === "--dump") dump = takeValue(word);
     else if (word === "--breakpoint" && isTest) breakpoints.push(takeValue(word));
     else if (isUi && UI_OPTIONS.includes(word)) forUi.set(word, word === "--no-open" ? "" : takeValue(word));
     else if (word === "-s") symbolPaths.push(takeValue(word));
@@ -127,17 +134,21 @@ export function parseCall(words: readonly string[]): Call {
     // The rest is the test command's own.
     if (isTest && positionals.length > 0) break;
   }
-  if (isTest && (positionals.length === 0 || pid !== undefined))
+  if (isTest && (positionals.length === 0 || (pid ?? dump) !== undefined))
     throw new HaltpointError("test needs a command to run, as in: haltpoint test -- cargo test");
   if (pid === undefined && /^\d+$/.test(positionals[1] ?? "")) [pid] = positionals.splice(1, 1);
   if (pid !== undefined && !/^[1-9]\d*$/.test(pid))
     throw new HaltpointError(`A pid is a number above 0, not "${pid}".`);
+  const namesDump = positionals.length === 2 && rest.length === 0 && existsSync(encodeBytes(positionals[1]));
+  if (namesDump && (pid ?? dump) === undefined) dump = positionals.pop();
+  if (pid !== undefined && dump !== undefined) throw new HaltpointError("Give a pid or a dump, not both.");
   if (positionals.length > 1)
     throw new HaltpointError(`Unexpected "${positionals[1]}". To pass arguments, write: haltpoint -- PROGRAM ARG...`);
   const [batch, json, init] = [flags.has("--batch"), flags.has("--json"), !flags.has("--no-init")];
   const common = {
     program: positionals[0],
     pid: pid === undefined ? pid : Number(pid),
+    dump,
     args: rest,
     script,
     symbolPaths,

@@ -57,6 +57,7 @@ import { memRead } from "./verbs/mem-read.js";
 import { memWrite } from "./verbs/mem-write.js";
 import { next } from "./verbs/next.js";
 import { nexti } from "./verbs/nexti.js";
+import { opendump } from "./verbs/opendump.js";
 import { pause } from "./verbs/pause.js";
 import { print } from "./verbs/print.js";
 import { ps } from "./verbs/ps.js";
@@ -100,6 +101,7 @@ export const CATALOGUE: readonly (Command | Noun)[] = [
   start,
   starti,
   attach,
+  opendump,
   detach,
   filter,
   continueCommand,

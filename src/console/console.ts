@@ -4,7 +4,7 @@ import { complete } from "../commands/completion.js";
 import { CommandContext, type Frontend } from "../commands/context.js";
 import { exitStatusOf } from "../commands/exit-status.js";
 import { Interpreter } from "../commands/interpreter.js";
-import { currentStopResult } from "../commands/render/stops.js";
+import { currentStopResult, runToStop } from "../commands/render/stops.js";
 import { render, styled } from "../commands/style.js";
 import { Session } from "../session/api.js";
 import { SavedHistory } from "./history.js";
@@ -114,6 +114,11 @@ export class Console implements Frontend {
         await session.attach(pid);
         this.presenter.stop(await currentStopResult(new CommandContext(interpreter)));
       });
+    }
+    const { dump } = options;
+    if (dump !== undefined) {
+      const open = () => runToStop(new CommandContext(interpreter), () => session.openDump(dump));
+      interpreter.state.loadFailure = await this.attempt(async () => this.presenter.stop(await open()));
     }
     for (const step of options.script) {
       if (interpreter.hasQuit) return;

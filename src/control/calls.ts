@@ -76,6 +76,7 @@ interface Call {
 function run(thread: ThreadControl, call: Call): TargetValue {
   const { space, live, execution } = thread;
   const { architecture } = space;
+  if (execution.obstacle) throw new HaltpointError(`${call.name} cannot be called. ${execution.obstacle}`);
   if (thread.errand) throw new HaltpointError("The thread is already making a call for us.");
   const [program] = space.modules;
   // The program's entry point is never run again, so a trap there catches only our return.

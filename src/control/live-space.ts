@@ -1,6 +1,7 @@
 import type { Instruction } from "../arch/architecture.js";
 import { MemoryError } from "../base/errors.js";
 import { cached } from "../base/lazy.js";
+import type { Memory } from "../base/memory.js";
 import { AddressSpace, type ModuleChanges } from "../symbols/address-space.js";
 import type { SymbolFiles } from "../symbols/symbol-files.js";
 import type { LiveTarget } from "../targets/target.js";
@@ -33,6 +34,10 @@ export class LiveSpace<User> {
     this.displaced = new DisplacedCode(architecture, raw, (site) => this.sites.has(site));
     this.watches = new Watches(() => this.occupants);
     this.symbols = new AddressSpace(architecture, this.sites, files, warn);
+  }
+
+  get canRun(): boolean {
+    return this.occupants[0]?.target.execution.obstacle === undefined;
   }
 
   get isShared(): boolean {
@@ -105,7 +110,7 @@ export class LiveSpace<User> {
 }
 
 /** After an exec the target's memory is another program's, which what we know of this one must never touch. */
-const GONE = {
+const GONE: Memory = {
   readAvailable: (): Uint8Array => new Uint8Array(),
   write: (address: bigint): void => {
     throw new MemoryError(address, "write");

@@ -87,6 +87,8 @@ export class RunControl implements ProcessSupervisor {
 
   /** Sets threads running, one of them perhaps with a plan. If the plan cannot start, nothing is resumed. */
   resume(threads: readonly ThreadControl[], planned?: PlannedMove): void {
+    const obstacle = threads[0]?.execution.obstacle;
+    if (obstacle) throw new HaltpointError(obstacle);
     const waiting = threads.find((thread) => thread.deferred && !thread.wantsToRun);
     const immediate =
       waiting?.deferred ?? planned?.thread.startPlan(withScope(planned.plan, planned.scope), planned.migrant);

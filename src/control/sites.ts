@@ -96,6 +96,10 @@ export class Sites<User> implements Memory {
     return clean;
   }
 
+  whyMissing(address: bigint): string | undefined {
+    return this.raw().whyMissing?.(address);
+  }
+
   write(address: bigint, bytes: Uint8Array): void {
     const covered = this.within(address, bytes.length);
     const patched = covered.length === 0 ? bytes : Uint8Array.from(bytes);

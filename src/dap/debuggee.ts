@@ -65,12 +65,17 @@ export class Debuggee {
     }
   }
 
-  /** Runs to `main`. The stops on the way are our own. */
-  async stopOnEntry(process: Process): Promise<void> {
+  /** The client does not hear of the first process's stops during this work. */
+  unannounced<T>(work: () => Promise<T>): Promise<T> {
     this.hidesStops = true;
-    const stop = await this.session.runToMain(process).finally(() => {
+    return work().finally(() => {
       this.hidesStops = false;
     });
+  }
+
+  /** Runs to `main`. The stops on the way are our own. */
+  async stopOnEntry(process: Process): Promise<void> {
+    const stop = await this.unannounced(() => this.session.runToMain(process));
     if (stop.reason === "exit") return;
     const { breakpoints, stops } = this.root;
     const isEntry = stop.reason === "breakpoint" && !stop.breakpoints.some((each) => breakpoints.entryFor(each));

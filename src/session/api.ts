@@ -43,6 +43,7 @@ export { CallStack } from "./call-stack.js";
 export { ExpressionContext } from "./context.js";
 export type { DisassembledInstruction, DisassemblyRequest } from "./disassembly.js";
 export { diagnose, type Finding } from "./doctor.js";
+export type { DumpOptions } from "./dumps.js";
 export type { SessionOptions } from "./engine.js";
 export type { OutputEvent, SessionEvents } from "./events.js";
 export { Filter } from "./filters.js";
@@ -57,7 +58,7 @@ export { type DeferredCall, Goroutine, type GoroutineState } from "./goroutine.j
 export type { InputOption, LaunchOptions, OutputOption } from "./launch-options.js";
 export { Process } from "./process.js";
 export { Program } from "./program.js";
-export { attach, launch, Session } from "./session.js";
+export { attach, launch, openDump, Session } from "./session.js";
 export {
   SETTINGS,
   type SettingDefinition,

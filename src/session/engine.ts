@@ -77,7 +77,7 @@ export class Engine {
   };
 
   hostOf(live: Space): BindingHost {
-    return cached(this.hosts, live, () => ({ symbols: live.symbols, live }));
+    return cached(this.hosts, live, () => ({ symbols: live.symbols, live: live.canRun ? live : undefined }));
   }
 
   /** Functions can be called only if there is a stopped thread to call them in. */

@@ -74,6 +74,11 @@ export class Process extends Program {
     return this.#control.lineage.origin === "launched";
   }
 
+  /** False for the process in a dump. */
+  get canRun(): boolean {
+    return this.target.execution.obstacle === undefined;
+  }
+
   /** The pid of the process that it was followed from. */
   get parentPid(): number | undefined {
     return this.#control.parent;
@@ -135,9 +140,10 @@ export class Process extends Program {
     this.#control.detach();
   }
 
-  /** Ends it at once. */
+  /** Ends it at once. A dump is closed. */
   kill(): void {
-    this.target.execution.kill();
+    if (this.canRun) this.target.execution.kill();
+    else this.detach();
   }
 
   /**

@@ -90,6 +90,15 @@ export class Runner {
     );
   }
 
+  /** Reports a stop of a thread that has not been running. */
+  stopAt(thread: ThreadControl, cause: StopCause): Promise<Stop> {
+    const { control } = this.engine;
+    return this.waitAfter({ wantsTerminal: false }, () => {
+      control.requestStop(thread, cause);
+      control.noteAtRest();
+    });
+  }
+
   /** Ends the waits that no stop will ever end, as nothing is being debugged. */
   cancelIdleWaits(reason: Error): void {
     if (this.engine.control.debugged.length === 0)

@@ -6,6 +6,7 @@ import { parseSignal, type SignalPolicy } from "../control/signal-policy.js";
 import type { Formatter } from "../values/formatters/formatter.js";
 import type { Breakpoint, BreakpointOptions, BreakpointProperties, WatchOptions } from "./breakpoint.js";
 import { EmptyContext, type ExpressionContext } from "./context.js";
+import { adoptDump, type DumpOptions, readDump } from "./dumps.js";
 import { Engine, type SessionOptions } from "./engine.js";
 import type { SessionEvents } from "./events.js";
 import type { Filter } from "./filters.js";
@@ -19,7 +20,7 @@ import { findProgram } from "./program-file.js";
 import { readSaved, toSaved, writeSaved } from "./saved-breakpoints.js";
 import type { Settings } from "./settings.js";
 import type { SourceFiles } from "./source-files.js";
-import type { Stop } from "./stop.js";
+import type { ExitStop, Stop } from "./stop.js";
 import { type CodePlace, describePlace } from "./symbols.js";
 import type { Thread } from "./thread.js";
 import type { Value } from "./value.js";
@@ -123,12 +124,21 @@ export class Session extends Emitter<SessionEvents> {
    */
   async attach(pidOrName: number | string, signal?: AbortSignal): Promise<Process> {
     const { launcher, roster } = this.#engine;
+    for (const process of this.processes) if (!process.canRun) process.detach();
     const process = await (typeof pidOrName === "number"
       ? launcher.attach(pidOrName)
       : launcher.attachByName(pidOrName, signal));
     const [thread] = process.threads;
     if (thread) roster.select(thread);
     return process;
+  }
+
+  /** Ends any earlier run, and opens a core file. Gives the stop that it was made at. */
+  async openDump(path: string, options: DumpOptions = {}): Promise<Exclude<Stop, ExitStop>> {
+    if (this.isClosed) throw new HaltpointError("The session is closed.");
+    const target = readDump(this.#engine, path, options);
+    await this.endAll();
+    return adoptDump(this.#engine, target);
   }
 
   /** Attaches to every process with a matching name that starts from now on, binds breakpoints in it and lets it run. */
@@ -324,6 +334,11 @@ export function launch(program: string, options: LaunchOptions & SessionOptions 
 /** Attaches to a running process, and stops it. */
 export function attach(pid: number, options: SessionOptions = {}): Promise<Session> {
   return open(options, (session) => session.attach(pid));
+}
+
+/** Opens a core file. The session's `lastStop` says why it was made. */
+export function openDump(path: string, options: DumpOptions & SessionOptions = {}): Promise<Session> {
+  return open(options, (session) => session.openDump(path, options));
 }
 
 async function open(options: SessionOptions, start: (session: Session) => Promise<unknown>): Promise<Session> {

@@ -35,7 +35,10 @@ export class PageCache implements Memory {
   private lastStart = -1;
   private lastPage: Uint8Array = NOTHING;
 
-  constructor(private readonly raw: RawMemory) {}
+  constructor(
+    private readonly raw: RawMemory,
+    readonly whyMissing?: Memory["whyMissing"],
+  ) {}
 
   readAvailable(address: bigint, length: number): Uint8Array {
     if (address < 0n || address >= ADDRESS_LIMIT || length === 0) return NOTHING;

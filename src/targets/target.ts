@@ -33,7 +33,7 @@ export interface Target {
   readonly id: number | undefined;
   /** As it really is, with our own patches in it. */
   readonly memory: Memory;
-  /** Present if the target can run. */
+  /** Present if there is a process. */
   readonly execution: Execution | undefined;
   /** The path of the program that it runs now. */
   programPath(): string;
@@ -49,6 +49,13 @@ export interface Target {
 export interface LiveTarget extends Target {
   readonly id: number;
   readonly execution: Execution;
+}
+
+/** A process as it was at one moment. */
+export interface DumpTarget extends LiveTarget {
+  readonly path: string;
+  /** The thread that the dump is about, and what befell it, if anything did. */
+  readonly crash: { readonly thread: number; readonly signal?: SignalInfo };
 }
 
 export interface SignalInfo {
@@ -146,6 +153,8 @@ export interface ResumeOptions {
 }
 
 export interface Execution {
+  /** Set if the process can never run, as that of a dump cannot: why. All that would run it is then refused. */
+  readonly obstacle?: string;
   readonly watching: Watching;
   listen(listener: TargetListener): void;
   resume(thread: number, options: ResumeOptions): void;

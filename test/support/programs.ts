@@ -61,7 +61,7 @@ export const compilePlugin = () => compile("plugin.c", { flags: ["-shared", "-fP
 export function lineOf(name, marker) {
   const index = readFileSync(sourcePath(name), "utf8")
     .split("\n")
-    .findIndex((line) => line.endsWith(`// @${marker}`));
+    .findIndex((line) => line.endsWith(`// @${marker}`) || line.endsWith(`# @${marker}`));
   if (index < 0) throw new Error(`${name} has no marker ${marker}`);
   return index + 1;
 }

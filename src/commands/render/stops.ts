@@ -79,7 +79,11 @@ function heading(stop: ThreadStop, { state, session }: CommandContext): string |
     return `${styled("error", stop.signal)}${who}: ${escapeText(stop.description)}.\n${frameText(frame)}`;
   const ids = stop.breakpoints.map(({ id }) => id).join(", ");
   const [first] = stop.breakpoints;
-  const what = first ? `${kindOf(first)} ${ids}${first.name ? ` (${first.name})` : ""}` : "Paused";
+  const what = first
+    ? `${kindOf(first)} ${ids}${first.name ? ` (${first.name})` : ""}`
+    : stop.process.canRun
+      ? "Paused"
+      : "Dumped";
   return `${styled("heading", what)}${who}, ${frameText(frame)}`;
 }
 
@@ -107,6 +111,7 @@ function stopJson(stop: ThreadStop): Record<string, unknown> {
 
 /** With neither a code nor a signal, the process was let go. */
 export function endText({ process, code, signal }: Omit<ExitStop, "reason">): string {
+  if (!process.canRun) return `The dump of ${escapeText(process.name)} is closed.`;
   const how = signal ? `was ended by ${signal}` : code === undefined ? "was let go" : `exited with code ${code}`;
   return `Process ${process.pid} (${escapeText(process.name)}) ${how}.`;
 }

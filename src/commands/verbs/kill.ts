@@ -1,4 +1,5 @@
 import { escapeText } from "../../base/text.js";
+import type { Process } from "../../session/api.js";
 import { defineCommand } from "../command.js";
 
 export const kill = defineCommand({
@@ -11,6 +12,8 @@ export const kill = defineCommand({
   async run({ session, host, process, scope }) {
     const doomed = scope.process ? [process] : session.processes;
     await host.claimStops(() => session.kill(doomed));
-    return { text: doomed.map(({ pid, name }) => `Process ${pid} (${escapeText(name)}) was killed.`).join("\n") };
+    const report = ({ pid, name, canRun }: Process): string =>
+      canRun ? `Process ${pid} (${escapeText(name)}) was killed.` : `The dump of ${escapeText(name)} is closed.`;
+    return { text: doomed.map(report).join("\n") };
   },
 });

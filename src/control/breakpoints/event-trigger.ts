@@ -2,7 +2,7 @@ import { basename } from "node:path";
 import { HaltpointError } from "../../base/errors.js";
 import { matchesGlob } from "../../base/glob.js";
 import { suggestion } from "../../base/suggest.js";
-import { systemCallName, systemCallNames } from "../../targets/linux/system-calls.js";
+import { systemCallName, systemCallNames } from "../../targets/linux-abi/system-calls.js";
 import type { Catcher, RunControl } from "../run-control.js";
 import type { CaughtEvent, StopCause } from "../stops.js";
 import type { ThreadControl } from "../thread-control.js";

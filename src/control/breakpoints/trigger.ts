@@ -5,7 +5,7 @@ import type { Space } from "../process-control.js";
 import type { StopCause } from "../stops.js";
 import type { ThreadControl } from "../thread-control.js";
 
-/** Somewhere that breakpoints bind: a running address space, or the program's file, where they are only looked up. */
+/** Somewhere that breakpoints bind: a running address space, or a program's file or a dump, where they are only looked up. */
 export interface BindingHost {
   readonly symbols: AddressSpace;
   readonly live?: Space;

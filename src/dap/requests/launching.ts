@@ -60,7 +60,8 @@ const ATTACH = z.object({
     .optional(),
   processName: z.string().min(1).optional(),
   parentAdapter: z.string().optional(),
-  dump: z.never("This release cannot open dumps").optional(),
+  dump: z.string().min(1).optional(),
+  program: z.string().optional(),
   connect: z.never("This release cannot connect to remote stubs").optional(),
 });
 
@@ -149,10 +150,18 @@ const launch: Beginning = async (given, client, { signal }) => {
       : session.resume();
 };
 
+async function openDump(path: string, config: Zod.output<typeof ATTACH>, client: Client): Promise<void> {
+  configure(client, config);
+  const stop = await client.debuggee.unannounced(() => client.session.openDump(path, config));
+  await runFirstCommands(client, config.initCommands);
+  client.start = () => client.stops.announce(stop);
+}
+
 const attach: Beginning = async (given, client, { signal }) => {
   const config = parseArguments(ATTACH, given);
   const wanted = config.pid ?? config.processName;
-  if (wanted === undefined) throw new HaltpointError("An attach needs a pid or a processName.");
+  if (config.dump !== undefined) return openDump(config.dump, config, client);
+  if (wanted === undefined) throw new HaltpointError("An attach needs a pid, a processName or a dump.");
   configure(client, config);
   const attached = await client.session.attach(wanted, signal);
   await runFirstCommands(client, config.initCommands);

@@ -2,6 +2,7 @@ import { asBuffer, ByteReader, stringAt } from "../../base/byte-reader.js";
 import { type ByteSource, readPart } from "../../base/byte-source.js";
 import { attempt, CorruptDataError } from "../../base/errors.js";
 import { machineName, NT_GNU_BUILD_ID, PT, SHN, SHT } from "./constants.js";
+import { notesIn } from "./notes.js";
 
 export interface Segment {
   readonly type: number;
@@ -27,6 +28,7 @@ export interface Section {
 const HEADER_SIZE = 64;
 const SEGMENT_HEADER_SIZE = 56;
 const SECTION_HEADER_SIZE = 64;
+const MANY_SEGMENTS = 0xffff;
 
 /** The headers of a 64-bit little-endian ELF file. Contents are read when asked for. */
 export class ElfFile {
@@ -49,7 +51,10 @@ export class ElfFile {
     const sectionsOffset = header.u64();
     header.skip(6);
     const segmentHeaderSize = header.u16();
-    const segmentCount = header.u16();
+    const shortCount = header.u16();
+    // A count too large for the file header, as a core file's may be, is kept in the first section header.
+    const segmentCount =
+      shortCount === MANY_SEGMENTS ? new ByteReader(readPart(source, sectionsOffset + 44, 4)).u32() : shortCount;
     header.skip(2);
     if (segmentCount > 0 && segmentHeaderSize !== SEGMENT_HEADER_SIZE) {
       throw new CorruptDataError(`it is corrupt: its program headers claim a size of ${segmentHeaderSize} bytes`);
@@ -99,7 +104,7 @@ export class ElfFile {
     const sections = this.sections.filter((section) => section.type === SHT.NOTE);
     const segments = this.segments.filter((segment) => segment.type === PT.NOTE);
     for (const { offset, size } of [...sections, ...segments.map((note) => ({ ...note, size: note.fileSize }))]) {
-      const id = attempt(() => findBuildId(new ByteReader(readPart(this.source, offset, size))));
+      const id = attempt(() => findBuildId(readPart(this.source, offset, size)));
       if (id) return id;
     }
     return undefined;
@@ -166,13 +171,8 @@ function readSections(source: ByteSource, offset: number, shortCount: number, sh
   return headers.map((header) => ({ ...header, name: attempt(() => stringAt(names, header.nameOffset)) ?? "" }));
 }
 
-function findBuildId(notes: ByteReader): string | undefined {
-  const padded = (size: number): number => Math.ceil(size / 4) * 4;
-  while (!notes.atEnd) {
-    const [nameSize, size, type] = [notes.u32(), notes.u32(), notes.u32()];
-    const owner = asBuffer(notes.take(padded(nameSize))).toString("latin1");
-    if (type === NT_GNU_BUILD_ID && owner === "GNU\0") return asBuffer(notes.take(size)).toString("hex");
-    notes.skip(padded(size));
-  }
+function findBuildId(notes: Uint8Array): string | undefined {
+  for (const { owner, type, contents } of notesIn(notes))
+    if (type === NT_GNU_BUILD_ID && owner === "GNU") return asBuffer(contents).toString("hex");
   return undefined;
 }

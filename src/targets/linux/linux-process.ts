@@ -6,6 +6,8 @@ import { x64 } from "../../arch/x64/x64.js";
 import { attempt, HaltpointError } from "../../base/errors.js";
 import { readUnsigned } from "../../base/memory.js";
 import type { AddressRange } from "../../base/ranges.js";
+import { Loader } from "../linux-abi/loader.js";
+import { systemCallName } from "../linux-abi/system-calls.js";
 import { invalidateMemory, PageCache } from "../page-cache.js";
 import { signalName, signalNumber } from "../signals.js";
 import type * as target from "../target.js";
@@ -15,7 +17,6 @@ import { DebugRegisters, HARDWARE_SLOTS, splitForHardware } from "./debug-regist
 import { PageGuards } from "./guards/page-guards.js";
 import { Injector } from "./injector.js";
 import { libc, SYS } from "./libc.js";
-import { Loader } from "./loader.js";
 import { MappedModules } from "./mapped-modules.js";
 import { type Mapping, readMappings, readProc, readProcLink, statusMask } from "./proc.js";
 import { ProcessMemory } from "./process-memory.js";
@@ -24,7 +25,6 @@ import { EVENT, PTRACE, ptrace, unlessGone } from "./ptrace.js";
 import { openFiles, residentSize, stackLimit } from "./resources.js";
 import { maskOf, SIGINT } from "./signal-info.js";
 import { decodePause, decodeSignal, decodeSystemCall, PAUSED } from "./stop-decoder.js";
-import { systemCallName } from "./system-calls.js";
 import { TracedThread } from "./traced-thread.js";
 import { type Tracee, tracer } from "./tracer.js";
 

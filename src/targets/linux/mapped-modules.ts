@@ -5,20 +5,21 @@ import { attempt, CorruptDataError } from "../../base/errors.js";
 import { type Memory, PAGE_SIZE, readBytes } from "../../base/memory.js";
 import { ElfFile } from "../../formats/elf/elf-file.js";
 import { loadedExtent } from "../elf-image.js";
+import { type AuxiliaryVector, parseAuxiliaryVector, roleOf } from "../linux-abi/auxiliary-vector.js";
 import type { ModuleImage } from "../target.js";
-import { AT, type Mapping, readAuxiliaryVector } from "./proc.js";
+import { type Mapping, readProcBytes } from "./proc.js";
 
 export class MappedModules {
   /** By first mapping. What is mapped and is no module is remembered as undefined. */
   private known = new Map<string, ModuleImage | undefined>();
-  private readonly auxiliary: Map<number, bigint>;
+  private readonly auxiliary: AuxiliaryVector;
 
   /** `viewpoint` gives a live thread, through which /proc shows the process. */
   constructor(
     private readonly viewpoint: () => number,
     private readonly memory: Memory,
   ) {
-    this.auxiliary = readAuxiliaryVector(viewpoint());
+    this.auxiliary = parseAuxiliaryVector(readProcBytes(`${viewpoint()}/auxv`));
   }
 
   /** In descending order of address, which is the order in which the loader usually maps them. */
@@ -51,20 +52,13 @@ export class MappedModules {
         ...image,
         bias,
         path: first.name,
-        role: this.roleOf(image),
+        role: roleOf(image, this.auxiliary),
         identity: source instanceof FileSource ? source.identity : `memory ${first.name} ${first.inode}`,
         open: () => new ElfFile(this.openSource(first, mappings)),
       };
     } finally {
       source.close();
     }
-  }
-
-  private roleOf({ start, end }: { start: bigint; end: bigint }): ModuleImage["role"] {
-    const entry = this.auxiliary.get(AT.ENTRY) ?? 0n;
-    if (entry >= start && entry < end) return "program";
-    if (start === this.auxiliary.get(AT.BASE)) return "loader";
-    return start === this.auxiliary.get(AT.SYSINFO_EHDR) ? "system" : "library";
   }
 
   /** The file that is mapped, even if it was deleted, replaced, or is in another mount namespace; else its pages. */

@@ -66,13 +66,3 @@ export function readMappings(process: number): Mapping[] {
       };
     });
 }
-
-export const AT = { PHDR: 3, BASE: 7, ENTRY: 9, SYSINFO_EHDR: 33 } as const;
-
-export function readAuxiliaryVector(process: number): Map<number, bigint> {
-  const bytes = readProcBytes(`${process}/auxv`);
-  const entries = new Map<number, bigint>();
-  for (let at = 0; at + 16 <= bytes.length; at += 16)
-    entries.set(bytes.readUInt32LE(at), bytes.readBigUInt64LE(at + 8));
-  return entries;
-}

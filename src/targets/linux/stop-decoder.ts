@@ -1,10 +1,11 @@
 // Works out what a thread's stop means, for the stops that concern that thread alone.
 import { X64 } from "../../arch/x64/registers.js";
+import { SI_KERNEL } from "../linux-abi/signal-record.js";
 import { describeSignal } from "../signals.js";
 import type { SignalInfo, ThreadEvent } from "../target.js";
 import type { DebugRegisters } from "./debug-registers.js";
 import { PTRACE, ptraceBuffer, SIGTRAP } from "./ptrace.js";
-import { hasTypedInterrupt, hasUnreportedFault, maskOf, SI_KERNEL, SIGINT, SignalRecord } from "./signal-info.js";
+import { hasTypedInterrupt, hasUnreportedFault, maskOf, SIGINT, SignalRecord } from "./signal-info.js";
 import type { TracedThread } from "./traced-thread.js";
 
 const TRAP_TRACE = 2;

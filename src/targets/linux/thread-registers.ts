@@ -2,41 +2,17 @@ import type { RegisterFile } from "../../arch/architecture.js";
 import { X64 } from "../../arch/x64/registers.js";
 import { asBuffer, fromBigInt, toBigInt } from "../../base/byte-reader.js";
 import { HaltpointError } from "../../base/errors.js";
+import { GENERAL_ORDER, joinSpans, LEGACY_SIZE, SLOTS, type Span, spansOf } from "../linux-abi/x64-registers.js";
 import { addressOf, libc } from "./libc.js";
 import { PTRACE, ptrace, ptraceBuffer } from "./ptrace.js";
-import { COMPONENT, componentOffset } from "./xsave-layout.js";
-
-/** The order of the kernel's `user_regs_struct`. */
-const GENERAL_ORDER = [
-  ...["r15", "r14", "r13", "r12", "rbp", "rbx", "r11", "r10", "r9", "r8", "rax", "rcx", "rdx", "rsi", "rdi"],
-  ...["orig_rax", "rip", "cs", "eflags", "rsp", "ss", "fs_base", "gs_base", "ds", "es", "fs", "gs"],
-] as (keyof typeof X64)[];
-
-const SLOTS: number[] = [];
-for (const [slot, name] of GENERAL_ORDER.entries()) SLOTS[X64[name]] = slot;
+import { componentOffset } from "./xsave-layout.js";
 
 const NT_PRFPREG = 2;
 const NT_X86_XSTATE = 0x202;
 const XSAVE_ROOM = 16_384;
-const LEGACY_SIZE = 512;
-/** Where Linux stores which components the CPU has, and where XSAVE stores which of them are in use. */
-const SUPPORTED_OFFSET = 464;
+/** Where XSAVE stores which components are in use. */
 const IN_USE_OFFSET = 512;
 const DEBUG_REGISTERS_OFFSET = 848;
-
-const CONTROL_FIELDS: Readonly<Record<number, Span>> = {
-  [X64.fctrl]: { component: COMPONENT.x87, offset: 0, size: 2 },
-  [X64.fstat]: { component: COMPONENT.x87, offset: 2, size: 2 },
-  [X64.ftag]: { component: COMPONENT.x87, offset: 4, size: 1 },
-  [X64.mxcsr]: { component: COMPONENT.sse, offset: 24, size: 4 },
-};
-
-/** A run of bytes in the XSAVE area. */
-interface Span {
-  readonly component: number;
-  readonly offset: number;
-  readonly size: number;
-}
 
 /** A thread's registers: fetched on first use at each stop, and the general ones written back when it resumes. */
 export class ThreadRegisters implements RegisterFile {
@@ -60,11 +36,7 @@ export class ThreadRegisters implements RegisterFile {
   read(register: number): Uint8Array | undefined {
     if (SLOTS[register] !== undefined) return fromBigInt(this.get(register), 8);
     if (register >= X64.dr0) return fromBigInt(this.debugRegister(register - X64.dr0), 8);
-    const spans = this.spansOf(register);
-    const area = this.extendedArea();
-    return spans.length === 0
-      ? undefined
-      : Buffer.concat(spans.map(({ offset, size }) => area.subarray(offset, offset + size)));
+    return joinSpans(this.extendedArea(), this.spansOf(register));
   }
 
   write(register: number, bytes: Uint8Array): void {
@@ -160,32 +132,7 @@ export class ThreadRegisters implements RegisterFile {
     this.extended = undefined;
   }
 
-  /** The parts of a register, lowest first, as far as this CPU has them. */
   private spansOf(register: number): Span[] {
-    if (CONTROL_FIELDS[register]) return [CONTROL_FIELDS[register]];
-    const indexFrom = (first: number, count: number) =>
-      register >= first && register < first + count ? register - first : -1;
-    const [st, low, high, mask] = [
-      indexFrom(X64.st0, 8),
-      indexFrom(X64.xmm0, 16),
-      indexFrom(X64.xmm16, 16),
-      indexFrom(X64.k0, 8),
-    ];
-    if (st >= 0) return [{ component: COMPONENT.x87, offset: 32 + 16 * st, size: 10 }];
-    if (high >= 0) return this.optionalSpan(COMPONENT.zmmExtra, high, 64);
-    if (mask >= 0) return this.optionalSpan(COMPONENT.opmask, mask, 8);
-    if (low < 0) return [];
-    return [
-      { component: COMPONENT.sse, offset: 160 + 16 * low, size: 16 },
-      ...this.optionalSpan(COMPONENT.avx, low, 16),
-      ...this.optionalSpan(COMPONENT.zmmHigh, low, 32),
-    ];
-  }
-
-  private optionalSpan(component: number, index: number, size: number): Span[] {
-    const area = this.extendedArea();
-    const isSupported = area.length > LEGACY_SIZE && area[SUPPORTED_OFFSET] & (1 << component);
-    const start = isSupported ? componentOffset(component) : undefined;
-    return start === undefined ? [] : [{ component, offset: start + index * size, size }];
+    return spansOf(register, this.extendedArea(), componentOffset);
   }
 }

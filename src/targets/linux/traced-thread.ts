@@ -1,10 +1,10 @@
 import { X64 } from "../../arch/x64/registers.js";
+import { systemCallName } from "../linux-abi/system-calls.js";
 import { signalNumber } from "../signals.js";
 import type { ResumeOptions, SignalInfo, SystemCall } from "../target.js";
 import { ERRNO } from "./libc.js";
 import { PTRACE, ptrace, ptraceBuffer, setSignalMask, signalMask } from "./ptrace.js";
 import { ASYNCHRONOUS_SIGNALS } from "./signal-info.js";
-import { systemCallName } from "./system-calls.js";
 import { ThreadRegisters } from "./thread-registers.js";
 
 export const CALL_ARGUMENTS = [X64.rdi, X64.rsi, X64.rdx, X64.r10, X64.r8, X64.r9];

@@ -2,13 +2,8 @@ import { lazy } from "../../base/lazy.js";
 import { PAGE_SIZE } from "../../base/memory.js";
 import { koffi, libc, MAP, PROT } from "./libc.js";
 
-export const COMPONENT = { x87: 0, sse: 1, avx: 2, opmask: 5, zmmHigh: 6, zmmExtra: 7 } as const;
-
 /** `push rbx; mov eax, 0xd; mov ecx, edi; cpuid; mov eax, ebx; pop rbx; ret`: the offset of one component. */
 const ASK_CPU = Uint8Array.of(0x53, 0xb8, 0x0d, 0, 0, 0, 0x89, 0xf9, 0x0f, 0xa2, 0x89, 0xd8, 0x5b, 0xc3);
-
-/** The only offset that is the same on every CPU. */
-const AVX_OFFSET = 576;
 
 /** AMD and Intel place the AVX-512 registers differently, and only the CPU itself can say where. */
 const askCpu = lazy((): ((component: number) => number) | undefined => {
@@ -24,7 +19,6 @@ const offsets: (number | undefined)[] = [];
 
 /** Where a component lies in the XSAVE area that ptrace gives. */
 export function componentOffset(component: number): number | undefined {
-  if (component === COMPONENT.avx) return AVX_OFFSET;
   offsets[component] ??= askCpu()?.(component) || undefined;
   return offsets[component];
 }

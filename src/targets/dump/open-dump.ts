@@ -1,0 +1,15 @@
+import { FileSource } from "../../base/byte-source.js";
+import { CorruptDataError, HaltpointError } from "../../base/errors.js";
+import type { DumpTarget } from "../target.js";
+import type { ModuleSearch } from "./core-modules.js";
+import { CoreTarget } from "./core-target.js";
+
+export function openDumpTarget(path: string, search: ModuleSearch): DumpTarget {
+  const source = new FileSource(path);
+  try {
+    return new CoreTarget(path, source, search);
+  } catch (error) {
+    source.close();
+    throw error instanceof CorruptDataError ? new HaltpointError(`Cannot open ${path}: ${error.message}.`) : error;
+  }
+}
