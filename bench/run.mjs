@@ -4,6 +4,7 @@ import { mkdirSync } from "node:fs";
 import { cpus } from "node:os";
 import { parseArgs } from "node:util";
 import { installAndBuild, step } from "../scripts/prepare-checkout.mjs";
+import { DRAWING } from "./drawing.mjs";
 import { EDITOR_STEPS } from "./editor-steps.mjs";
 import { SINGLE_COMMANDS } from "./single-commands.mjs";
 import { FOLDER } from "./support.mjs";
@@ -21,12 +22,17 @@ const gdbVersion = execFileSync("gdb", ["--version"], { encoding: "utf8" }).spli
 console.log(`${cpus().length} cores of ${cpus()[0].model}, Node ${process.versions.node}, ${gdbVersion}`);
 console.log(`Median time of ${values.runs} runs, and peak memory.\n`);
 console.log("| Work | Haltpoint | Beside | Faster by | Target |\n| --- | --- | --- | --- | --- |");
-for (const { name, title, target, compare } of [...WHOLE_RUNS, ...SINGLE_COMMANDS, EDITOR_STEPS]) {
+for (const { name, title, target, compare } of [...WHOLE_RUNS, ...SINGLE_COMMANDS, EDITOR_STEPS, ...DRAWING]) {
   if (positionals.length > 0 && !positionals.includes(name)) continue;
   try {
-    const { ours, theirs, ratio } = await compare(Number(values.runs));
-    const verdict = `${target}x${ratio < target ? " (missed)" : ""}`;
-    console.log(`| ${title} | ${ours} | ${theirs} | ${ratio.toFixed(ratio < 100 ? 1 : 0)}x | ${verdict} |`);
+    const {
+      ours,
+      theirs = "",
+      ratio,
+      goal = { text: `${target}x`, isMet: ratio >= target },
+    } = await compare(Number(values.runs));
+    const times = ratio === undefined ? "" : `${ratio.toFixed(ratio < 100 ? 1 : 0)}x`;
+    console.log(`| ${title} | ${ours} | ${theirs} | ${times} | ${goal.text}${goal.isMet ? "" : " (missed)"} |`);
   } catch (error) {
     console.error(`${title}: ${error.message}`);
     process.exitCode = 1;

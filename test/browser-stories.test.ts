@@ -159,3 +159,16 @@ testWith(
     "root>root",
   ]);
 });
+
+test("the example that npm start opens stops with its tree and list drawn, and can be restarted", async () => {
+  const view = await viewAt(STRUCTURES, undefined, {
+    flags: ["-x", sourcePath("../../examples/structures.haltpoint")],
+  });
+  for (let round = 0; round < 2; round++) {
+    await view.move("F5");
+    await soon(view.currentLine).toContain("@built");
+    expect(await view.boxes().count()).toBe(13);
+    await view.move(() => view.button("Restart").click());
+    await soon(view.currentLine).toContain("int keys");
+  }
+});

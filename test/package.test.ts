@@ -34,6 +34,11 @@ async function expectInstallToDebug(source) {
   expect(
     await execute(folder, "node_modules/.bin/haltpoint", "--batch", "--no-init", ...commands, compile("recursion.c")),
   ).toContain("recurse (depth=2)");
+  expect(readdirSync(join(folder, "node_modules/haltpoint/dist/ui")).sort()).toEqual([
+    "app.css",
+    "app.js",
+    "index.html",
+  ]);
   writeFileSync(
     join(folder, "script.ts"),
     `import { launch } from "haltpoint";

@@ -61,7 +61,7 @@ export class DebugConsole implements Frontend {
     const command = this.commandIn(line, context);
     if (COMMAND_PREFIX.test(line) || !/^\s*[\w-]*$/.test(line)) return after(command ?? `print ${line}`);
     const [names, commands] = [after(`print ${line}`), after(line)];
-    const candidates = [...(names.word === commands.word ? names.candidates : []), ...commands.candidates];
+    const candidates = [...commands.candidates, ...(names.word === commands.word ? names.candidates : [])];
     return { word: commands.word, candidates: [...new Set(candidates)] };
   }
 

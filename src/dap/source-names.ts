@@ -92,7 +92,7 @@ export class SourceNames {
   explainMissing(file: string): void {
     if (this.missing.size < this.missing.add(file).size)
       this.client.say(
-        `Cannot find ${escapeText(file)}, so its machine code is shown. Say where it is with "sourceMap".`,
+        `Cannot find ${escapeText(file)}, so its machine code is shown. Say where it is with "sourceMap", or \`set source-map\`.`,
       );
   }
 

@@ -53,6 +53,7 @@ function endsOf({ fromCell, toCell, route }: Arrow, from: Box, to: Box): [End, E
     field.isSlot || isLone || facing === 0
       ? { x: middleOf(field), y: field.y + field.height, dx: 0, dy: 1 }
       : side(from, field, facing);
+  if (goal.isSlot && gapBelow > 0) return [start, { x: middleOf(goal), y: goal.y, dx: 0, dy: -1 }];
   if (goal.isSlot) return [start, { x: middleOf(goal), y: goal.y + goal.height, dx: 0, dy: 1 }];
   if (route) return [start, { left: side(to, goal, -1), right: side(to, goal, 1), top, bottom }[route.enters]];
   if (from === to || (toCell !== undefined && gapX < MIN_GAP)) return [start, side(to, goal, facing)];

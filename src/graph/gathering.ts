@@ -233,7 +233,8 @@ export class Gathering {
       if (!place) continue;
       part.link = "open";
       const label = part.key.slice(1).replaceAll("/[", "[").replaceAll("/", ".");
-      this.arrows.push({ from: draft.id, fromCell: part.key, label: escapeText(label) || draft.titles[0], ...place });
+      const { to, toCell } = place;
+      this.arrows.push({ from: draft.id, fromCell: part.key, label: escapeText(label) || draft.titles[0], to, toCell });
     }
   }
 }

@@ -26,9 +26,10 @@ const headingOf = ({ text, datum }: Part): string => {
   return datum?.type.includes(words) || datum?.type.endsWith(words.replace(/^.*\./, ".")) ? "" : words;
 };
 
-function contentOf(
-  part: Part,
-): Pick<Cell, "key" | "role" | "text" | "full" | "link" | "colour" | "isFolded" | "isList"> {
+type OpenCell = { -readonly [Key in keyof Cell]: Cell[Key] };
+
+/** It has every field from the start, as adding to a spread object is many times slower. */
+function cellOf(part: Part, form: Cell["form"], x = 0, y = 0, width = 0): OpenCell {
   const { key, role, link, colour, children, isList } = part;
   const isFolded = role === "group" && !children;
   const whole =
@@ -48,6 +49,14 @@ function contentOf(
     colour,
     isFolded: isFolded || undefined,
     isList: isList || undefined,
+    form,
+    label: undefined,
+    indent: undefined,
+    textX: undefined,
+    x,
+    y,
+    width,
+    height: ROW_HEIGHT,
   };
 }
 
@@ -55,7 +64,7 @@ const isSlot = ({ role, text }: Part): boolean => role !== "group" && text.lengt
 const isStrip = ({ isList, children }: Part): boolean => isList === true && children?.every(isSlot) === true;
 
 class Sheet {
-  readonly cells: Cell[] = [];
+  readonly cells: OpenCell[] = [];
   y = TITLE_HEIGHT;
   /** Of the widest grid. */
   width = 0;
@@ -76,17 +85,10 @@ class Sheet {
   }
 
   private row(part: Part, indent: number): void {
-    const label = cut(part.label, MAX_CHARACTERS.label) || undefined;
-    this.cells.push({
-      ...contentOf(part),
-      form: "row",
-      label,
-      indent: indent * INDENT || undefined,
-      x: 0,
-      y: this.y,
-      width: 0,
-      height: ROW_HEIGHT,
-    });
+    const cell = cellOf(part, "row", 0, this.y);
+    cell.label = cut(part.label, MAX_CHARACTERS.label) || undefined;
+    cell.indent = indent * INDENT || undefined;
+    this.cells.push(cell);
     this.y += ROW_HEIGHT;
   }
 
@@ -95,7 +97,7 @@ class Sheet {
   }
 
   private slot(part: Part, x: number, width: number): void {
-    this.cells.push({ ...contentOf(part), form: "slot", x, y: this.y, width, height: ROW_HEIGHT });
+    this.cells.push(cellOf(part, "slot", x, this.y, width));
     this.width = Math.max(this.width, x + width + PADDING);
   }
 
@@ -147,7 +149,7 @@ const sameLabels = (a: Part, b: Part): boolean =>
   (a.children ?? []).every(({ label }, index) => label === b.children?.[index].label);
 
 function slotWidth(part: Part): number {
-  const { text, link } = contentOf(part);
+  const { text, link } = cellOf(part, "slot");
   return Math.max(widthOf(text) + (link === "closed" ? DOT_WIDTH : 0), widthOf(part.label) * 0.8, 14) + 12;
 }
 
@@ -166,6 +168,7 @@ export function measure({ id, titles, displays, owner, root, plot }: Draft, them
   const title = cut(titles.join(", "), MAX_CHARACTERS.title);
   const least = Math.max(plot ? PLOT_SIZE.width : 56, sheet.width, widthOf(title) + 2 * PADDING + (isFolded ? 14 : 0));
   const width = rows.reduce((widest, row) => Math.max(widest, rowEnd(row)), least);
+  for (const row of rows) [row.width, row.textX] = [width, textX(row)];
   const type = root?.datum && escapeText(root.datum.type);
   const own = themes.length > 0 ? themesFor(themes, type, title) : [];
   const scale = own.some(({ action }) => action === "shrink") ? SMALL : 1;
@@ -176,7 +179,7 @@ export function measure({ id, titles, displays, owner, root, plot }: Draft, them
     address: root?.datum?.address,
     displays,
     owner: owner.id,
-    cells: sheet.cells.map((cell) => (cell.form === "row" ? { ...cell, width, textX: textX(cell) } : cell)),
+    cells: sheet.cells,
     plot,
     colour: own.findLast(({ action }) => action === "colour")?.colour,
     isFolded: isFolded || undefined,

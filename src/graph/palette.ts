@@ -14,6 +14,7 @@ const LIGHT = {
   arrow: "#56647a",
   changed: "#ffe9ad",
   changedInk: "#a85b00",
+  changedBar: "#eda419",
   bad: "#c42b2b",
   red: "#fbdada",
   amber: "#fde6c4",
@@ -35,6 +36,7 @@ const DARK: typeof LIGHT = {
   arrow: "#8d9ab0",
   changed: "#55430f",
   changedInk: "#f5bb4a",
+  changedBar: "#f5bb4a",
   bad: "#ff8080",
   red: "#5b2629",
   amber: "#5a3d14",
@@ -72,7 +74,8 @@ ${coloured}
 .arrow circle, .arrow .head { fill: ${c.arrow} }
 .arrow .shaft { fill: none; stroke: ${c.arrow}; stroke-width: 1.4 }
 .arrow.changed .shaft { stroke: ${c.changedInk}; stroke-width: 2 }
-.arrow.changed .head, .arrow.changed circle, .plot .changed { fill: ${c.changedInk} }
+.arrow.changed .head, .arrow.changed circle { fill: ${c.changedInk} }
+.plot .changed { fill: ${c.changedBar} }
 .plot text { font-size: 9.5px }
 .plot .grid { stroke: ${c.rule} }
 .plot { fill: ${c.accent} }

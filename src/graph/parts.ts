@@ -51,19 +51,15 @@ export class PartReader {
   ) {}
 
   *read(label: string, key: string, datum: Datum, depth = 0, colour?: Theme["colour"]): Asking<Part> {
-    const common = { key, label: escapeText(label), datum, colour };
+    const part = (role: Part["role"], text: string, more?: Partial<Part>): Part =>
+      Object.assign({ key, label: escapeText(label), datum, colour, role, text }, more);
     this.budget--;
     if (datum.link)
-      return {
-        ...common,
-        role: "link",
-        text: escapeText(datum.text),
-        link: datum.link === "valid" ? "closed" : datum.link,
-      };
-    if (!datum.hasParts) return { ...common, role: "value", text: this.textOf(datum) };
+      return part("link", escapeText(datum.text), { link: datum.link === "valid" ? "closed" : datum.link });
+    if (!datum.hasParts) return part("value", this.textOf(datum));
     const tweak = this.tweakOf(key);
-    const group = { ...common, role: "group", text: escapeText(datum.text) } as const;
-    if (this.budget <= 0 || (tweak.isFolded ?? depth >= OPEN_DEPTH)) return group;
+    const text = escapeText(datum.text);
+    if (this.budget <= 0 || (tweak.isFolded ?? depth >= OPEN_DEPTH)) return part("group", text);
     try {
       const shown = tweak.shown ?? (datum.length === undefined ? SHOWN_FIELDS : SHOWN_ELEMENTS);
       const named = yield* ask(datum.parts(0, shown + 1));
@@ -78,10 +74,10 @@ export class PartReader {
           role: "more",
           text: datum.length === undefined ? "more" : `${datum.length - next} more`,
         });
-      return { ...group, children, isList, isRotated: tweak.isRotated };
+      return part("group", text, { children, isList, isRotated: tweak.isRotated });
     } catch (error) {
       if (!(error instanceof HaltpointError)) throw error;
-      return { ...common, role: "text", text: `<${escapeText(error.message)}>` };
+      return part("text", `<${escapeText(error.message)}>`);
     }
   }
 

@@ -45,14 +45,14 @@ export function routed(arrows: readonly Arrow[], boxes: readonly Box[]): Arrow[]
     length * (1 + crossings * CROSSING_COST) * (1 + (swing - 1) * SWING_COST);
   let searches = 0;
   return arrows.map((given) => {
-    const usual: Arrow = { ...given, route: undefined };
+    const usual: Arrow = given.route ? { ...given, route: undefined } : given;
     const first = measure(usual);
     if (first.crossings === 0 || first.length > MAX_LENGTH || ++searches > MAX_SEARCHES) return usual;
     let best = { arrow: usual, cost: costOf(first) };
-    // From below, it would not be clear which of several fields it leaves.
-    const isLone = byId.get(given.from)?.cells.length === 1;
+    // From below, it seems to leave the last field.
+    const isLast = byId.get(given.from)?.cells.at(-1)?.key === given.fromCell;
     const isPossible = ({ leaves, enters }: Route): boolean =>
-      (leaves !== 0 || isLone) && (given.toCell === undefined || enters === "left" || enters === "right");
+      (leaves !== 0 || isLast) && (given.toCell === undefined || enters === "left" || enters === "right");
     for (const route of ROUTES.filter(isPossible)) {
       const cost = costOf(measure({ ...given, route }), route.swing);
       if (cost < best.cost) best = { arrow: { ...given, route }, cost };

@@ -77,6 +77,8 @@ class View {
   /** Presses a key, or does something else, and waits until the next stop has been drawn. */
   async move(key) {
     const before = await this.stops();
+    // The keys are a dialog's own until it has closed.
+    if (typeof key === "string") await this.page.getByRole("dialog").waitFor({ state: "detached" });
     await (typeof key === "string" ? this.page.keyboard.press(key) : key());
     await soon(this.stops).toBeGreaterThan(before);
     await this.page.locator('[data-phase="stopped"]').waitFor();

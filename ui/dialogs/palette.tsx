@@ -62,7 +62,7 @@ export function Palette(): JSX.Element {
   // The system's headers come after all else.
   const rankOf = ({ name, detail }: Found): number =>
     (name.toLowerCase() === wanted ? 0 : name.toLowerCase().startsWith(wanted) ? 1 : 2) +
-    (detail?.startsWith("/usr/") || detail?.includes(".so") ? 3 : 0);
+    (/^\/usr\/|^\[|\.so\b/.test(detail ?? "") ? 3 : 0);
   const matches = all.filter(({ name, kind, detail }) =>
     (kind === "file" && wanted.includes("/") ? `${detail}` : name).toLowerCase().includes(wanted),
   );

@@ -5,10 +5,14 @@ import { boundsOf, type Rectangle } from "../../src/graph/scene.js";
 import { changeView, view } from "../state.js";
 
 const MARGIN = 36;
-const [MIN_ZOOM, MAX_ZOOM, MAX_FITTED_ZOOM] = [0.02, 4, 1.15];
+const [MIN_ZOOM, MAX_ZOOM, MAX_FITTED_ZOOM] = [0.002, 4, 1.15];
+/** Below the first, text is hard to read, and below the second it is not drawn. */
+const [LEGIBLE_ZOOM, FAR_ZOOM] = [0.4, 0.2];
 const FIRST = { x: MARGIN, y: MARGIN, zoom: 1 };
 
 export const camera = computed(() => view.value.camera ?? FIRST);
+
+export const isFar = computed(() => camera.value.zoom < FAR_ZOOM);
 
 export function toScene(canvas: Element, { clientX, clientY }: MouseEvent): Point {
   const { left, top } = canvas.getBoundingClientRect();
@@ -44,6 +48,16 @@ export function fitInto({ clientWidth, clientHeight }: Element, boxes: readonly 
       y: Math.min((clientHeight - height * zoom) / 2, 2 * MARGIN) - y * zoom,
     },
   });
+}
+
+/** Fits the graph, unless it could not then be read. In that case only `centre` is brought into sight. */
+export function bringIntoSight(canvas: Element, boxes: readonly Rectangle[], centre: Rectangle): void {
+  const { clientWidth, clientHeight } = canvas;
+  const { width, height } = boundsOf(boxes);
+  const zoom = Math.min(Math.max(camera.value.zoom, LEGIBLE_ZOOM), 2 * LEGIBLE_ZOOM);
+  const [x, y] = [clientWidth / 2 - (centre.x + centre.width / 2) * zoom, clientHeight / 4 - centre.y * zoom];
+  if (Math.min(clientWidth / width, clientHeight / height) >= LEGIBLE_ZOOM) fitInto(canvas, boxes);
+  else changeView({ camera: { zoom, x, y } });
 }
 
 /** How far the camera would have to move for a rectangle to be in sight. */

@@ -5,7 +5,7 @@ import { openMenu } from "../overlays.js";
 import { graph, tell, view } from "../state.js";
 import { InPlace } from "../widgets/entry.js";
 import { activate, boxMenu, isPresent } from "./box-actions.js";
-import { camera, distanceTo, fitInto } from "./camera.js";
+import { bringIntoSight, camera, distanceTo, fitInto, isFar } from "./camera.js";
 import { dragged, editing, fitRequests, lookUp, reveal, type Spot, scene, spot } from "./graph-state.js";
 import { onKeyDown } from "./keyboard.js";
 import { Picture } from "./picture.js";
@@ -73,13 +73,17 @@ export function Canvas({ holder }: { holder: RefObject<HTMLDivElement> }): JSX.E
   useLayoutEffect(() => {
     // A display may also come from the console.
     const count = update?.design.displays.length ?? 0;
-    if (count > displayCount.current) reveal.isWanted = true;
+    const isAdded = count > displayCount.current;
+    reveal.isWanted ||= isAdded;
     displayCount.current = count;
     const [element, { boxes }] = [holder.current as HTMLElement, scene.value];
     if (Object.keys(dragged.value).length > 0) dragged.value = {};
+    const newest = boxes.findLast(({ displays }) => displays.length > 0) ?? boxes[0];
+    const centre = (isAdded ? undefined : lookUp(spot.value).box) ?? newest;
     const isHidden =
       distanceTo(element, boundsOf(boxes)).some(Boolean) || boxes.some((box) => distanceTo(element, box).some(Boolean));
-    if (boxes.length > 0 && (!view.value.camera || (reveal.isWanted && isHidden))) fitInto(element, boxes);
+    if (boxes.length > 0 && (!view.value.camera || (reveal.isWanted && isHidden)))
+      bringIntoSight(element, boxes, centre);
     reveal.isWanted = false;
   }, [update]);
   useLayoutEffect(
@@ -106,7 +110,7 @@ export function Canvas({ holder }: { holder: RefObject<HTMLDivElement> }): JSX.E
       onKeyDown={onKeyDown}
       onContextMenu={onContextMenu}
     >
-      <svg class="graph" role="img" aria-label="The displays, as boxes and arrows">
+      <svg class={isFar.value ? "graph far" : "graph"} role="img" aria-label="The displays, as boxes and arrows">
         {CONTENTS}
       </svg>
       <CellEditor />
