@@ -1,12 +1,11 @@
 // Delve as an oracle, through its JSON-RPC interface.
 import { spawn } from "node:child_process";
-import { existsSync } from "node:fs";
+import { once } from "node:events";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { onTestFinished } from "vitest";
 import { lineOf, scratchFolder, sourcePath } from "./programs.js";
-import { until } from "./sessions.js";
 
 export const EVERYTHING = {
   FollowPointers: true,
@@ -20,9 +19,10 @@ export const EVERYTHING = {
 export async function delveAt(name, marker, [path, ...args]) {
   const address = join(scratchFolder(), "socket");
   const server = spawn("dlv", ["exec", "--headless", `--listen=unix:${address}`, path, "--", ...args], {
-    stdio: "ignore",
+    stdio: ["ignore", "pipe", "ignore"],
   });
-  await until("Delve to listen", () => existsSync(address));
+  // The socket's file is there a moment before it takes connections.
+  await once(server.stdout, "data");
   const socket = connect(address);
   const answers = createInterface(socket)[Symbol.asyncIterator]();
   const call = async (method, argument) => {
