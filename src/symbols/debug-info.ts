@@ -1,7 +1,7 @@
 // What a debug format tells us about one module. Addresses here are link-time addresses.
 import type { Range } from "../base/ranges.js";
 import type { Language } from "./language.js";
-import type { ArgumentKey, FrameContext, Location } from "./location.js";
+import type { ArgumentKey, CodeContext, FormulaLocation, FrameContext, Location } from "./location.js";
 import type { EnumType, FunctionType, Type, TypeTag } from "./types.js";
 
 export interface SourcePosition {
@@ -33,6 +33,7 @@ export interface Variable {
   readonly isExternal: boolean;
   readonly declaration: SourcePosition | undefined;
   locate(frame: FrameContext): Location;
+  locateAt(code: CodeContext): FormulaLocation;
   /** In words, where it is for each range of code. A place that holds everywhere has no range. */
   describeLocations(registerName: (register: number) => string): { range?: Range; text: string }[];
 }

@@ -1,4 +1,5 @@
 // Where a variable is, and what a frame must offer for that to be worked out.
+import type { Formula } from "../arch/formula.js";
 import type { AbsentValueError } from "../base/errors.js";
 import type { Memory } from "../base/memory.js";
 
@@ -10,14 +11,34 @@ export type Place =
   | { readonly kind: "synthetic-pointer"; readonly target: () => Location; readonly byteOffset: number }
   | { readonly kind: "absent"; readonly error: AbsentValueError };
 
-export interface Piece {
-  readonly place: Place;
+export interface Piece<Where = Place> {
+  readonly place: Where;
   readonly bitSize: number;
   /** Where in its place the piece starts. */
   readonly bitOffset: number;
 }
 
 export type Location = Place | { readonly kind: "pieces"; readonly pieces: readonly Piece[] };
+
+/** A place for every arrival at one instruction. */
+export type FormulaPlace =
+  | { readonly kind: "memory"; readonly address: Formula }
+  | { readonly kind: "register"; readonly register: number }
+  | { readonly kind: "value"; readonly value: Formula }
+  | { readonly kind: "bytes"; readonly bytes: Uint8Array }
+  /** `why` goes after the variable's name. */
+  | { readonly kind: "absent"; readonly why: string };
+
+export type FormulaLocation =
+  FormulaPlace | { readonly kind: "pieces"; readonly pieces: readonly Piece<FormulaPlace>[] };
+
+/** An instruction that a thread is about to execute, as one module sees it. */
+export interface CodeContext {
+  readonly bias: bigint;
+  /** A link-time address. */
+  readonly address: number;
+  canonicalFrameAddress(): Formula;
+}
 
 /** Names a function's argument: by the register that carried it, or by a key that the debug format chose. */
 export type ArgumentKey =

@@ -21,6 +21,8 @@ export interface UnwindPlan {
   readonly isSignalFrame: boolean;
   /** Whether the caller did not call it, but was stopped at an arbitrary instruction. */
   readonly interruptsCaller?: boolean;
+  /** Set if the canonical frame address is simply so far from a register. */
+  readonly frameRule?: { readonly register: number; readonly offset: bigint };
   canonicalFrameAddress(registers: RegisterValues, memory: Memory, bias: bigint): bigint;
   /** Changes `caller`, which starts as a copy of `registers`, into the caller's registers. */
   recover(caller: RegisterValues, registers: RegisterValues, cfa: bigint, memory: Memory, bias: bigint): void;
@@ -61,6 +63,8 @@ export interface SymbolFile {
   importAt(slot: number): string | undefined;
   /** The extent of the function at an address, by the unwinding tables. */
   unwindRange(address: number): Range | undefined;
+  /** Where an exception may land in that function. */
+  landingPads(address: number): number[];
   unwindPlan(address: number): UnwindPlan | undefined;
   close(): void;
 }

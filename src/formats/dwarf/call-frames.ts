@@ -14,11 +14,15 @@ export interface CommonEntry {
   readonly isSignalFrame: boolean;
   readonly pointerEncoding: number;
   readonly hasAugmentationData: boolean;
+  /** Set if its descriptions point to tables for exceptions. */
+  readonly exceptionEncoding: number | undefined;
   readonly instructions: Uint8Array;
 }
 
 export interface FrameDescription extends Range {
   readonly common: CommonEntry;
+  /** The address of its table for exceptions. */
+  readonly exceptionTable: number | undefined;
   readonly instructions: Uint8Array;
 }
 
@@ -85,8 +89,19 @@ export class CallFrameTable {
     const common = cached(this.commonEntries, commonOffset, () => this.readCommon(commonOffset));
     const start = readPointer(reader, common.pointerEncoding, this.section.address);
     const length = readPointer(reader, common.pointerEncoding & 0x0f, 0);
-    if (common.hasAugmentationData) reader.skip(reader.uleb());
-    return { start, end: start + length, common, instructions: reader.take(reader.end - reader.position) };
+    const dataSize = common.hasAugmentationData ? reader.uleb() : 0;
+    const data = new ByteReader(reader.bytes, reader.position, reader.position + dataSize);
+    const { exceptionEncoding } = common;
+    const hasTable = exceptionEncoding !== undefined && reader.bytes.subarray(data.position, data.end).some(Boolean);
+    const exceptionTable = hasTable ? readPointer(data, exceptionEncoding, this.section.address) : undefined;
+    reader.skip(dataSize);
+    return {
+      start,
+      end: start + length,
+      common,
+      exceptionTable,
+      instructions: reader.take(reader.end - reader.position),
+    };
   }
 
   private readCommon(offset: number): CommonEntry {
@@ -100,11 +115,12 @@ export class CallFrameTable {
     const returnRegister = version === 1 ? reader.u8() : reader.uleb();
     const hasAugmentationData = augmentation.startsWith("z");
     let pointerEncoding: number = DW_EH_PE.absptr;
+    let exceptionEncoding: number | undefined;
     if (hasAugmentationData) {
       const data = new ByteReader(reader.take(reader.uleb()));
       for (const letter of augmentation.slice(1)) {
         if (letter === "R") pointerEncoding = data.u8();
-        else if (letter === "L") data.u8();
+        else if (letter === "L") exceptionEncoding = data.u8();
         else if (letter === "P") readPointer(data, data.u8() & 0x0f, 0);
       }
     }
@@ -115,6 +131,7 @@ export class CallFrameTable {
       isSignalFrame: augmentation.includes("S"),
       pointerEncoding,
       hasAugmentationData,
+      exceptionEncoding,
       instructions: reader.take(reader.end - reader.position),
     };
   }
@@ -134,7 +151,7 @@ function readSearchTable({ bytes }: PlacedBytes): Int32Array | undefined {
   return new Int32Array(reader.take(8 * count).slice().buffer);
 }
 
-function readPointer(reader: ByteReader, encoding: number, sectionAddress: number): number {
+export function readPointer(reader: ByteReader, encoding: number, sectionAddress: number): number {
   const base = (encoding & 0x70) === DW_EH_PE.pcrel ? sectionAddress + reader.position : 0;
   switch (encoding & 0x0f) {
     case DW_EH_PE.absptr:

@@ -20,6 +20,11 @@ export class CfiPlan implements UnwindPlan {
     this.registerRules = [...this.rules.registers];
   }
 
+  get frameRule(): UnwindPlan["frameRule"] {
+    const { cfaExpression, cfaRegister, cfaOffset } = this.rules;
+    return cfaExpression ? undefined : { register: cfaRegister, offset: cfaOffset };
+  }
+
   canonicalFrameAddress(registers: RegisterValues, memory: Memory, bias: bigint): bigint {
     const { cfaExpression, cfaRegister, cfaOffset } = this.rules;
     return cfaExpression ? evaluate(cfaExpression, registers, memory, bias) : known(registers, cfaRegister) + cfaOffset;

@@ -2,10 +2,11 @@ import type { Range } from "../../base/ranges.js";
 import { DW_AT, DW_TAG } from "../../formats/dwarf/constants.js";
 import type { Die } from "../../formats/dwarf/entries.js";
 import type { SourcePosition, Variable } from "../debug-info.js";
-import type { FrameContext, Location } from "../location.js";
+import type { CodeContext, FormulaLocation, FrameContext, Location } from "../location.js";
 import type { Type } from "../types.js";
 import { describeOperations } from "./describe-location.js";
 import type { EntryReader } from "./entry-reader.js";
+import { locationFormula } from "./location-formulas.js";
 import { constantLocation, Evaluation, type FunctionContext, LocationList } from "./locations.js";
 import { isResult } from "./type-reader.js";
 
@@ -67,6 +68,12 @@ export class DwarfVariable implements Variable {
     const { locations } = this;
     if (!locations) return constantLocation(this.die, this.type.size);
     return new Evaluation(locations.die.unit, frame, this.owner).locate(locations);
+  }
+
+  locateAt(code: CodeContext): FormulaLocation {
+    if (this.locations) return locationFormula(this.locations, code, this.owner);
+    const place = constantLocation(this.die, this.type.size);
+    return place.kind === "bytes" ? place : { kind: "absent", why: "is optimized out" };
   }
 
   describeLocations(registerName: (register: number) => string): { range?: Range; text: string }[] {

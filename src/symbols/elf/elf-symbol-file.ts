@@ -6,6 +6,7 @@ import { cached, lazy } from "../../base/lazy.js";
 import { PAGE_SIZE } from "../../base/memory.js";
 import { type Range, rangesContain } from "../../base/ranges.js";
 import { CallFrameTable, type FrameDescription, frameSectionAddress } from "../../formats/dwarf/call-frames.js";
+import { landingPadsIn } from "../../formats/dwarf/landing-pads.js";
 import { PF, PT, SHF, SHT } from "../../formats/elf/constants.js";
 import type { ElfFile, Section } from "../../formats/elf/elf-file.js";
 import { SymbolTable } from "../../formats/elf/symbol-table.js";
@@ -178,6 +179,14 @@ export class ElfSymbolFile implements SymbolFile {
 
   unwindRange(address: number): Range | undefined {
     return this.frameDescription(address);
+  }
+
+  landingPads(address: number): number[] {
+    const { start = 0, end = 0, exceptionTable } = this.frameDescription(address) ?? {};
+    if (!exceptionTable) return [];
+    // The table's own length is inside it. It has at most one row for each call.
+    const bytes = this.elf.contentsAt(exceptionTable, 64 + 16 * (end - start));
+    return landingPadsIn({ bytes, address: exceptionTable }, start);
   }
 
   unwindPlan(address: number): UnwindPlan | undefined {
