@@ -1,5 +1,6 @@
 // What the layers above need to know about a CPU.
 import type { Memory } from "../base/memory.js";
+import type { Formula } from "./formula.js";
 
 export type RegisterGroup = "general" | "segment" | "float" | "vector" | "debug";
 
@@ -59,6 +60,47 @@ export interface RelocationPoint {
   readonly done: boolean;
   /** What to add to the stack pointer. */
   readonly stackAdjustment: bigint;
+}
+
+/** Code that a site is to jump to, which traps only if a formula is not 0. */
+export interface ProbePlan {
+  readonly site: bigint;
+  /** The whole instructions that the jump covers. */
+  readonly displaced: Uint8Array;
+  readonly formula: Formula;
+  /** The address of a signed count of the hits that may still pass though the formula holds. */
+  readonly allowance?: bigint;
+}
+
+/** `points` are those of the displaced instructions. */
+export interface ProbeCode extends RelocatedInstruction {
+  /** What is to be put at the site. */
+  readonly jump: Uint8Array;
+  /** For a thread that is anywhere else in the code: gives it back the registers that it had at the site, but for its pc. */
+  undo(offset: number, registers: RegisterFile, memory: Memory): { readonly hasPassed: boolean };
+}
+
+export interface CodeSurvey {
+  /** The offsets of its instructions. */
+  readonly starts: ReadonlySet<number>;
+  /** Of its direct jumps and calls. */
+  readonly targets: ReadonlySet<bigint>;
+  /** Every constant that could be an address, as that of a table of jumps is. */
+  readonly mentioned: ReadonlySet<bigint>;
+  readonly hasIndirectJump: boolean;
+}
+
+/** What it takes to patch a jump over code. */
+export interface Probing {
+  readonly jumpSize: number;
+  /** Throws NotCompilableError if it cannot. The size of the code does not depend on its address. */
+  build(plan: ProbePlan, address: bigint): ProbeCode;
+  /** Undefined unless all of it decodes. */
+  survey(code: Uint8Array, address: bigint): CodeSurvey | undefined;
+  /** Errs towards true. The offsets are in `code`. */
+  mayJumpTo(code: Uint8Array, isWanted: (from: number, to: number) => boolean): boolean;
+  /** Whether an instruction only fills the room between functions. */
+  isPadding(code: Uint8Array): boolean;
 }
 
 /** A frame's layout, as far as it can be guessed without unwinding tables. */
@@ -147,6 +189,8 @@ export interface Architecture {
   readonly relocatedSize: number;
   /** How far a relocated instruction may be from its original place. */
   readonly relocationReach: bigint;
+  /** Unset where no code can be generated. */
+  readonly probing?: Probing;
 
   /** Whether a call leaves the register as it was. */
   isPreserved(register: number): boolean;

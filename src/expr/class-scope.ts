@@ -49,6 +49,7 @@ function findStatic(space: AddressSpace, module: Module, name: string, member: S
       symbol?.found.kind === "data"
         ? { kind: "memory", address: symbol.module.toRuntime(symbol.found.address) }
         : constant,
+    locateAt: () => ({ kind: "absent", why: "is a constant of its class" }),
     describeLocations: () => [
       { text: symbol ? "in static storage" : constant.kind === "absent" ? "optimized out" : "a constant" },
     ],

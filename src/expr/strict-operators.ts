@@ -19,7 +19,7 @@ function result({ host }: TargetValue, type: Type, exact: bigint, language: "rus
 }
 
 /** Different types are let through, as the compiler would not; the wider wins. */
-function commonType(a: TargetValue, b: TargetValue): Type {
+export function commonStrictType(a: TargetValue, b: TargetValue): Type {
   const rank = ({ shape }: TargetValue): number =>
     (shape.kind === "float" ? 1000 : 0) + (shape.isUntyped ? 0 : 100 + shape.size);
   return rank(b) > rank(a) ? b.type : a.type;
@@ -33,13 +33,13 @@ export function calculateStrictly(
 ): TargetValue {
   if (!isInteger(a) || !isInteger(b)) {
     const isReal = [a, b].every((value) => isInteger(value) || value.shape.kind === "float");
-    const type = commonType(a, b);
+    const type = commonStrictType(a, b);
     return isReal ? convert(calculate(operator, convert(a, type), convert(b, type)), type) : calculate(operator, a, b);
   }
   const [left, right] = [a.integer(), b.integer()];
   if (right === 0n && (operator === "/" || operator === "%")) throw new HaltpointError("Division by zero.");
   if (operator !== "<<" && operator !== ">>")
-    return result(a, commonType(a, b), INTEGER_OPERATIONS[operator](left, right), language);
+    return result(a, commonStrictType(a, b), INTEGER_OPERATIONS[operator](left, right), language);
   const limit = language === "go" || a.type.isUntyped ? MAX_LITERAL_SHIFT : BigInt(8 * a.type.size - 1);
   if (right < 0n || right > limit)
     throw new HaltpointError(`Cannot shift a value of type ${typeName(a.type)} by ${right}.`);

@@ -83,6 +83,11 @@ export function format(code: Uint8Array, address: bigint, syntax: AssemblySyntax
   return withInstruction(code, address, (instruction) => FORMATTERS[syntax]().format(instruction)) ?? "(bad)";
 }
 
+export function isPadding(code: Uint8Array): boolean {
+  const { Nop, Int3 } = iced().Mnemonic;
+  return withInstruction(code, 0n, ({ mnemonic }) => mnemonic === Nop || mnemonic === Int3) ?? false;
+}
+
 /** `syscall` or `int 0x80`. */
 export function isSystemCall(code: Uint8Array): boolean {
   return (code[0] === 0x0f && code[1] === 0x05) || (code[0] === 0xcd && code[1] === 0x80);

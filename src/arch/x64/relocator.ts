@@ -1,19 +1,29 @@
-// Rewrites one instruction to run at another address and then carry on at the original place. Only an operand that is
-// relative to the instruction needs the copy to be nearby: all jumps that we add are absolute.
+// Rewrites instructions to run at another address and then carry on at the original place. Only an operand that is
+// relative to the instruction needs the copy to be nearby: the jumps that we add can reach anywhere.
 import type * as Iced from "iced-x86";
 import { asBuffer, fromBigInt } from "../../base/byte-reader.js";
 import type { RelocatedInstruction, RelocationPoint } from "../architecture.js";
+import { JUMP, JUMP_SIZE } from "./assembler.js";
 import { flowOf, iced, withInstruction } from "./decoder.js";
 
 export const RELOCATED_SIZE = 48;
 
-const JUMP_SIZE = 14;
+const FAR_JUMP_SIZE = 14;
+const INT3 = 0xcc;
 
 class CodeBuilder {
   private readonly bytes: number[] = [];
   private readonly points: RelocationPoint[] = [];
 
-  constructor(private readonly origin: bigint) {}
+  /** `origin` is the address of the original instruction that is being rewritten. */
+  constructor(
+    public origin: bigint,
+    private readonly start: bigint,
+  ) {}
+
+  get here(): bigint {
+    return this.start + BigInt(this.bytes.length);
+  }
 
   /** An instruction before which the original has not had its effect, and `pushed` bytes are extra on the stack. */
   pending(bytes: Iterable<number>, pushed = 0): this {
@@ -22,10 +32,12 @@ class CodeBuilder {
     return this;
   }
 
-  /** `jmp [rip]`, followed by its destination. */
+  /** A near jump, or else `jmp [rip]` followed by its destination. Both take the same room. */
   leaveTo(pc: bigint): RelocatedInstruction {
     this.points.push({ offset: this.bytes.length, pc, done: true, stackAdjustment: 0n });
-    this.bytes.push(0xff, 0x25, 0, 0, 0, 0, ...fromBigInt(pc, 8));
+    const distance = pc - this.here - BigInt(JUMP_SIZE);
+    if (distance !== BigInt.asIntN(32, distance)) this.bytes.push(0xff, 0x25, 0, 0, 0, 0, ...fromBigInt(pc, 8));
+    else this.bytes.push(JUMP, ...fromBigInt(distance, 4), ...Array(FAR_JUMP_SIZE - JUMP_SIZE).fill(INT3));
     return this.finish();
   }
 
@@ -41,7 +53,7 @@ class CodeBuilder {
 }
 
 export function relocate(code: Uint8Array, from: bigint, to: bigint): RelocatedInstruction | undefined {
-  const builder = new CodeBuilder(from);
+  const builder = new CodeBuilder(from, to);
   const relocated = withInstruction(code, from, (instruction, decoder) => {
     const copy = copyFor(code, instruction, decoder, to);
     return copy ? build(builder, copy, instruction) : "too far";
@@ -49,6 +61,41 @@ export function relocate(code: Uint8Array, from: bigint, to: bigint): RelocatedI
   if (relocated === "too far") return undefined;
   // Bytes that do not decode are left to the CPU to refuse; `ud2` makes it do so.
   return relocated ?? builder.pending([0x0f, 0x0b]).finish();
+}
+
+/** Several whole instructions. What follows one that does not go on to the next is left out. */
+export function relocateRun(code: Uint8Array, from: bigint, to: bigint): RelocatedInstruction | undefined {
+  const builder = new CodeBuilder(from, to);
+  let result: RelocatedInstruction | "more" | undefined = "more";
+  while (result === "more") {
+    const rest = code.subarray(Number(builder.origin - from));
+    result = withInstruction(rest, builder.origin, (instruction, decoder) => {
+      const flow = flowOf(instruction);
+      const copy = copyFor(rest, instruction, decoder, builder.here);
+      if (!copy) return undefined;
+      if (copy.length === rest.length || (flow !== "next" && flow !== "branch"))
+        return build(builder, copy, instruction);
+      const moved = flow === "next" ? copy : nearBranch(instruction, builder.here);
+      if (!moved) return undefined;
+      builder.pending(moved).origin = instruction.nextIP;
+      return "more";
+    });
+  }
+  return result;
+}
+
+/** Undefined for the branches that have only a short form. */
+function nearBranch(instruction: Iced.Instruction, at: bigint): Uint8Array | undefined {
+  const distance = instruction.nearBranchTarget - at;
+  if (!instruction.isJccShortOrNear || distance !== BigInt.asIntN(31, distance)) return undefined;
+  const encoder = new (iced().Encoder)(64);
+  try {
+    instruction.asNearBranch();
+    encoder.encode(instruction, at);
+    return encoder.takeBuffer();
+  } finally {
+    encoder.free();
+  }
 }
 
 function build(builder: CodeBuilder, copy: Uint8Array, instruction: Iced.Instruction): RelocatedInstruction {
@@ -59,7 +106,7 @@ function build(builder: CodeBuilder, copy: Uint8Array, instruction: Iced.Instruc
     case "branch": {
       // Taken, the copy now skips the jump that follows it. Its displacement is its last byte, or its last four.
       const isShort = !instruction.isJccNear && instruction.mnemonic !== iced().Mnemonic.Xbegin;
-      const displacement = fromBigInt(BigInt(JUMP_SIZE), isShort ? 1 : 4);
+      const displacement = fromBigInt(BigInt(FAR_JUMP_SIZE), isShort ? 1 : 4);
       copy.set(displacement, copy.length - displacement.length);
       builder.pending(copy).leaveTo(next);
       return builder.leaveTo(instruction.nearBranchTarget);

@@ -1,5 +1,6 @@
 import type { Architecture } from "../architecture.js";
 import { memoryAccesses } from "./accesses.js";
+import { JUMP_SIZE } from "./assembler.js";
 import {
   INTEGER_ARGUMENTS,
   RED_ZONE,
@@ -8,12 +9,14 @@ import {
   setResult,
   setUpCall,
 } from "./calling-convention.js";
-import { decode, format, isSystemCall } from "./decoder.js";
+import { decode, format, isPadding, isSystemCall } from "./decoder.js";
 import { emulate } from "./emulator.js";
 import { guessFrame } from "./frame-guess.js";
 import { GO_CONVENTION } from "./go-convention.js";
+import { buildProbe } from "./probe.js";
 import { isPreserved, X64, X64_REGISTERS } from "./registers.js";
 import { RELOCATED_SIZE, relocate } from "./relocator.js";
+import { mayJumpTo, survey } from "./survey.js";
 
 export const x64: Architecture = {
   name: "x86-64",
@@ -31,6 +34,7 @@ export const x64: Architecture = {
   maxInstructionLength: 15,
   relocatedSize: RELOCATED_SIZE,
   relocationReach: 1n << 30n,
+  probing: { jumpSize: JUMP_SIZE, build: buildProbe, survey, mayJumpTo, isPadding },
   isPreserved,
   decode,
   format,

@@ -14,6 +14,7 @@ const bySession = new WeakMap<object, Formatters>();
 export class Formatters implements FormatterServices {
   private byType = new WeakMap<Type, readonly Formatter[]>();
   private nesting = 0;
+  private readonly builtIn: ReadonlySet<Formatter>;
 
   /** `files` stands for the session: every address space of it has the same. */
   constructor(
@@ -21,6 +22,7 @@ export class Formatters implements FormatterServices {
     private formatters: readonly Formatter[],
     readonly textOf: (value: TargetValue) => string,
   ) {
+    this.builtIn = new Set(formatters);
     bySession.set(files, this);
   }
 
@@ -53,6 +55,12 @@ export class Formatters implements FormatterServices {
     return undefined;
   }
 
+  /** Those that are asked about values of a type. */
+  for(type: Type): { all: readonly Formatter[]; areBuiltIn: boolean } {
+    const all = this.matching(type);
+    return { all, areBuiltIn: all.every((formatter) => this.builtIn.has(formatter)) };
+  }
+
   private matching(type: Type): readonly Formatter[] {
     const aliases = [type];
     for (const alias of aliases) if (alias.kind === "typedef" || alias.kind === "qualified") aliases.push(alias.target);
@@ -81,6 +89,10 @@ export class Formatters implements FormatterServices {
 /** A mistake in a user's formatter costs one value. */
 export function asFailure(error: unknown): HaltpointError {
   return error instanceof HaltpointError ? error : new HaltpointError(`Its formatter failed: ${messageOf(error)}.`);
+}
+
+export function formattersFor({ files }: ValueHost, type: Type): ReturnType<Formatters["for"]> {
+  return bySession.get(files)?.for(type) ?? { all: [], areBuiltIn: true };
 }
 
 export function viewOf(value: TargetValue): View | undefined {
