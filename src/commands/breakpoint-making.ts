@@ -30,7 +30,10 @@ export const BREAK_OPTIONS: Options = {
   ...COMMON_OPTIONS,
   type: { value: "TYPE", help: "software or execute for code; write, read or read-write for memory." },
   size: { value: "N", help: "How many bytes of memory to watch." },
-  method: { value: "METHOD", help: "trap, hardware or guard." },
+  method: {
+    value: "METHOD",
+    help: "trap, compiled, hardware or guard. By default, a condition is compiled where it can be.",
+  },
 };
 
 export const WATCH_OPTIONS: Options = {
@@ -117,7 +120,7 @@ export async function makeBreakpoint(
     throw new HaltpointError("--size is for a breakpoint on memory. Give it a --type of write or read-write.");
   const [given, properties] = subjectAndProperties(context, text);
   const location = given === "" ? `*${hex(context.frame.pc)}` : locationInListing(context, given);
-  const method = choice(context, "method", ["trap", "hardware", "guard"]);
+  const method = choice(context, "method", ["trap", "compiled", "hardware", "guard"]);
   await session.prepareLocation(location, context.signal);
   const breakpoint = session.break(location, { ...properties, type, method, ...fixed }, context.viewpoint);
   const isMistypable = breakpoint.addresses.length === 0 && /^\w+$/.test(location) && session.program;

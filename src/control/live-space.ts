@@ -6,6 +6,7 @@ import { AddressSpace, type ModuleChanges } from "../symbols/address-space.js";
 import type { SymbolFiles } from "../symbols/symbol-files.js";
 import type { LiveTarget } from "../targets/target.js";
 import { DisplacedCode } from "./displaced.js";
+import { type Filter, Probes } from "./probes/probes.js";
 import { Sites } from "./sites.js";
 import { Watches } from "./watches.js";
 
@@ -20,6 +21,7 @@ export class LiveSpace<User> {
   readonly symbols: AddressSpace;
   readonly sites: Sites<User>;
   readonly displaced: DisplacedCode;
+  readonly probes: Probes;
   readonly watches: Watches<User>;
   /** The first is the one whose memory it is. */
   occupants: readonly Occupant[];
@@ -32,7 +34,11 @@ export class LiveSpace<User> {
     const raw = () => this.occupants[0]?.target.memory ?? GONE;
     this.sites = new Sites(raw, architecture.trap, () => this.forgetCode());
     this.displaced = new DisplacedCode(architecture, raw, (site) => this.sites.has(site));
-    this.watches = new Watches(() => this.occupants);
+    this.probes = new Probes(architecture, this.sites);
+    this.watches = new Watches(
+      () => this.occupants,
+      () => this.sites.narrowAll(),
+    );
     this.symbols = new AddressSpace(architecture, this.sites, files, warn);
   }
 
@@ -50,10 +56,13 @@ export class LiveSpace<User> {
 
   join(occupant: Occupant): void {
     this.occupants = [...this.occupants, occupant];
+    // Its hits may be ones that do not count.
+    this.probes.memory.revokeAllowances();
   }
 
   leave(occupant: Occupant): void {
     this.occupants = this.occupants.filter((other) => other !== occupant);
+    if (this.isEmpty) this.probes.memory.release();
   }
 
   /** Everyone who wants to know of a thread's coming to an address, by whichever method. */
@@ -62,12 +71,20 @@ export class LiveSpace<User> {
     return this.watches.hasCode ? [...trapping, ...this.watches.usersAt(address)] : trapping;
   }
 
+  /** Why the site of a filter is to stay a trap for now. */
+  obstacleToProbe(site: bigint, filter: Filter): string | undefined {
+    return this.watches.isEmpty
+      ? this.probes.obstacleAt(site, filter)
+      : "memory is being watched, which compiled code would set off";
+  }
+
   /** Takes out all that we put in. Every thread must be stopped. */
   restore(): void {
     const [{ target }] = this.occupants;
     this.watches.clear();
     this.sites.liftAll();
     this.displaced.scrub(target.memory);
+    this.probes.memory.release(target);
     for (const range of this.displaced.allocated.splice(0)) target.execution.freeCode(range);
   }
 
@@ -77,6 +94,8 @@ export class LiveSpace<User> {
       this.sites.forget(image);
       this.displaced.removeRoom(image);
       this.forgetCode();
+      // A filter may read the module's variables.
+      this.sites.narrowAll();
     }
     for (const module of changes.added) {
       // The kernel's own module is shared in ways that ours are not.

@@ -24,6 +24,10 @@ export interface PassingThread {
 export interface Interruption {
   readonly pc: bigint;
   readonly sp: bigint;
+  /** Whether the thread had had its turn at any site there. */
+  readonly hadArrived: boolean;
+  /** Lets a jump be patched over the address again. */
+  readonly release?: () => void;
 }
 
 /** After this many system calls with no return, the handlers are taken to have jumped away. */
@@ -76,6 +80,11 @@ export class Passage {
       this.steppingOver = pc;
       return true;
     }
+    const copy = live.probes.copyFor(pc);
+    if (copy !== undefined) {
+      registers.set(architecture.pc, copy);
+      return false;
+    }
     const code = live.codeAt(pc);
     if (mayEmulate && live.watches.isEmpty && architecture.emulate(code, registers, live.sites)) return false;
     const allocate = () => thread.execution.allocateCode(thread.id, pc, architecture.relocationReach);
@@ -100,6 +109,7 @@ export class Passage {
     const { slot, thread, architecture, steppingOver } = this;
     this.steppingOver = undefined;
     if (steppingOver !== undefined && steppingOver === thread.pc) this.arrivedAt = steppingOver;
+    this.arrivedAt = thread.live.probes.rewind(thread.registers) ?? this.arrivedAt;
     if (!slot) return;
     this.slot = undefined;
     slot.pins--;
@@ -119,11 +129,15 @@ export class Passage {
     this.slot = undefined;
   }
 
-  /** A handler is about to run. If the thread was to pass a trap or to step, that is taken up when it returns. */
+  /**
+   * A handler is about to run. If the thread was to pass a trap or to step, that is taken up when it returns. Until then
+   * no jump may cover the address that it returns to.
+   */
   enterHandler(isSteppingOver: boolean): Interruption | undefined {
     this.restartsAt = undefined;
-    if (!isSteppingOver && !this.isDue) return undefined;
-    const interruption = { pc: this.thread.pc, sp: this.thread.sp };
+    const { pc, sp, live } = this.thread;
+    const interruption = { pc, sp, hadArrived: isSteppingOver || this.isDue, release: live.probes.keepClear(pc) };
+    if (!interruption.hadArrived && !interruption.release) return undefined;
     this.interruptions.push(interruption);
     this.tracedCalls = 0;
     return interruption;
@@ -134,7 +148,9 @@ export class Passage {
     const { pc, sp } = this.thread;
     const index = this.interruptions.findLastIndex((interruption) => interruption.sp === sp);
     const [ended] = index < 0 ? [] : this.interruptions.splice(index);
-    if (ended?.pc === pc) this.arrivedAt = pc;
+    ended?.release?.();
+    if (!ended?.hadArrived) return undefined;
+    if (ended.pc === pc) this.arrivedAt = pc;
     return ended;
   }
 
@@ -152,8 +168,9 @@ export class Passage {
         (interruption) => interruption.pc === pc && interruption.sp === sp,
       );
       // A step can go through a handler's return unannounced. A trap means that the handler did not return.
-      if (index >= 0) this.interruptions.length = index;
-      isRepeat ||= index >= 0 && byStep;
+      const [ended] = index < 0 ? [] : this.interruptions.splice(index);
+      ended?.release?.();
+      isRepeat ||= ended?.hadArrived === true && byStep;
     }
     this.arrivedAt = pc;
     this.restartsAt = undefined;

@@ -11,6 +11,7 @@ import {
   ThreadGoneError,
 } from "../targets/target.js";
 import { LiveSpace } from "./live-space.js";
+import { notePassage } from "./probes/installer.js";
 import { type CaughtEvent, combine, type Lineage, type StopCause } from "./stops.js";
 import { type SiteUser, ThreadControl, type ThreadOwner } from "./thread-control.js";
 
@@ -85,6 +86,10 @@ export class ProcessControl implements TargetListener, ThreadOwner {
     this.supervisor.noteAtRest();
   }
 
+  notePassage(thread: ThreadControl): void {
+    notePassage(this, thread);
+  }
+
   guard(thread: ThreadControl, work: () => void): void {
     try {
       work();
@@ -156,8 +161,14 @@ export class ProcessControl implements TargetListener, ThreadOwner {
   }
 
   private handle(thread: ThreadControl, event: ThreadEvent): void {
-    const { sites } = this.live;
-    if (event.kind === "stepped") thread.onStepped(event.accesses);
+    const { sites, probes } = this.live;
+    const isRaised = event.kind === "trap" || (event.kind === "signal" && event.signal.origin === "fault");
+    const filtered = isRaised ? probes.siteOfFilter(thread.registers) : undefined;
+    // The filter holds, is unsure, or has read a bad address. The site's user then looks for itself.
+    if (filtered !== undefined) {
+      probes.rewind(thread.registers);
+      thread.onTrap(filtered);
+    } else if (event.kind === "stepped") thread.onStepped(event.accesses);
     else if (event.kind === "exec") this.onExec(thread);
     else if (event.kind === "fork") this.onFork(thread, event);
     else if (event.kind === "thread-created") this.onThreadCreated(thread, event.created);

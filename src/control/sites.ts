@@ -1,166 +1,159 @@
 // The traps in one address space. A site is an address; each of its users has a reason for wanting threads to stop
-// there. As a Memory, this shows and changes the program's own bytes, as if there were no traps.
+// there. A site's trap may be widened into a jump to a probe. Whatever could disturb that narrows it to a trap again.
 import { attempt } from "../base/errors.js";
-import { type Memory, PAGE_SIZE, readBytes } from "../base/memory.js";
+import { cached } from "../base/lazy.js";
+import type { Memory } from "../base/memory.js";
 import type { AddressRange } from "../base/ranges.js";
+import { holds, PatchedMemory, replace } from "./patched-memory.js";
 
-interface Site<User> {
-  original: Uint8Array;
-  users: readonly User[];
+interface Jump {
+  readonly code: Uint8Array;
+  readonly original: Uint8Array;
+  /** The end of the instructions that its probe has a copy of. */
+  readonly end: bigint;
 }
 
-const NO_SITES: readonly never[] = [];
-/** Folded into 30 bits, which keeps it a small integer. Two pages that share a number only cost a closer look. */
-const pageOf = (address: number): number => Math.floor(address / PAGE_SIZE) % 2 ** 30;
+/** No probe has a copy of more bytes than this. */
+const LONGEST_COPY = 32;
 
-export class Sites<User> implements Memory {
-  private readonly sites = new Map<bigint, Site<User>>();
+export class Sites<User> extends PatchedMemory {
+  private readonly users = new Map<bigint, readonly User[]>();
   /** Sites that nobody uses. Their traps stay until something is resumed, as the next step often wants them again. */
   private readonly idle = new Set<bigint>();
   /** Lifted traps that a thread may have hit, or a child inherited, without our having heard of it yet. */
   private readonly lifted = new Map<bigint, Uint8Array>();
-  /** How many sites each page has, so that most reads need not look at any. */
-  private readonly pages = new Map<number, number>();
+  private readonly jumps = new Map<bigint, Jump>();
+  /** Likewise, jumps that a child may have inherited. */
+  private readonly narrowed = new Map<bigint, Jump>();
+  /** For each address inside a jump: where that starts. */
+  private readonly covered = new Map<bigint, bigint>();
 
   constructor(
-    private readonly raw: () => Memory,
+    raw: () => Memory,
     private readonly trap: Uint8Array,
     private readonly onCodeChanged: () => void,
-  ) {}
+  ) {
+    super(raw);
+  }
 
   has(address: bigint): boolean {
-    return this.sites.has(address);
+    return this.users.has(address);
   }
 
   usersAt(address: bigint): readonly User[] {
-    return this.sites.get(address)?.users ?? [];
+    return this.users.get(address) ?? [];
   }
 
   add(address: bigint, user: User): void {
-    const site = this.sites.get(address) ?? this.plant(address);
-    site.users = [...site.users, user];
+    this.uncover(address);
+    this.narrow(address);
+    if (!this.has(address)) this.patch(address, this.trap);
+    this.users.set(address, [...cached(this.users, address, () => []), user]);
     this.idle.delete(address);
   }
 
   remove(address: bigint, user: User): void {
-    const site = this.sites.get(address);
-    if (!site) return;
-    site.users = site.users.filter((other) => other !== user);
-    if (site.users.length === 0) this.idle.add(address);
+    const others = this.users.get(address)?.filter((other) => other !== user);
+    if (!others) return;
+    this.narrow(address);
+    this.users.set(address, others);
+    if (others.length === 0) this.idle.add(address);
   }
 
   /** Lifts the traps that nobody uses. */
   sweep(): void {
     if (this.idle.size === 0) return;
-    for (const address of this.idle) this.lift(address);
+    for (const address of this.idle) {
+      this.lifted.set(address, this.unpatch(address, this.trap));
+      this.users.delete(address);
+    }
     this.idle.clear();
   }
 
   liftAll(): void {
-    for (const address of this.sites.keys()) this.idle.add(address);
+    this.narrowAll();
+    for (const address of this.users.keys()) this.idle.add(address);
     this.sweep();
+  }
+
+  get hasJumps(): boolean {
+    return this.jumps.size > 0;
+  }
+
+  isWide(address: bigint): boolean {
+    return this.hasJumps && this.jumps.has(address);
+  }
+
+  /** Every thread must be stopped, and none may be about to go on from inside the jump. */
+  widen(address: bigint, code: Uint8Array, end: bigint): void {
+    this.patch(address, code);
+    this.jumps.set(address, { code, original: this.originalOf(address, code.length), end });
+    for (let offset = 1; offset < code.length; offset++) this.covered.set(address + BigInt(offset), address);
+  }
+
+  /** Threads may be running: the trap goes in first, and they cannot get past it to the rest. */
+  narrow(address: bigint): void {
+    const jump = this.dropJump(address);
+    if (!jump) return;
+    if (holds(this.raw(), address, jump.code)) attempt(() => this.patch(address, this.trap));
+    this.unpatch(address + BigInt(this.trap.length), jump.code.subarray(this.trap.length));
+    this.narrowed.set(address, jump);
+  }
+
+  narrowAll(): void {
+    for (const address of this.jumps.keys()) this.narrow(address);
+  }
+
+  /** Narrows the jump that an address is inside, if there is one. */
+  uncover(address: bigint): void {
+    const site = this.covered.get(address);
+    if (site !== undefined) this.narrow(site);
   }
 
   /** Forgets the sites in memory that has been unmapped. */
   forget({ start, end }: AddressRange): void {
-    for (const address of [...this.sites.keys(), ...this.lifted.keys()]) {
+    for (const address of [...this.users.keys(), ...this.lifted.keys()]) {
       if (address < start || address >= end) continue;
-      if (this.sites.delete(address)) this.count(address, -1);
-      this.idle.delete(address);
-      this.lifted.delete(address);
+      this.disown(address, (this.dropJump(address)?.code ?? this.trap).length);
+      for (const known of [this.users, this.idle, this.lifted, this.narrowed]) known.delete(address);
     }
   }
 
   /** Whether a trap that was hit here was one of ours, which has been lifted since. */
   wasLifted(address: bigint): boolean {
-    return this.lifted.has(address) && !this.holdsTrap(this.raw(), address);
+    return this.lifted.has(address) && !holds(this.raw(), address, this.trap);
   }
 
-  /** Call when every thread is stopped and has reported, so that no lifted trap can still turn up. */
+  /** Call when every thread is stopped and has reported, so that nothing that we took out can still turn up. */
   forgetLifted(): void {
     this.lifted.clear();
+    this.narrowed.clear();
   }
 
-  /** Takes our traps out of a forked child's copy of this memory. */
+  /** Takes our patches out of a forked child's copy of this memory. */
   scrub(copy: Memory): void {
-    for (const [address, original] of this.lifted) this.restore(copy, address, original);
-    for (const [address, { original }] of this.sites) this.restore(copy, address, original);
+    const { trap } = this;
+    for (const [address, { code, original }] of [...this.narrowed, ...this.jumps]) {
+      const halfNarrowed = Uint8Array.of(...trap, ...code.subarray(trap.length));
+      for (const patch of [code, halfNarrowed]) replace(copy, address, patch, original);
+    }
+    for (const [address, original] of this.lifted) replace(copy, address, trap, original);
+    for (const address of this.users.keys()) replace(copy, address, trap, this.originalOf(address, trap.length));
   }
 
-  readAvailable(address: bigint, length: number): Uint8Array {
-    const bytes = this.raw().readAvailable(address, length);
-    const covered = this.within(address, bytes.length);
-    if (covered.length === 0) return bytes;
-    const clean = Uint8Array.from(bytes);
-    for (const [offset, site] of covered) clean.set(site.original.subarray(0, clean.length - offset), offset);
-    return clean;
-  }
-
-  whyMissing(address: bigint): string | undefined {
-    return this.raw().whyMissing?.(address);
-  }
-
-  write(address: bigint, bytes: Uint8Array): void {
-    const covered = this.within(address, bytes.length);
-    const patched = covered.length === 0 ? bytes : Uint8Array.from(bytes);
-    for (const [offset] of covered) patched.set(this.trap.subarray(0, patched.length - offset), offset);
-    this.raw().write(address, patched);
-    for (const [offset, site] of covered)
-      site.original = Uint8Array.from(bytes.subarray(offset, offset + this.trap.length));
+  override write(address: bigint, bytes: Uint8Array): void {
+    if (this.hasJumps && this.touchesPatchedPage(address - BigInt(LONGEST_COPY), bytes.length + LONGEST_COPY)) {
+      for (const [site, { end }] of this.jumps)
+        if (address < end && address + BigInt(bytes.length) > site) this.narrow(site);
+    }
+    super.write(address, bytes);
     this.onCodeChanged();
   }
 
-  /** The sites in a range, each with its offset in it. */
-  private within(address: bigint, length: number): readonly [number, Site<User>][] {
-    if (!this.touchesSitePage(address, length)) return NO_SITES;
-    const end = address + BigInt(length);
-    const found: [number, Site<User>][] = [];
-    const candidates =
-      length < this.sites.size ? Array.from({ length }, (_, offset) => address + BigInt(offset)) : this.sites.keys();
-    for (const at of candidates) {
-      const site = at >= address && at < end ? this.sites.get(at) : undefined;
-      if (site) found.push([Number(at - address), site]);
-    }
-    return found;
-  }
-
-  private touchesSitePage(address: bigint, length: number): boolean {
-    const start = Number(address);
-    for (let at = start - (start % PAGE_SIZE); at < start + length; at += PAGE_SIZE)
-      if (this.pages.has(pageOf(at))) return true;
-    return false;
-  }
-
-  private plant(address: bigint): Site<User> {
-    const site = { original: readBytes(this.raw(), address, this.trap.length), users: [] };
-    this.raw().write(address, this.trap);
-    this.sites.set(address, site);
-    this.count(address, 1);
-    return site;
-  }
-
-  private lift(address: bigint): void {
-    const site = this.sites.get(address);
-    if (!site) return;
-    this.restore(this.raw(), address, site.original);
-    this.sites.delete(address);
-    this.count(address, -1);
-    this.lifted.set(address, site.original);
-  }
-
-  /** If the trap is gone, the program has put other code there, which is not ours to overwrite. */
-  private restore(memory: Memory, address: bigint, original: Uint8Array): void {
-    if (this.holdsTrap(memory, address)) attempt(() => memory.write(address, original));
-  }
-
-  private holdsTrap(memory: Memory, address: bigint): boolean {
-    return Buffer.compare(memory.readAvailable(address, this.trap.length), this.trap) === 0;
-  }
-
-  private count(address: bigint, change: number): void {
-    const page = pageOf(Number(address));
-    const count = (this.pages.get(page) ?? 0) + change;
-    if (count > 0) this.pages.set(page, count);
-    else this.pages.delete(page);
+  private dropJump(address: bigint): Jump | undefined {
+    const jump = this.jumps.get(address);
+    this.jumps.delete(address);
+    for (let offset = 1; offset < (jump?.code.length ?? 0); offset++) this.covered.delete(address + BigInt(offset));
+    return jump;
   }
 }

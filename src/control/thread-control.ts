@@ -8,6 +8,7 @@ import { CRASH_SIGNALS } from "../targets/signals.js";
 import type { Execution, LiveTarget, ResumeOptions, SignalInfo } from "../targets/target.js";
 import type { LiveSpace } from "./live-space.js";
 import { type Interruption, Passage } from "./passage.js";
+import type { Filter } from "./probes/probes.js";
 import type { Migrant, Plan, SteppedThread } from "./stepping/plan.js";
 import { PlanRunner } from "./stepping/plan-runner.js";
 import { combine, type Lineage, type StopCause } from "./stops.js";
@@ -17,6 +18,8 @@ import { ThreadAtStop } from "./thread-at-stop.js";
 export interface SiteUser {
   /** A cause stops the thread. */
   onArrival?(thread: ThreadControl): StopCause | undefined;
+  /** For the only user of a site: which arrivals it has no need to hear of. The same object for as long as that holds. */
+  filter?(): Filter | undefined;
   /** For one who watches data: the thread has accessed it, or may have. */
   onAccess?(thread: ThreadControl, accesses: readonly MemoryAccess[]): StopCause | undefined;
   /** The debugger itself has written to memory. */
@@ -32,6 +35,8 @@ export interface ThreadOwner {
   readonly lineage: Lineage;
   readonly tracesSystemCalls: boolean;
   requestStop(thread: ThreadControl, cause: StopCause): void;
+  /** The thread has trapped at a site, and is to go on. */
+  notePassage(thread: ThreadControl): void;
   /** The thread has stopped and is staying so. */
   noteAtRest(): void;
   /** Runs `work`, and turns its failure into a stop of the thread. */
@@ -67,6 +72,8 @@ export class ThreadControl implements SteppedThread {
   deferred: StopCause | undefined;
   passage: Passage;
   errand: Errand | undefined;
+  /** False if it is known to have no signal handler under way. */
+  mayBeInHandler = true;
   /** When it was last resumed, by `now`. */
   resumedAt = 0;
   /** Watched accesses of an instruction whose displaced copy has not finished. */
@@ -199,6 +206,7 @@ export class ThreadControl implements SteppedThread {
   /** Puts aside all that the thread is in the middle of, and gives the function that takes it up again. */
   beginErrand(errand: Errand): () => void {
     const restoreThread = this.execution.saveThread(this.id);
+    this.live.probes.memory.revokeAllowances();
     const { generation, signal, passage, view, runner, stepSuspendedBy, holds, wantsToRun, live } = this;
     const fresh = new Passage(this, this.space.architecture);
     Object.assign(this, {
@@ -240,7 +248,13 @@ export class ThreadControl implements SteppedThread {
     const putsOffSignal = signal !== undefined && this.mayPutOff(signal, step);
     // With a trap on every instruction of a loop, a signal must still get its turn.
     if (signal || !passage.isDue) this.hasPutOffSignal = putsOffSignal;
-    if (signal && !putsOffSignal && (step || passage.isDue) && this.hasHandlerPending) {
+    // A jump is passed only at full speed, and cannot be entered in the middle.
+    if (live.sites.hasJumps) {
+      live.sites.uncover(this.pc);
+      if (step || putsOffSignal || this.isShielded) live.sites.narrow(this.pc);
+    }
+    const followsHandler = signal && !putsOffSignal && (step || passage.isDue || live.probes.isInsideSpan(this.pc));
+    if (followsHandler && this.hasHandlerPending) {
       const stepsOver = motion?.kind === "step" && !motion.entersHandler;
       const interruption = passage.enterHandler(stepsOver);
       if (stepsOver) this.stepSuspendedBy = interruption;
@@ -349,6 +363,7 @@ export class ThreadControl implements SteppedThread {
     const hasStepped = byStep && this.runner?.motion?.kind === "step" && !this.stepSuspendedBy;
     if (hasStepped || (isNew && this.runner?.awaits(this))) cause = combine(cause, this.advancePlan());
     if (cause) this.owner.requestStop(this, cause);
+    else if (isNew && !byStep) this.owner.notePassage(this);
   }
 
   private takePlanOf(migrant: Migrant): undefined {
@@ -374,6 +389,7 @@ export class ThreadControl implements SteppedThread {
   private resume({ step, signal, holdSignals, passesWatch }: ResumeOptions): void {
     this.resumedAt = ++clock;
     this.isRunning = true;
+    this.mayBeInHandler ||= signal !== undefined;
     this.generation++;
     this.knownStack = undefined;
     this.view = PLAIN_VIEW;

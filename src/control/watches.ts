@@ -18,7 +18,11 @@ export class Watches<User> {
   hasCode = false;
   private watches: readonly Watch<User>[] = [];
 
-  constructor(private readonly occupants: () => readonly Occupant[]) {}
+  /** `beforeChange` is called with every thread stopped. */
+  constructor(
+    private readonly occupants: () => readonly Occupant[],
+    private readonly beforeChange: () => void,
+  ) {}
 
   get isEmpty(): boolean {
     return this.watches.length === 0;
@@ -91,6 +95,7 @@ export class Watches<User> {
     const [occupant] = this.occupants();
     const guarded = (watches: readonly Watch<User>[]) => watches.filter(({ slots }) => slots.length === 0);
     occupant?.whileStopped(() => {
+      this.beforeChange();
       const [before, after] = [this.watches, edit(this.watches)];
       const { watching } = occupant.target.execution;
       if (guarded(after).length !== guarded(before).length)

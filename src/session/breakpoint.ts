@@ -36,7 +36,8 @@ export interface BreakpointProperties {
 export interface BreakpointOptions extends BreakpointProperties {
   /** `execute` leaves the code unchanged. It takes a debug register, or with none free, a page guard. */
   readonly type?: "software" | "execute";
-  readonly method?: "trap" | "hardware" | "guard";
+  /** By default, a condition or a count is compiled where that is safe. `trap` forbids it. */
+  readonly method?: "trap" | "compiled" | "hardware" | "guard";
 }
 
 export interface WatchOptions extends BreakpointProperties {
@@ -92,6 +93,11 @@ export class Breakpoint implements BreakpointProperties {
     return this.#model.trigger.method;
   }
 
+  /** Why its condition or its count is left to a trap, at some of its places or at all. */
+  get methodReason(): string | undefined {
+    return this.#model.trigger.methodReason;
+  }
+
   /** As it was given. */
   get location(): string {
     return this.#model.trigger.location;
@@ -141,7 +147,7 @@ export class Breakpoint implements BreakpointProperties {
 
   set condition(condition: string | undefined) {
     if (condition?.trim()) this.#owner.checkExpression(this.#model.trigger, condition, true);
-    this.#model.rules.condition = condition?.trim() || undefined;
+    this.#model.change({ condition: condition?.trim() || undefined });
   }
 
   get hitCondition(): string | undefined {
@@ -149,7 +155,7 @@ export class Breakpoint implements BreakpointProperties {
   }
 
   set hitCondition(text: string | undefined) {
-    this.#model.rules.hitCondition = text?.trim() ? parseHitCondition(text) : undefined;
+    this.#model.change({ hitCondition: text?.trim() ? parseHitCondition(text) : undefined });
   }
 
   get logMessage(): string | undefined {
@@ -161,8 +167,8 @@ export class Breakpoint implements BreakpointProperties {
     const log = text ? parseLogMessage(text) : undefined;
     for (const [index, part] of log?.parts.entries() ?? [])
       if (index % 2) this.#owner.checkExpression(trigger, part, false);
-    if (!log !== !rules.log) rules.stop = log ? "none" : "all";
-    rules.log = log;
+    const usualStop = log ? "none" : "all";
+    this.#model.change({ log, stop: !log === !rules.log ? rules.stop : usualStop });
   }
 
   get stop(): StopPolicy {
@@ -172,7 +178,7 @@ export class Breakpoint implements BreakpointProperties {
   set stop(policy: StopPolicy) {
     if (!STOP_POLICIES.includes(policy))
       throw new HaltpointError(`stop takes one of ${STOP_POLICIES.join(", ")}, not "${policy}".`);
-    this.#model.rules.stop = policy;
+    this.#model.change({ stop: policy });
   }
 
   get thread(): number | undefined {
@@ -180,7 +186,7 @@ export class Breakpoint implements BreakpointProperties {
   }
 
   set thread(id: number | undefined) {
-    this.#model.rules.thread = id === undefined ? undefined : wholeNumber(id, "A thread's number");
+    this.#model.change({ thread: id === undefined ? undefined : wholeNumber(id, "A thread's number") });
   }
 
   get process(): number | undefined {
@@ -188,7 +194,7 @@ export class Breakpoint implements BreakpointProperties {
   }
 
   set process(id: number | undefined) {
-    this.#model.rules.process = id === undefined ? undefined : wholeNumber(id, "A process's number");
+    this.#model.change({ process: id === undefined ? undefined : wholeNumber(id, "A process's number") });
   }
 
   get temporary(): boolean {
@@ -196,7 +202,7 @@ export class Breakpoint implements BreakpointProperties {
   }
 
   set temporary(temporary: boolean) {
-    this.#model.rules.temporary = temporary;
+    this.#model.change({ temporary });
   }
 
   get ignoreCount(): number {
@@ -204,7 +210,7 @@ export class Breakpoint implements BreakpointProperties {
   }
 
   set ignoreCount(count: number) {
-    this.#model.rules.ignoreCount = wholeNumber(count, "An ignore count");
+    this.#model.change({ ignoreCount: wholeNumber(count, "An ignore count") });
   }
 
   remove(): void {

@@ -134,7 +134,12 @@ export class Breakpoints {
   }
 
   resetHits(): void {
-    for (const breakpoint of this.table.breakpoints.values()) breakpoint.hits = 0;
+    for (const breakpoint of this.table.breakpoints.values()) breakpoint.resetHits();
+  }
+
+  /** For when the language or the formatters have changed. */
+  recompile(): void {
+    for (const breakpoint of this.table.breakpoints.values()) breakpoint.change();
   }
 
   /** Ends the watches whose frames have gone by a long jump, a forced return or the end of a thread. */
@@ -148,13 +153,15 @@ export class Breakpoints {
     if (recipe.kind === "catch") return catchTrigger(recipe.event, recipe.names, engine.control);
     const { location, method } = recipe;
     if (recipe.kind !== "watch") {
-      if (recipe.type === "execute" && method === "trap")
-        throw new HaltpointError("A breakpoint of type execute leaves the code unchanged, so it cannot be a trap.");
+      if (recipe.type === "execute" && (method === "trap" || method === "compiled"))
+        throw new HaltpointError(
+          "A breakpoint of type execute leaves the code unchanged, so it cannot be a trap or a jump.",
+        );
       const specified =
         recipe.kind === "location"
           ? specify(location, context)
           : { spec: { kind: "pattern", pattern: parsePattern(location) } as const, text: `/${location}/` };
-      return createTrigger(engine, specified, method ?? (recipe.type === "execute" ? "auto" : "trap"));
+      return createTrigger(engine, specified, method ?? (recipe.type === "execute" ? "auto" : "compiled"));
     }
     const trigger: WatchTrigger = new WatchTrigger(location, {
       ...locateWatch(location, recipe.size, context),

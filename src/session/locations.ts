@@ -2,10 +2,9 @@
 import { basename } from "node:path";
 import { attempt, HaltpointError } from "../base/errors.js";
 import { hex } from "../base/text.js";
-import { type CodeEnvironment, CodeTrigger } from "../control/breakpoints/code-trigger.js";
+import { type CodeEnvironment, type CodeMethod, CodeTrigger } from "../control/breakpoints/code-trigger.js";
 import { type LocationSpec, parseLocation } from "../control/breakpoints/location-spec.js";
 import { type Place, Resolver } from "../control/breakpoints/resolver.js";
-import type { WatchMethod } from "../control/watches.js";
 import type { Evaluator } from "../expr/evaluator.js";
 import type { Expression } from "../expr/syntax/tree.js";
 import type { AddressSpace } from "../symbols/address-space.js";
@@ -57,11 +56,12 @@ export function specify(text: string, context: ExpressionContext): { spec: Locat
 export function createTrigger(
   engine: Engine,
   { spec, text }: { spec: LocationSpec; text: string },
-  method?: WatchMethod | "trap",
+  method?: CodeMethod,
 ): CodeTrigger {
   const environment: CodeEnvironment = {
     locateSource: (path) => engine.sources.locate(path),
     warn: engine.warn,
+    evaluatorAt: (viewpoint) => engine.evaluatorAt(viewpoint),
     evaluateAddress(source, space) {
       const evaluator = engine.evaluatorAt({ space });
       return addressOf(evaluator, evaluator.parse(source));

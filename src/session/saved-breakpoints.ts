@@ -70,7 +70,7 @@ function schema(): Zod.ZodType<SavedBreakpoint[]> {
       kind: z.enum(["location", "pattern"]),
       location,
       type: z.enum(["software", "execute"]).optional(),
-      method: z.enum(["trap", "hardware", "guard"]).optional(),
+      method: z.enum(["trap", "compiled", "hardware", "guard"]).optional(),
     }),
     properties.extend({
       kind: z.literal("watch"),

@@ -96,8 +96,13 @@ export class Session extends Emitter<SessionEvents> {
 
   /** Adds a formatter, which comes before all that are there. Gives the function that removes it. */
   addFormatter(formatter: Formatter): () => void {
-    this.#engine.formatters.add(formatter);
-    return () => this.#engine.formatters.remove(formatter);
+    const { formatters, breakpoints } = this.#engine;
+    formatters.add(formatter);
+    breakpoints.recompile();
+    return () => {
+      formatters.remove(formatter);
+      breakpoints.recompile();
+    };
   }
 
   /** Chooses the program to debug: a path, or a name in this folder or on PATH. Breakpoints are kept. */

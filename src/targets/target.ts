@@ -98,6 +98,13 @@ export interface Watching {
   setGuards(ranges: readonly WatchedRange[]): void;
 }
 
+/** Memory of a process that we have mapped too. */
+export interface SharedMemory extends AddressRange {
+  readonly bytes: ArrayBuffer;
+  /** Unmaps our side, after which `bytes` must not be touched. */
+  close(): void;
+}
+
 export interface OpenFile {
   readonly descriptor: number;
   readonly kind: string;
@@ -175,6 +182,9 @@ export interface Execution {
   loaderHook(): bigint | undefined;
   /** Maps executable memory within `reach` of an address, using a stopped thread. Undefined if it cannot. */
   allocateCode(thread: number, near: bigint, reach: bigint): AddressRange | undefined;
+  /** Has a stopped thread map zeroed memory that we share. No other thread may be running. Undefined if it cannot. */
+  shareMemory(thread: number, near: bigint): SharedMemory | undefined;
+  /** Unmaps either kind. A forked child inherits neither. */
   freeCode(range: AddressRange): void;
   /** The system call that a stopped thread is in. It will finish that, or start it again, before its next instruction. */
   currentCall(thread: number): string | undefined;

@@ -16,6 +16,7 @@ export function breakpointJson(breakpoint: Breakpoint): Record<string, unknown> 
     hits,
     addresses: breakpoint.addresses.map((address) => hex(address)),
     method,
+    methodReason: breakpoint.methodReason ?? null,
     condition,
     temporary,
     ignoreCount,
@@ -83,13 +84,14 @@ export function breakpointTable(breakpoints: readonly Breakpoint[]): string {
   if (breakpoints.length === 0) return "There are no breakpoints.";
   const rows = breakpoints.flatMap((breakpoint) => {
     const { id, enabled, temporary, hits, location, condition, ignoreCount, places, method } = breakpoint;
-    const { name, hitCondition, thread, process, logMessage, stop, commands } = breakpoint;
+    const { name, hitCondition, thread, process, logMessage, stop, commands, methodReason } = breakpoint;
     const details = [
       ...(places.length === 0 ? [subjectText(breakpoint) ?? styled("warning", "pending")] : placeLines(places)),
       name && `named ${name}`,
       condition && `if ${escapeText(condition)}`,
       hitCondition && `when the hits are ${escapeText(hitCondition)}`,
       ignoreCount > 0 && `ignores the next ${plural(ignoreCount, "hit")}`,
+      methodReason && styled("dim", `uses a trap: ${escapeText(methodReason)}`),
       thread && `only in thread ${thread}`,
       process && `only in process ${process}`,
       logMessage && `logs ${escapeText(logMessage)}`,

@@ -1,6 +1,8 @@
 import { attempt, HaltpointError, messageOf } from "../../base/errors.js";
 import { cached } from "../../base/lazy.js";
 import { readUnsigned } from "../../base/memory.js";
+import type { Evaluator } from "../../expr/evaluator.js";
+import type { Viewpoint } from "../../expr/lookup.js";
 import type { AddressSpace } from "../../symbols/address-space.js";
 import type { Module } from "../../symbols/module.js";
 import { PLAIN_VIEW } from "../../symbols/stack/stack.js";
@@ -8,12 +10,14 @@ import type { SiteUser, ThreadControl } from "../thread-control.js";
 import type { WatchMethod } from "../watches.js";
 import { trapHazard } from "./address-check.js";
 import type { LocationSpec } from "./location-spec.js";
+import { PlaceTest } from "./place-test.js";
 import { type Place, Resolver } from "./resolver.js";
-import type { BindingHost, BreakpointMethod, BreakpointType, Fire, Trigger } from "./trigger.js";
+import type { BindingHost, BreakpointMethod, BreakpointType, Fire, Sieve, Trigger } from "./trigger.js";
 
 export interface CodeEnvironment {
   locateSource(path: string): string | undefined;
   evaluateAddress(source: string, space: AddressSpace): bigint;
+  evaluatorAt(viewpoint: Viewpoint): Evaluator;
   isExecutable(host: BindingHost, address: bigint): boolean;
   warn(message: string): void;
 }
@@ -22,30 +26,51 @@ interface Binding extends Place {
   readonly user: SiteUser;
   /** The trap is only there to learn which implementation a resolver chooses. */
   readonly isInternal: boolean;
+  test?: PlaceTest;
 }
+
+/** `compiled` is a trap where there is nothing to compile, or it cannot be. `auto` takes debug registers while they last, and then guards. */
+export type CodeMethod = WatchMethod | "trap" | "compiled";
+
+const MAX_REASONS = 3;
 
 /** Sets a breakpoint off when a thread comes to a place in the code. */
 export class CodeTrigger implements Trigger {
   readonly type: BreakpointType;
   private readonly bindings = new Map<BindingHost, Binding[]>();
   private fire: Fire | undefined;
+  private sieve: Sieve | undefined;
 
   constructor(
     readonly location: string,
     readonly spec: LocationSpec,
     private readonly environment: CodeEnvironment,
-    /** `auto` takes debug registers while they last, and then guards. */
-    readonly wantedMethod: WatchMethod | "trap" = "trap",
+    readonly wantedMethod: CodeMethod = "compiled",
   ) {
-    this.type = wantedMethod === "trap" ? "software" : "execute";
+    this.type = wantedMethod === "trap" || wantedMethod === "compiled" ? "software" : "execute";
   }
 
   get method(): BreakpointMethod {
+    if (this.wantedMethod === "compiled") return this.obstacles().includes(undefined) ? "compiled" : "trap";
     if (this.wantedMethod !== "auto") return this.wantedMethod;
     const methods = [...this.bindings].flatMap(([{ live }, bindings]) =>
       bindings.map(({ user }) => live?.watches.methodOf(user)),
     );
     return methods.includes("guard") ? "guard" : "hardware";
+  }
+
+  get methodReason(): string | undefined {
+    const obstacles = this.wantedMethod === "compiled" ? this.obstacles() : [];
+    const reasons = obstacles.filter((obstacle) => obstacle !== undefined);
+    const text = [...new Set(reasons)].slice(0, MAX_REASONS).join("; ");
+    return reasons.length < obstacles.length && text
+      ? `at ${reasons.length} of ${obstacles.length} places, ${text}`
+      : text || undefined;
+  }
+
+  sift(sieve: Sieve | undefined): void {
+    this.sieve = sieve;
+    for (const [{ live }, bindings] of this.bindings) for (const { address } of bindings) live?.sites.narrow(address);
   }
 
   needsDebugInfo(module: Module): boolean {
@@ -120,7 +145,35 @@ export class CodeTrigger implements Trigger {
   private addPlace(host: BindingHost, place: Place): void {
     if (this.addressesIn(host).includes(place.address)) return;
     const details = { reason: "breakpoint", view: place.view } as const;
-    this.add(host, { ...place, isInternal: false, user: { onArrival: (thread) => this.fire?.(thread, details) } });
+    const user: SiteUser = {
+      onArrival: (thread) => (this.testOf(host, binding)?.rulesOut(thread) ? undefined : this.fire?.(thread, details)),
+      filter: () => {
+        const filter = this.wantedMethod === "compiled" ? this.testOf(host, binding)?.filter() : undefined;
+        return typeof filter === "string" ? undefined : filter;
+      },
+    };
+    const binding: Binding = { ...place, isInternal: false, user };
+    this.add(host, binding);
+  }
+
+  private testOf({ symbols }: BindingHost, binding: Binding): PlaceTest | undefined {
+    const { sieve, environment } = this;
+    if (binding.test?.sieve !== sieve || binding.test?.modules !== symbols.modules)
+      binding.test = sieve && new PlaceTest(sieve, symbols, binding, environment.evaluatorAt);
+    return binding.test;
+  }
+
+  /** For each place, if there is anything to compile: why it is not. A running process overrules the program's file. */
+  private obstacles(): (string | undefined)[] {
+    const hosts = [...this.bindings.keys()];
+    const running = hosts.filter(({ live }) => live);
+    return (running.length > 0 ? running : hosts).flatMap((host) =>
+      (this.bindings.get(host) ?? []).flatMap((binding) => {
+        const filter = binding.isInternal ? undefined : this.testOf(host, binding)?.filter();
+        if (filter === undefined) return [];
+        return [typeof filter === "string" ? filter : host.live?.obstacleToProbe(binding.address, filter)];
+      }),
+    );
   }
 
   private add(host: BindingHost, binding: Binding): void {
@@ -129,7 +182,7 @@ export class CodeTrigger implements Trigger {
   }
 
   private plant({ live }: BindingHost, { address, user, isInternal }: Binding): void {
-    const method = isInternal ? "trap" : this.wantedMethod;
+    const method = isInternal || this.wantedMethod === "compiled" ? "trap" : this.wantedMethod;
     try {
       if (method === "trap") live?.sites.add(address, user);
       else live?.watches.add(user, { start: address, end: address + 1n, on: "execute" }, method);

@@ -1,18 +1,22 @@
 import { HaltpointError } from "../../base/errors.js";
 
-const TESTS: Readonly<Record<string, (hits: number, count: number) => boolean>> = {
-  "==": (hits, count) => hits === count,
-  "!=": (hits, count) => hits !== count,
-  ">": (hits, count) => hits > count,
-  ">=": (hits, count) => hits >= count,
-  "<": (hits, count) => hits < count,
-  "<=": (hits, count) => hits <= count,
-  "%": (hits, count) => hits % count === 0,
+export const ENDLESS: number = 2 ** 52;
+
+/** For each test: how many hits in a row fail it, starting with the next. */
+const GAPS: Readonly<Record<string, (next: number, count: number) => number>> = {
+  "==": (next, count) => (next <= count ? count - next : ENDLESS),
+  "!=": (next, count) => (next === count ? 1 : 0),
+  ">": (next, count) => Math.max(count + 1 - next, 0),
+  ">=": (next, count) => Math.max(count - next, 0),
+  "<": (next, count) => (next < count ? 0 : ENDLESS),
+  "<=": (next, count) => (next <= count ? 0 : ENDLESS),
+  "%": (next, count) => (count - (next % count)) % count,
 };
 
 export interface HitCondition {
   readonly text: string;
-  holds(hits: number): boolean;
+  /** How many hits in a row fail it, starting with the hit of this number. */
+  gapFrom(hit: number): number;
 }
 
 /** `>= 10`, `% 100`, or a bare number, which means that hit alone. */
@@ -22,5 +26,5 @@ export function parseHitCondition(text: string): HitCondition {
   if (!Number.isSafeInteger(count) || (operator === "%" && count === 0)) {
     throw new HaltpointError(`"${text}" is not a hit condition. Write one such as ">= 10", "== 3" or "% 100".`);
   }
-  return { text: `${operator} ${count}`, holds: (hits) => TESTS[operator](hits, count) };
+  return { text: `${operator} ${count}`, gapFrom: (hit) => GAPS[operator](hit, count) };
 }

@@ -7,9 +7,10 @@ import type { Expression } from "../../expr/syntax/tree.js";
 import { printValue } from "../../values/printer.js";
 import { decodeCharacters, isTextElement, stringContents } from "../../values/strings.js";
 import type { TargetValue } from "../../values/value.js";
+import type { Allowance, HitCounter } from "../probes/allowance.js";
 import type { StopCause, StopScope } from "../stops.js";
 import type { ThreadControl } from "../thread-control.js";
-import type { HitCondition } from "./hit-condition.js";
+import { ENDLESS, type HitCondition } from "./hit-condition.js";
 import type { LogMessage } from "./log-message.js";
 import type { Trigger } from "./trigger.js";
 
@@ -37,10 +38,11 @@ export interface BreakpointEnvironment {
 const MAX_LOGGED_TEXT = 1000;
 
 /** The user's breakpoint: its rules, and its count. Where and how it is set off is its trigger's business. */
-export class LogicalBreakpoint {
-  readonly rules: BreakpointRules = { ignoreCount: 0, temporary: false, stop: "all" };
-  /** Arrivals whose condition held, ignored ones included. */
-  hits = 0;
+export class LogicalBreakpoint implements HitCounter {
+  private readonly current: BreakpointRules = { ignoreCount: 0, temporary: false, stop: "all" };
+  private counted = 0;
+  /** The hits that a process may count by itself. Only one has any at a time, so that they have an order. */
+  private allowance: Allowance | undefined;
   private isEnabled = false;
   /** A name may be a type in one place and a variable in another, so expressions are parsed for each scope. */
   private readonly parsed = new WeakMap<object, Map<string, Expression>>();
@@ -51,6 +53,39 @@ export class LogicalBreakpoint {
     private readonly environment: BreakpointEnvironment,
   ) {}
 
+  get rules(): Readonly<BreakpointRules> {
+    this.allowance?.collect();
+    return this.current;
+  }
+
+  /** Arrivals whose condition held, ignored ones included. */
+  get hits(): number {
+    this.allowance?.collect();
+    return this.counted;
+  }
+
+  resetHits(): void {
+    this.allowance?.revoke();
+    this.counted = 0;
+  }
+
+  /** With no changes, it is for when the condition may have come to mean something else. */
+  change(changes: Partial<BreakpointRules> = {}): void {
+    this.allowance?.revoke();
+    const { condition, thread, process, ignoreCount, hitCondition } = Object.assign(this.current, changes);
+    const isForAll = thread === undefined && process === undefined;
+    const counter = isForAll && (ignoreCount > 0 || hitCondition || this.onlyCounts) ? this : undefined;
+    this.trigger.sift?.(condition !== undefined || counter ? { condition, counter } : undefined);
+  }
+
+  lend(allowance: Allowance): void {
+    this.allowance?.revoke();
+    this.allowance = allowance;
+    const { ignoreCount, hitCondition } = this.current;
+    const gap = ignoreCount + (hitCondition?.gapFrom(this.counted + ignoreCount + 1) ?? 0);
+    allowance.grant(this.onlyCounts ? ENDLESS : Math.min(gap, ENDLESS), (hits) => this.count(hits));
+  }
+
   get enabled(): boolean {
     return this.isEnabled;
   }
@@ -58,6 +93,7 @@ export class LogicalBreakpoint {
   set enabled(enabled: boolean) {
     if (enabled === this.isEnabled) return;
     this.isEnabled = enabled;
+    this.allowance?.revoke();
     try {
       this.trigger.arm(enabled ? (thread, details) => this.consider(thread, details) : undefined);
     } catch (error) {
@@ -67,8 +103,18 @@ export class LogicalBreakpoint {
     }
   }
 
+  private get onlyCounts(): boolean {
+    const { stop, log, temporary } = this.current;
+    return stop === "none" && !log && !temporary;
+  }
+
+  private count(hits: number): void {
+    this.counted += hits;
+    this.current.ignoreCount = Math.max(this.current.ignoreCount - hits, 0);
+  }
+
   private consider(thread: ThreadControl, details: StopCause): StopCause | undefined {
-    const { rules } = this;
+    const rules = this.current;
     if (thread.errand || !this.isFor(thread)) return undefined;
     if (details.view) thread.show(details.view);
     try {
@@ -78,12 +124,10 @@ export class LogicalBreakpoint {
       const note = `The condition of breakpoint ${this.id}, ${rules.condition}, cannot be evaluated. ${error.message}`;
       return { ...details, breakpoints: [this.id], notes: [note] };
     }
-    this.hits++;
-    if (rules.ignoreCount > 0) {
-      rules.ignoreCount--;
-      return undefined;
-    }
-    if (rules.hitCondition && !rules.hitCondition.holds(this.hits)) return undefined;
+    this.allowance?.revoke();
+    const isIgnored = rules.ignoreCount > 0;
+    this.count(1);
+    if (isIgnored || rules.hitCondition?.gapFrom(this.counted)) return undefined;
     const message = rules.log?.parts
       .map((part, index) => (index % 2 ? this.logged(part, thread, details) : part))
       .join("");
@@ -92,7 +136,7 @@ export class LogicalBreakpoint {
   }
 
   private isFor(thread: ThreadControl): boolean {
-    const { rules } = this;
+    const rules = this.current;
     if (rules.thread === undefined && rules.process === undefined) return true;
     const numbers = this.environment.numbersOf(thread);
     return (

@@ -1,6 +1,7 @@
 import type { Viewpoint } from "../../expr/lookup.js";
 import type { AddressSpace } from "../../symbols/address-space.js";
 import type { Module } from "../../symbols/module.js";
+import type { HitCounter } from "../probes/allowance.js";
 import type { Space } from "../process-control.js";
 import type { StopCause } from "../stops.js";
 import type { ThreadControl } from "../thread-control.js";
@@ -12,15 +13,23 @@ export interface BindingHost {
 }
 
 export type BreakpointType = "software" | "execute" | "write" | "read" | "read-write" | "catch";
-export type BreakpointMethod = "trap" | "hardware" | "guard" | "event";
+export type BreakpointMethod = "trap" | "compiled" | "hardware" | "guard" | "event";
 
 /** Tells a breakpoint that a thread has set it off, with what the stop would say. Gives the cause if it is to stop. */
 export type Fire = (thread: ThreadControl, details: StopCause) => StopCause | undefined;
+
+/** The arrivals that a breakpoint would let pass: those for which a condition is false, and as many as a counter allows. */
+export interface Sieve {
+  readonly condition?: string;
+  readonly counter?: HitCounter;
+}
 
 /** What sets a breakpoint off. The breakpoint itself decides what then happens. */
 export interface Trigger {
   readonly type: BreakpointType;
   readonly method: BreakpointMethod;
+  /** Why a trap is used where compiled code would be faster. */
+  readonly methodReason?: string;
   /** As the user gave it. */
   readonly location: string;
   /** Whether binding in this module will use its debug information, which may be slow to open. */
@@ -31,6 +40,8 @@ export interface Trigger {
   unbind(host: BindingHost, modules?: readonly Module[]): void;
   /** Arms it, or with undefined, disarms it. */
   arm(fire: Fire | undefined): void;
+  /** From now on it need not be set off for these. */
+  sift?(sieve: Sieve | undefined): void;
   /** The frame in which its condition is to be read, if that is not simply the thread's innermost. */
   viewpointFor?(thread: ThreadControl): Viewpoint | undefined;
   addressesIn(host: BindingHost): bigint[];

@@ -25,6 +25,7 @@ export function frozenExecution(close: () => void, currentCall: Execution["curre
     sendSignal: refuse,
     kill: refuse,
     allocateCode: refuse,
+    shareMemory: refuse,
     freeCode: refuse,
     detach: close,
     currentCall,

@@ -6,6 +6,7 @@ import type { TracedThread } from "./traced-thread.js";
 
 const SIZE = 0x10000n;
 const LOWEST_ADDRESS = 0x10000n;
+const MADV_DONTFORK = 10;
 
 /**
  * Whether the process has confined its own system calls, beyond what it inherited from the container that we share.
@@ -33,5 +34,12 @@ export function allocateCode(
   if (start + SIZE > near + reach) return undefined;
   const flags = MAP.PRIVATE | MAP.ANONYMOUS | MAP.FIXED_NOREPLACE;
   const result = injector.call(thread, SYS.mmap, start, SIZE, PROT.READ | PROT.EXEC, flags, -1, 0);
-  return result === start ? { start, end: start + SIZE } : undefined;
+  if (result !== start) return undefined;
+  const range = { start, end: start + SIZE };
+  keepFromChildren(injector, thread, range);
+  return range;
+}
+
+export function keepFromChildren(injector: Injector, thread: TracedThread, { start, end }: AddressRange): void {
+  injector.call(thread, SYS.madvise, start, end - start, MADV_DONTFORK);
 }

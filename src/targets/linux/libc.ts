@@ -117,6 +117,7 @@ export const SYS = {
   munmap: 11,
   rt_sigaction: 13,
   ioctl: 16,
+  madvise: 28,
   dup2: 33,
   clone: 56,
   fork: 57,
@@ -129,11 +130,12 @@ export const SYS = {
   prctl: 157,
   tkill: 200,
   tgkill: 234,
+  memfd_create: 319,
   rseq: 334,
   clone3: 435,
 } as const;
 
 export const PROT = { READ: 1, WRITE: 2, EXEC: 4 } as const;
-export const MAP = { PRIVATE: 2, ANONYMOUS: 0x20, FIXED_NOREPLACE: 0x100000 } as const;
+export const MAP = { SHARED: 1, PRIVATE: 2, FIXED: 0x10, ANONYMOUS: 0x20, FIXED_NOREPLACE: 0x100000 } as const;
 export const O_CLOEXEC = 0x80000;
 export const FCNTL = { SETFD: 2, GETFL: 3, SETFL: 4, DUPFD_CLOEXEC: 1030 } as const;

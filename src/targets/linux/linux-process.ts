@@ -23,6 +23,7 @@ import { ProcessMemory } from "./process-memory.js";
 import * as trace from "./ptrace.js";
 import { EVENT, PTRACE, ptrace, unlessGone } from "./ptrace.js";
 import { openFiles, residentSize, stackLimit } from "./resources.js";
+import { share } from "./shared-memory.js";
 import { maskOf, SIGINT } from "./signal-info.js";
 import { decodePause, decodeSignal, decodeSystemCall, PAUSED } from "./stop-decoder.js";
 import { TracedThread } from "./traced-thread.js";
@@ -215,6 +216,13 @@ export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee
 
   allocateCode(thread: number, near: bigint, reach: bigint): AddressRange | undefined {
     return attempt(() => allocateCode(this.injector, this.thread(thread), near, reach));
+  }
+
+  shareMemory(thread: number, near: bigint): target.SharedMemory | undefined {
+    const range = this.allocateCode(thread, near, this.architecture.relocationReach);
+    const shared = range && attempt(() => share(this.injector, this.thread(thread), this.memory, range));
+    if (range && !shared) this.freeCode(range);
+    return shared;
   }
 
   freeCode({ start, end }: AddressRange): void {

@@ -1,0 +1,82 @@
+// Gives a site its probe, once threads have been trapping there for nothing. A breakpoint that is never passed, as most
+// are not, thus changes one byte of the process and no more.
+import { NotCompilableError } from "../../arch/formula.js";
+import { HaltpointError } from "../../base/errors.js";
+import { MachineFrame } from "../../symbols/stack/machine-frame.js";
+import { holds } from "../patched-memory.js";
+import type { ProcessControl } from "../process-control.js";
+import type { ThreadControl } from "../thread-control.js";
+import type { Attempt, Filter } from "./probes.js";
+
+/** The thread has come to a site, and nobody there wanted it to stop. */
+export function notePassage(process: ProcessControl, thread: ThreadControl): void {
+  const { pc: site, live } = thread;
+  const { probes, sites } = live;
+  const filter = filterAt(process, site);
+  if (!filter || probes.isInstalling) return;
+  const attempt = probes.attemptAt(site, filter);
+  // Stopping a thread costs about as much as a trap, so we wait until the traps have cost that much.
+  const isWorthIt = !attempt.refusal && ++attempt.passes >= process.threads.size * 2 ** attempt.setbacks;
+  if (!sites.isWide(site) && isWorthIt) {
+    attempt.passes = 0;
+    if (live.obstacleToProbe(site, filter)) return;
+    probes.isInstalling = true;
+    try {
+      process.whileStopped(() => install(process, thread, site, attempt));
+    } finally {
+      probes.isInstalling = false;
+    }
+  }
+  const allowance = filter.counter && probes.memory.allowanceOf(filter.counter);
+  if (allowance && sites.isWide(site) && filterAt(process, site) === filter && !hasErrand(process))
+    filter.counter?.lend(allowance);
+}
+
+function filterAt({ live }: ProcessControl, site: bigint): Filter | undefined {
+  const users = live.sites.usersAt(site);
+  return users.length === 1 && !live.isShared ? users[0].filter?.() : undefined;
+}
+
+function hasErrand({ threads }: ProcessControl): boolean {
+  for (const { errand } of threads.values()) if (errand) return true;
+  return false;
+}
+
+function install(process: ProcessControl, helper: ThreadControl, site: bigint, attempt: Attempt): void {
+  const { live, target } = process;
+  const { probes, sites } = live;
+  const { filter } = attempt;
+  const { formula, displaced, counter } = filter;
+  // Anything may have happened while the others were being stopped.
+  if (helper.hasExited || process.isLeaving || filterAt(process, site) !== filter) return;
+  if (live.obstacleToProbe(site, filter) || hasErrand(process)) return;
+  const inside = probes.inside(site);
+  if ([...process.threads.values()].some((thread) => thread.isRunning || mayGoOnFrom(thread, inside))) {
+    attempt.setbacks++;
+    return;
+  }
+  try {
+    sites.sweep();
+    if (!holds(sites, site, displaced)) throw new NotCompilableError("the code here has been changed");
+    const allowance =
+      counter && (probes.memory.allowanceOf(counter) ?? probes.memory.addAllowance(counter, target, helper.id, site));
+    attempt.probe ??= probes.memory.add({ site, displaced, formula, allowance: allowance?.address }, target, helper.id);
+    sites.widen(site, attempt.probe.jump, site + BigInt(displaced.length));
+    attempt.setbacks = 0;
+  } catch (error) {
+    if (!(error instanceof HaltpointError)) throw error;
+    attempt.refusal = error.message;
+  }
+}
+
+/** Now, or once a signal's handler returns. */
+function mayGoOnFrom(thread: ThreadControl, addresses: readonly bigint[]): boolean {
+  if (!thread.mayBeInHandler) return addresses.includes(thread.pc);
+  let isInHandler = false;
+  for (let frame: MachineFrame | undefined = MachineFrame.innermost(thread); frame; frame = frame.caller) {
+    if (addresses.includes(frame.pc)) return true;
+    isInHandler ||= frame.isSignalFrame;
+  }
+  thread.mayBeInHandler = isInHandler;
+  return false;
+}
