@@ -120,7 +120,7 @@ test("breakpoints are listed, changed and removed by noun and by gdb's words", (
       location: at("flow.c", "in-loop"),
       enabled: true,
       hits: 2,
-      method: "trap",
+      method: "compiled",
       condition: null,
       ignoreCount: 4,
     },

@@ -1,8 +1,9 @@
 // Works a formula out in the debugger, for a thread that has trapped. That costs far less than interpreting its source.
 import { toBigInt } from "../base/byte-reader.js";
+import { cached } from "../base/lazy.js";
 import type { Memory } from "../base/memory.js";
 import type { Architecture, RegisterFile } from "./architecture.js";
-import type { Conversion, Formula, Operator } from "./formula.js";
+import { type Conversion, type Formula, type Operator, repeatedIn } from "./formula.js";
 
 export interface Machine {
   readonly architecture: Architecture;
@@ -70,54 +71,80 @@ const CONVERSIONS: Readonly<Record<Conversion, (value: bigint) => Result>> = {
   },
 };
 
-/** Undefined if the formula is unsure. */
-export function valueOfFormula(formula: Formula, machine: Machine): Result {
-  if (formula.kind === "constant") return formula.value;
-  if (formula.kind === "unsure") return undefined;
-  if (formula.kind === "register") {
-    if (formula.register < machine.architecture.unwoundRegisters) return machine.registers.get(formula.register);
-    const bytes = machine.registers.read(formula.register);
-    return bytes && toBigInt(bytes, 8 * formula.half, 8);
-  }
-  const first = valueOfFormula(
-    formula.kind === "binary"
-      ? formula.left
-      : formula.kind === "choose"
-        ? formula.test
-        : "address" in formula
-          ? formula.address
-          : formula.operand,
-    machine,
-  );
-  const result = first === undefined ? first : finish(formula, first, machine);
-  return result === undefined ? result : BigInt.asUintN(64, BigInt(result));
+export type Calculation = (machine: Machine) => Result;
+
+const word = (result: Result | boolean): Result => (result === undefined ? result : BigInt.asUintN(64, BigInt(result)));
+
+/** Gives the function that works it out, which gives undefined if it is unsure. */
+export function calculatorFor(formula: Formula): Calculation {
+  const repeated = repeatedIn(formula);
+  const prepared = new Map<Formula, Calculation>();
+  let turn = 0;
+  const remembering = (calculate: Calculation): Calculation => {
+    let [known, knownAt]: [Result, number] = [undefined, -1];
+    return (machine) => {
+      if (knownAt !== turn) [known, knownAt] = [calculate(machine), turn];
+      return known;
+    };
+  };
+  const prepare = (step: Formula): Calculation =>
+    cached(prepared, step, () => {
+      const calculate = calculationOf(step, prepare);
+      return repeated.has(step) ? remembering(calculate) : calculate;
+    });
+  const whole = prepare(formula);
+  return (machine) => {
+    turn++;
+    return whole(machine);
+  };
 }
 
-function finish(
-  formula: Exclude<Formula, { kind: "constant" | "unsure" | "register" }>,
-  first: bigint,
-  machine: Machine,
-): Result | boolean {
-  switch (formula.kind) {
-    case "load": {
-      const bytes = machine.memory.readAvailable(first, formula.size);
-      return bytes.length < formula.size ? undefined : toBigInt(bytes);
-    }
-    case "narrow": {
-      const value = BigInt.asUintN(64, (formula.signed ? BigInt.asIntN : BigInt.asUintN)(formula.bits, first));
-      return formula.mustFit && value !== first ? undefined : value;
-    }
+function calculationOf(step: Formula, prepare: (part: Formula) => Calculation): Calculation {
+  const after = (part: Formula, finish: (first: bigint, machine: Machine) => Result): Calculation => {
+    const calculate = prepare(part);
+    return (machine) => {
+      const first = calculate(machine);
+      return first === undefined ? first : finish(first, machine);
+    };
+  };
+  switch (step.kind) {
+    case "constant":
+      return () => step.value;
+    case "unsure":
+      return () => undefined;
+    case "register":
+      return ({ architecture, registers }) => {
+        if (step.register < architecture.unwoundRegisters) return registers.get(step.register);
+        const bytes = registers.read(step.register);
+        return bytes && toBigInt(bytes, 8 * step.half, 8);
+      };
+    case "load":
+      return after(step.address, (address, { memory }) => {
+        const bytes = memory.readAvailable(address, step.size);
+        return bytes.length < step.size ? undefined : toBigInt(bytes);
+      });
+    case "narrow":
+      return after(step.operand, (operand) => {
+        const value = word((step.signed ? BigInt.asIntN : BigInt.asUintN)(step.bits, operand));
+        return step.mustFit && value !== operand ? undefined : value;
+      });
     case "binary": {
-      const second = valueOfFormula(formula.right, machine);
-      return second === undefined ? second : OPERATIONS[formula.operator](first, second);
+      const [operate, calculateRight] = [OPERATIONS[step.operator], prepare(step.right)];
+      return after(step.left, (left, machine) => {
+        const right = calculateRight(machine);
+        return right === undefined ? right : word(operate(left, right));
+      });
     }
     case "convert":
-      return CONVERSIONS[formula.conversion](first);
-    case "order": {
-      const found = machine.memory.readAvailable(first, formula.bytes.length);
-      return found.length < formula.bytes.length ? undefined : BigInt(Buffer.compare(found, formula.bytes));
+      return after(step.operand, (operand) => word(CONVERSIONS[step.conversion](operand)));
+    case "order":
+      return after(step.address, (address, { memory }) => {
+        const found = memory.readAvailable(address, step.bytes.length);
+        return found.length < step.bytes.length ? undefined : word(BigInt(Buffer.compare(found, step.bytes)));
+      });
+    case "choose": {
+      const [whenTrue, whenFalse] = [prepare(step.whenTrue), prepare(step.whenFalse)];
+      return after(step.test, (test, machine) => (test === 0n ? whenFalse(machine) : whenTrue(machine)));
     }
-    case "choose":
-      return valueOfFormula(first === 0n ? formula.whenFalse : formula.whenTrue, machine);
   }
 }

@@ -102,11 +102,13 @@ export function partsOf(formula: Formula): readonly Formula[] {
   return formula.kind === "choose" ? [formula.test, formula.whenTrue, formula.whenFalse] : [];
 }
 
-/** Each time that it is used, outermost first. */
-export function* eachIn(formula: Formula): Iterable<Formula> {
-  for (const pending = [formula]; pending.length > 0; ) {
-    const next = pending.pop() as Formula;
-    yield next;
-    pending.push(...partsOf(next));
-  }
+/** Each of its steps, with how many others use it. One object may be a part of several, and is worked out once if it can be. */
+export function stepsOf(formula: Formula): Map<Formula, number> {
+  const uses = new Map([[formula, 1]]);
+  for (const step of uses.keys()) for (const part of partsOf(step)) uses.set(part, (uses.get(part) ?? 0) + 1);
+  return uses;
 }
+
+/** The steps that are used again, and are worth remembering. */
+export const repeatedIn = (formula: Formula): Map<Formula, number> =>
+  new Map([...stepsOf(formula)].filter(([step, uses]) => uses > 1 && partsOf(step).length > 0));

@@ -85,7 +85,8 @@ export class ThreadControl implements SteppedThread {
   private stepSuspendedBy: Interruption | undefined;
   /** Set when a signal has foiled a try at an instruction. The next try holds signals back, or a fast timer could win for ever. */
   private isShielded = false;
-  private hasPutOffSignal = false;
+  /** Set while it steps only to get past a trap before a signal. */
+  private isDodgingSignal = false;
   private holds = 0;
 
   constructor(
@@ -246,8 +247,7 @@ export class ThreadControl implements SteppedThread {
     let step = motion?.kind === "step";
     let [holdSignals, passesWatch] = [false, false];
     const putsOffSignal = signal !== undefined && this.mayPutOff(signal, step);
-    // With a trap on every instruction of a loop, a signal must still get its turn.
-    if (signal || !passage.isDue) this.hasPutOffSignal = putsOffSignal;
+    this.isDodgingSignal = putsOffSignal && !step;
     // A jump is passed only at full speed, and cannot be entered in the middle.
     if (live.sites.hasJumps) {
       live.sites.uncover(this.pc);
@@ -291,7 +291,8 @@ export class ThreadControl implements SteppedThread {
     this.passage.settle();
     // An access has happened and cannot be had again, so it counts even if the thread is being stopped.
     const cause = this.consultWatches(all);
-    if (this.mayRun && !this.currentCall) this.arrive(true, cause);
+    // The signal gets its turn before the thread comes to any trap that is here.
+    if (this.mayRun && !this.currentCall && !this.isDodgingSignal) this.arrive(true, cause);
     else if (cause) this.owner.requestStop(this, cause);
   }
 
@@ -341,9 +342,7 @@ export class ThreadControl implements SteppedThread {
   private mayPutOff(signal: SignalInfo, isStepping: boolean): boolean {
     const { live } = this;
     // For the same reason, a goroutine's single step comes before the signal that would take it off the thread.
-    const isInTheWay = isStepping
-      ? this.runner?.migrant
-      : this.passage.isDue && !this.hasPutOffSignal && live.watches.isEmpty;
+    const isInTheWay = isStepping ? this.runner?.migrant : this.passage.isDue && live.watches.isEmpty;
     if (signal !== this.quietSignal || !isInTheWay) return false;
     return (
       !/^SIG\d/.test(signal.name) &&

@@ -1,13 +1,14 @@
 // The code for a formula. Each step leaves its value in rax, and may use rcx, rdx, xmm0 and xmm1.
-import { type Conversion, eachIn, type Formula, NotCompilableError, type Operator } from "../formula.js";
+import { type Conversion, type Formula, NotCompilableError, type Operator, repeatedIn, stepsOf } from "../formula.js";
 import type { Assembler, Code, Label, RegisterName } from "./assembler.js";
-import { FRAME_SIZE, MAX_TEMPORARIES, type ProbeFrame, temporary } from "./probe-frame.js";
+import { FRAME_SIZE, keptValue, MAX_KEPT, MAX_TEMPORARIES, type ProbeFrame, temporary } from "./probe-frame.js";
 import { X64 } from "./registers.js";
 
 /** By their DWARF numbers. */
 const GENERAL = "RAX RDX RCX RBX RSI RDI RBP RSP R8 R9 R10 R11 R12 R13 R14 R15".split(" ") as RegisterName[];
 /** Nothing is ever mapped below this. Testing for it spares a fault at the commonest bad pointer. */
 const NULL_REACH = 0x10000;
+const MAX_CODE_SIZE = 1 << 15;
 
 const LOADS: Readonly<Record<number, readonly [Code, RegisterName]>> = {
   1: ["Movzx_r32_rm8", "EAX"],
@@ -35,7 +36,7 @@ const REALS: Partial<Record<Operator, Code>> = {
 };
 
 export function usesVectors(formula: Formula): boolean {
-  for (const step of eachIn(formula)) {
+  for (const step of stepsOf(formula).keys()) {
     const isVector = step.kind === "register" && step.register > X64.rip;
     if (isVector || step.kind === "convert" || (step.kind === "binary" && step.operator.startsWith("f"))) return true;
   }
@@ -43,14 +44,44 @@ export function usesVectors(formula: Formula): boolean {
 }
 
 export class FormulaWriter {
+  /** How many more times each step that is worth keeping will be used. */
+  private readonly uses: Map<Formula, number>;
+  /** What is in each slot of the frame, however the code has come here. */
+  private kept: (Formula | undefined)[] = Array(MAX_KEPT).fill(undefined);
+
   constructor(
     private readonly code: Assembler,
     private readonly frame: ProbeFrame,
     private readonly unsure: Label,
-  ) {}
+    whole: Formula,
+  ) {
+    this.uses = repeatedIn(whole);
+  }
 
   /** `depth` is how many temporaries are in use. */
   write(formula: Formula, depth = 0): void {
+    const { code, uses } = this;
+    if (code.offset > MAX_CODE_SIZE) throw new NotCompilableError("it is too long");
+    const usesLeft = (uses.get(formula) ?? 1) - 1;
+    if (uses.has(formula)) uses.set(formula, usesLeft);
+    const slot = this.kept.indexOf(formula);
+    if (slot >= 0) {
+      code.emit("Mov_r64_rm64", "RAX", keptValue(slot));
+      return;
+    }
+    this.step(formula, depth);
+    const free = usesLeft > 0 ? this.freeSlot() : -1;
+    if (free < 0) return;
+    code.emit("Mov_rm64_r64", keptValue(free), "RAX");
+    this.kept[free] = formula;
+  }
+
+  private freeSlot(): number {
+    const empty = this.kept.indexOf(undefined);
+    return empty >= 0 ? empty : this.kept.findIndex((step) => step && (this.uses.get(step) ?? 0) <= 0);
+  }
+
+  private step(formula: Formula, depth: number): void {
     const { code } = this;
     if (formula.kind === "constant") code.emit("Mov_r64_imm64", "RAX", formula.value);
     else if (formula.kind === "register") this.fetch(formula.register, formula.half);
@@ -137,10 +168,14 @@ export class FormulaWriter {
     const [otherwise, done] = [isGuard ? this.unsure : {}, {}];
     this.write(test, depth);
     code.emit("Test_rm64_r64", "RAX", "RAX").jump(otherwise, "zero");
+    const keptBefore = [...this.kept];
     this.write(whenTrue, depth);
     if (isGuard) return;
     code.jump(done).place(otherwise);
+    const keptIfTrue = this.kept;
+    this.kept = keptBefore;
     this.write(whenFalse, depth);
+    this.kept = this.kept.map((step, slot) => (step === keptIfTrue[slot] ? step : undefined));
     code.place(done);
   }
 

@@ -16,8 +16,9 @@ const VECTORS = [
   ["XMM1", X64.xmm0 + 1, 48],
 ] as const;
 const [FLAGS, MXCSR, PLAIN_MXCSR, TEMPORARIES] = [24, 64, 68, 72];
-export const MAX_TEMPORARIES = 16;
-export const FRAME_SIZE: number = TEMPORARIES + 8 * MAX_TEMPORARIES + RED_ZONE;
+export const [MAX_TEMPORARIES, MAX_KEPT] = [16, 16];
+/** It must stay below the 800 bytes that Go leaves free under a frame. */
+export const FRAME_SIZE: number = TEMPORARIES + 8 * (MAX_TEMPORARIES + MAX_KEPT) + RED_ZONE;
 
 /** Rounding to nearest, with every exception masked. */
 const USUAL_MXCSR = 0x1f80;
@@ -26,6 +27,7 @@ const [STATUS_FLAGS, OVERFLOW, RESUME] = [0xd5n, 0x800n, 0x10000n];
 
 const slot = (offset: number): Address => ["RSP", offset];
 export const temporary = (index: number): Address => slot(TEMPORARIES + 8 * index);
+export const keptValue = (index: number): Address => temporary(MAX_TEMPORARIES + index);
 
 export class ProbeFrame {
   /** The offsets in the code from which each thing may differ from the thread's own. All lie before `closedAt`. */

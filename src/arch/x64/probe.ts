@@ -21,7 +21,7 @@ export function buildProbe({ site, displaced, formula, allowance }: ProbePlan, a
   const frame = new ProbeFrame(usesVectors(formula));
   const [pass, holds, trap]: Label[] = [{}, {}, {}];
   frame.open(code);
-  new FormulaWriter(code, frame, trap).write(formula);
+  new FormulaWriter(code, frame, trap, formula).write(formula);
   const passAt = code.emit("Test_rm64_r64", "RAX", "RAX").jump(holds, "notZero").place(pass).offset;
   frame.close(code);
   const copyAt = code.offset;

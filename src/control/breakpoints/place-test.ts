@@ -1,6 +1,6 @@
 // A breakpoint's condition and counts, made ready for one of its places.
 import { type Formula, NotCompilableError, ONE } from "../../arch/formula.js";
-import { valueOfFormula } from "../../arch/formula-values.js";
+import { type Calculation, calculatorFor } from "../../arch/formula-values.js";
 import { CancelledError, HaltpointError } from "../../base/errors.js";
 import { lazy } from "../../base/lazy.js";
 import { compileCondition } from "../../expr/compiler/compiler.js";
@@ -28,6 +28,7 @@ export class PlaceTest {
   /** Those that were loaded when it was made. Others would give some names another meaning. */
   readonly modules: AddressSpace["modules"];
   private readonly formula: Formula | string;
+  private readonly calculate: Calculation | undefined;
 
   constructor(
     readonly sieve: Sieve,
@@ -41,6 +42,7 @@ export class PlaceTest {
       condition === undefined
         ? ONE
         : orWhyNot(() => compileCondition(condition, evaluatorAt(this.viewpoint), space.locate(place.address)));
+    this.calculate = typeof this.formula === "string" ? undefined : calculatorFor(this.formula);
   }
 
   /** Or why there can be none. */
@@ -57,9 +59,8 @@ export class PlaceTest {
 
   /** Whether the condition is surely false for a thread that has trapped here. */
   rulesOut({ registers }: ThreadControl): boolean {
-    const { formula, space } = this;
-    if (typeof formula === "string") return false;
-    return valueOfFormula(formula, { architecture: space.architecture, registers, memory: space.memory }) === 0n;
+    const { architecture, memory } = this.space;
+    return this.calculate?.({ architecture, registers, memory }) === 0n;
   }
 
   /** What a Go name means depends on the line, which a frame with nothing but a program counter can tell. */

@@ -6,7 +6,6 @@ import {
   binary,
   choose,
   constant,
-  eachIn,
   type Formula,
   isZero,
   NotCompilableError,
@@ -14,6 +13,7 @@ import {
   plus,
   provided,
   register,
+  stepsOf,
   ZERO,
 } from "../../arch/formula.js";
 import { CancelledError, HaltpointError } from "../../base/errors.js";
@@ -31,8 +31,7 @@ import { arrayOutline, type Outline, outlineOf } from "./outlines.js";
 import { refuse, refuseType, Term } from "./term.js";
 import { equalsCounted, literalIn, orderOfTerminated } from "./texts.js";
 
-/** Of the formula, in which a part that is used twice counts twice. */
-const MAX_STEPS = 3000;
+const MAX_STEPS = 1500;
 const MAX_INDIRECTIONS = 8;
 
 /** `evaluator` is for that place, with no thread. The formula gives 1 or 0. */
@@ -40,9 +39,7 @@ export function compileCondition(source: string, evaluator: Evaluator, location:
   try {
     const compiler = new Compiler(evaluator, location);
     const formula = compiler.truth(compiler.term(evaluator.parse(source)));
-    let steps = 0;
-    for (const _ of eachIn(formula)) if (++steps > MAX_STEPS) refuse("it is too long");
-    return formula;
+    return stepsOf(formula).size > MAX_STEPS ? refuse("it is too long") : formula;
   } catch (error) {
     if (!(error instanceof HaltpointError) || error instanceof NotCompilableError || error instanceof CancelledError)
       throw error;
