@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { describe, expect } from "vitest";
 import { haltpoint } from "./support/cli.js";
 import { at, compile, compilePlugin, lineOf, run, UNOPTIMISED_GO } from "./support/programs.js";
+import { breakAtSites, chooseSites, compiledShare, PYTHON, WORKLOAD } from "./support/python-sites.mjs";
 import { attachTo, debug, functionsOf, runTo, startFree, stopsToExit, until } from "./support/sessions.js";
 import { testWith } from "./support/tools.js";
 
@@ -228,3 +229,17 @@ testWith("go")("Go code is patched only where the goroutine's stack has room", a
   expect([inBody.method, atEntry.methodReason]).toEqual(["compiled", expect.stringContaining("stack")]);
   expect(await valuesAtStops(session, "id")).toEqual(["229"]);
 });
+
+for (const [kind, share] of [
+  ["entries", 0.9],
+  ["lines", 0.6],
+]) {
+  testWith(PYTHON)(`Python's output is the same with conditions at 1,000 ${kind}`, async () => {
+    const { session, log } = await debug(PYTHON, { args: WORKLOAD });
+    const breakpoints = breakAtSites(session, chooseSites(kind));
+    expect(breakpoints.length).toBe(1000);
+    expect(compiledShare(breakpoints)).toBeGreaterThan(share);
+    expect((await session.continue()).reason).toBe("exit");
+    expect([log.stdout, log.warnings]).toEqual([run(PYTHON, WORKLOAD), []]);
+  });
+}

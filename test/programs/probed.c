@@ -86,12 +86,14 @@ static void switch_tasks(int signal, siginfo_t *info, void *context) {
   swapcontext(&tasks[!current], &tasks[current]);
 }
 static void task(void) {
+  sigsetmask(0);
   spin(0);
   for (__sync_fetch_and_add(&finished, 1); finished < 2 || current;) pause();
 }
 static void run_tasks(void) {
   getcontext(&tasks[1]);
   tasks[1].uc_stack = (stack_t){.ss_sp = malloc(1 << 16), .ss_size = 1 << 16};
+  sigfillset(&tasks[1].uc_sigmask);
   makecontext(&tasks[1], task, 0);
   on_signal(SIGALRM, switch_tasks);
   task();
@@ -136,7 +138,8 @@ static void make_children(char *self) {
 
 // Each of these has a site that a jump must not cover.
 __attribute__((noinline)) long hazards(long n) {
-  __asm__ volatile("nop; 1: dec %0; test $3, %0; jnz 1b" : "+r"(n)); // @loop
+  __asm__ volatile("nop" : "+r"(n));
+  __asm__ volatile("nop; 1: dec %%rax; test $3, %%al; jnz 1b" ::: "rax"); // @loop
   __asm__ volatile("lea 9f(%%rip), %%rdx; mov %0, %%rax; and $1, %%eax; movslq (%%rdx,%%rax,4), %%rax; add %%rdx, %%rax; jmp *%%rax\n"
                    ".pushsection .rodata; 9: .long 7f - 9b, 8f - 9b; .popsection; 7:" ::"r"(n) : "rax", "rdx");
   __asm__ volatile("inc %%rax; 8: inc %%rax; inc %%rax" ::: "rax"); // @table

@@ -2,7 +2,8 @@
 import ast, collections, decimal, difflib, dis, fractions, functools, hashlib, heapq, io, itertools, json
 import pickle, random, re, statistics, struct, textwrap, threading, tokenize
 
-source = open(textwrap.__file__).read()
+with open(textwrap.__file__) as file:
+    source = file.read()
 results = []
 
 

@@ -30,6 +30,10 @@ export function guessFrame({ pc, isInterrupted, functionStart, stubTable }: Fram
   const code = memory.readAvailable(pc, SIGRETURN.length);
   if (startsWith(code, SIGRETURN)) return SIGNAL_FRAME;
   if (!isInterrupted) return frame(X64.rbp, 16, true);
+  // A thread that is stopped inside that call is past its last instruction, where the tables have ended.
+  const isReturning = (back: bigint): boolean =>
+    startsWith(memory.readAvailable(pc - back, SIGRETURN.length), SIGRETURN);
+  if (pc !== functionStart && [7n, 9n].some(isReturning)) return SIGNAL_FRAME;
   if (stubTable !== undefined) return frame(X64.rsp, 8 + 8 * pushesInStub(Number(pc - stubTable)), false);
   // No code at all means a call through a bad pointer, which has pushed its return address and nothing else.
   if (code.length === 0 || code[0] === RET || pc === functionStart) return frame(X64.rsp, 8, false);

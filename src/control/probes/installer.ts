@@ -1,12 +1,15 @@
 // Gives a site its probe, once threads have been trapping there for nothing. A breakpoint that is never passed, as most
 // are not, thus changes one byte of the process and no more.
 import { NotCompilableError } from "../../arch/formula.js";
+import { asBuffer, fromBigInt } from "../../base/byte-reader.js";
 import { HaltpointError } from "../../base/errors.js";
 import { MachineFrame } from "../../symbols/stack/machine-frame.js";
 import { holds } from "../patched-memory.js";
 import type { ProcessControl } from "../process-control.js";
 import type { ThreadControl } from "../thread-control.js";
 import type { Attempt, Filter } from "./probes.js";
+
+const SEARCHED_STACK = 1 << 18;
 
 /** The thread has come to a site, and nobody there wanted it to stop. */
 export function notePassage(process: ProcessControl, thread: ThreadControl): void {
@@ -76,7 +79,16 @@ function mayGoOnFrom(thread: ThreadControl, addresses: readonly bigint[]): boole
   for (let frame: MachineFrame | undefined = MachineFrame.innermost(thread); frame; frame = frame.caller) {
     if (addresses.includes(frame.pc)) return true;
     isInHandler ||= frame.isSignalFrame;
+    if (frame.isGuessed || (!frame.caller && frame.unwindProblem)) return isOnStack(frame, addresses);
   }
   thread.mayBeInHandler = isInHandler;
   return false;
+}
+
+/** Where the frames cannot be trusted, any word further out may be the address that a handler returns to. */
+function isOnStack({ memory, sp, thread }: MachineFrame, addresses: readonly bigint[]): boolean {
+  const stack = asBuffer(memory.readAvailable(sp, SEARCHED_STACK));
+  return addresses.some((address) =>
+    stack.includes(asBuffer(fromBigInt(address, thread.space.architecture.pointerSize))),
+  );
 }
