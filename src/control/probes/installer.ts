@@ -54,7 +54,10 @@ function install(process: ProcessControl, helper: ThreadControl, site: bigint, a
   if (helper.hasExited || process.isLeaving || filterAt(process, site) !== filter) return;
   if (live.obstacleToProbe(site, filter) || hasErrand(process)) return;
   const inside = probes.inside(site);
-  if ([...process.threads.values()].some((thread) => thread.isRunning || mayGoOnFrom(thread, inside))) {
+  const coversSeveral = live.instructionAt(site)?.length !== displaced.length;
+  const isInTheWay = (thread: ThreadControl): boolean =>
+    thread.isRunning || (coversSeveral && mayGoOnFrom(thread, inside));
+  if ([...process.threads.values()].some(isInTheWay)) {
     attempt.setbacks++;
     return;
   }
