@@ -68,7 +68,10 @@ async function coverage() {
     await session.close();
   }
   const [entries, lines] = shares.map((share) => `${(100 * share).toFixed(1)}%`);
-  return { ours: `${entries} of entries, ${lines} of lines`, goal: { text: "90% of entries", isMet: shares[0] >= 0.9 } };
+  return {
+    ours: `${entries} of entries, ${lines} of lines`,
+    goal: { text: "90% of entries", isMet: shares[0] >= 0.9 },
+  };
 }
 
 export const CONDITIONS = [
@@ -86,7 +89,7 @@ export const CONDITIONS = [
     name: "compiled-go",
     title: "The same in Go",
     compare: (runs) =>
-      compare(runs, { ...COMPILED, path: compile("hot-loop.go"), location: "hot-loop.go:15", peers: ["Delve"] }),
+      compare(runs, { ...COMPILED, path: compile("hot-loop.go"), location: "main.work", peers: ["Delve"] }),
   },
   {
     name: "trap",

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { describe, expect } from "vitest";
 import { haltpoint } from "./support/cli.js";
-import { at, compile, compilePlugin, lineOf, run, UNOPTIMISED_GO } from "./support/programs.js";
+import { at, compile, compilePlugin, lineOf, OLD_GO, run, UNOPTIMISED_GO } from "./support/programs.js";
 import { breakAtSites, chooseSites, compiledShare, PYTHON, WORKLOAD } from "./support/python-sites.mjs";
 import { attachTo, debug, functionsOf, runTo, startFree, stopsToExit, until } from "./support/sessions.js";
 import { testWith } from "./support/tools.js";
@@ -241,5 +241,14 @@ for (const [kind, share] of [
     expect(compiledShare(breakpoints)).toBeGreaterThan(share);
     expect((await session.continue()).reason).toBe("exit");
     expect([log.stdout, log.warnings]).toEqual([run(PYTHON, WORKLOAD), []]);
+  });
+}
+
+for (const compiler of ["go", OLD_GO]) {
+  testWith(compiler)(`goroutines that are preempted at a jump go on, and count once: ${compiler}`, async () => {
+    const { session, log } = await debug(compile("preempted.go", { compiler }));
+    const breakpoint = session.break("main.work", { condition: "n % 2 == 0", stop: "none" });
+    await session.continue();
+    expect([breakpoint.method, breakpoint.hits, log.stdout]).toEqual(["compiled", 20_000_000, "0\n"]);
   });
 }

@@ -4,10 +4,10 @@ import { HaltpointError } from "../base/errors.js";
 import type { AddressSpace } from "../symbols/address-space.js";
 import type { Module } from "../symbols/module.js";
 import { PLAIN_VIEW, Stack, type StopView } from "../symbols/stack/stack.js";
-import { CRASH_SIGNALS } from "../targets/signals.js";
 import type { Execution, LiveTarget, ResumeOptions, SignalInfo } from "../targets/target.js";
+import { Departure } from "./departure.js";
 import type { LiveSpace } from "./live-space.js";
-import { type Interruption, Passage } from "./passage.js";
+import { Passage } from "./passage.js";
 import type { Filter } from "./probes/probes.js";
 import type { Migrant, Plan, SteppedThread } from "./stepping/plan.js";
 import { PlanRunner } from "./stepping/plan-runner.js";
@@ -81,12 +81,7 @@ export class ThreadControl implements SteppedThread {
   private view: StopView = PLAIN_VIEW;
   private knownStack: Stack | undefined;
   private runner: PlanRunner<SiteUser> | undefined;
-  /** The handler whose return a single step is waiting for. */
-  private stepSuspendedBy: Interruption | undefined;
-  /** Set when a signal has foiled a try at an instruction. The next try holds signals back, or a fast timer could win for ever. */
-  private isShielded = false;
-  /** Set while it steps only to get past a trap before a signal. */
-  private isDodgingSignal = false;
+  private departure: Departure = new Departure(this);
   private holds = 0;
 
   constructor(
@@ -178,7 +173,7 @@ export class ThreadControl implements SteppedThread {
   cancelPlan(): void {
     this.runner?.release();
     this.runner = undefined;
-    this.stepSuspendedBy = undefined;
+    this.departure.stepSuspendedBy = undefined;
   }
 
   /** Keeps the thread from resuming until the returned function is called. It is still running as the user sees it. */
@@ -208,24 +203,24 @@ export class ThreadControl implements SteppedThread {
   beginErrand(errand: Errand): () => void {
     const restoreThread = this.execution.saveThread(this.id);
     this.live.probes.memory.revokeAllowances();
-    const { generation, signal, passage, view, runner, stepSuspendedBy, holds, wantsToRun, live } = this;
+    const { generation, signal, passage, view, runner, departure, holds, wantsToRun, live } = this;
     const fresh = new Passage(this, this.space.architecture);
     Object.assign(this, {
       errand,
       signal: undefined,
       passage: fresh,
       runner: undefined,
-      stepSuspendedBy: undefined,
+      departure: new Departure(this),
       holds: 0,
     });
     return () => {
       const arrivedMeanwhile = this.signal;
-      Object.assign(this, { errand: undefined, holds: this.holds + holds, runner, knownStack: undefined });
+      Object.assign(this, { errand: undefined, holds: this.holds + holds, runner, departure, knownStack: undefined });
       const isIntact = !this.hasExited && this.live === live && !this.isRunning;
       if (!isIntact || wantsToRun !== this.wantsToRun) this.cancelPlan();
       if (!isIntact) return;
       restoreThread();
-      Object.assign(this, { generation, signal: signal ?? arrivedMeanwhile, passage, view, stepSuspendedBy });
+      Object.assign(this, { generation, signal: signal ?? arrivedMeanwhile, passage, view });
     };
   }
 
@@ -236,40 +231,16 @@ export class ThreadControl implements SteppedThread {
       this.owner.noteAtRest();
       return;
     }
-    const { passage, signal, live } = this;
+    const { passage, live } = this;
     // Unlike a trap, a watch on code does not go off again for a thread that was stopped on it.
     if (live.watches.hasCode && passage.arrivedAt !== this.pc && live.watches.isAt(this.pc) && !this.currentCall) {
       this.handleStop(() => this.arrive(false));
       return;
     }
     live.sites.sweep();
-    const motion = this.stepSuspendedBy ? undefined : this.runner?.motion;
-    let step = motion?.kind === "step";
-    let [holdSignals, passesWatch] = [false, false];
-    const putsOffSignal = signal !== undefined && this.mayPutOff(signal, step);
-    this.isDodgingSignal = putsOffSignal && !step;
-    // A jump is passed only at full speed, and cannot be entered in the middle.
-    if (live.sites.hasJumps) {
-      live.sites.uncover(this.pc);
-      if (step || putsOffSignal || this.isShielded) live.sites.narrow(this.pc);
-    }
-    const followsHandler = signal && !putsOffSignal && (step || passage.isDue || live.probes.isInsideSpan(this.pc));
-    if (followsHandler && this.hasHandlerPending) {
-      const stepsOver = motion?.kind === "step" && !motion.entersHandler;
-      const interruption = passage.enterHandler(stepsOver);
-      if (stepsOver) this.stepSuspendedBy = interruption;
-      step &&= !stepsOver;
-    } else if (signal?.origin !== "fault") {
-      // An unhandled fault ends the process, which is to happen at the original address.
-      const isRetry = putsOffSignal || (this.isShielded && !signal && (step || passage.isDue));
-      holdSignals = isRetry && !this.space.architecture.isSystemCall(live.codeAt(this.pc));
-      passesWatch = passage.isDue && passage.begin(!step && !holdSignals);
-      step ||= holdSignals || passesWatch;
-    }
+    const options = this.departure.prepare(this.runner?.motion, this.runner?.migrant !== undefined);
     this.signal = undefined;
-    this.isShielded = false;
-    passage.arrivedAt = undefined;
-    this.resume({ step, holdSignals, signal, passesWatch });
+    this.resume(options);
   }
 
   /** It has executed the trap of a site, or one that was lifted before we heard of it; or has come to watched code. */
@@ -292,7 +263,7 @@ export class ThreadControl implements SteppedThread {
     // An access has happened and cannot be had again, so it counts even if the thread is being stopped.
     const cause = this.consultWatches(all);
     // The signal gets its turn before the thread comes to any trap that is here.
-    if (this.mayRun && !this.currentCall && !this.isDodgingSignal) this.arrive(true, cause);
+    if (this.mayRun && !this.currentCall && !this.departure.isDodgingSignal) this.arrive(true, cause);
     else if (cause) this.owner.requestStop(this, cause);
   }
 
@@ -306,15 +277,15 @@ export class ThreadControl implements SteppedThread {
   onHandlerReturn(): void {
     const ended = this.passage.leaveHandler();
     if (!ended) return;
-    const wasStepping = ended === this.stepSuspendedBy;
-    if (wasStepping) this.stepSuspendedBy = undefined;
-    if (ended.pc === this.pc) this.isShielded = true;
+    const wasStepping = ended === this.departure.stepSuspendedBy;
+    if (wasStepping) this.departure.stepSuspendedBy = undefined;
+    if (ended.pc === this.pc) this.departure.isShielded = true;
     // The handler has sent the thread elsewhere, which is as far as the step goes.
     else if (wasStepping) this.arrive(true);
   }
 
   onSystemCall(): void {
-    this.passage.noteSystemCall(this.stepSuspendedBy !== undefined);
+    this.passage.noteSystemCall(this.departure.stepSuspendedBy !== undefined);
   }
 
   /** After an exec. Nothing that it was doing in the old program carries over. */
@@ -335,23 +306,6 @@ export class ThreadControl implements SteppedThread {
     this.cancelPlan();
   }
 
-  /**
-   * A handler that switches tasks, as Go's does, comes back to the trap by a way that looks like a new arrival. So the
-   * trap is passed first: the kernel queues a signal again if it is given while blocked. That would reorder real-time ones.
-   */
-  private mayPutOff(signal: SignalInfo, isStepping: boolean): boolean {
-    const { live } = this;
-    // For the same reason, a goroutine's single step comes before the signal that would take it off the thread.
-    const isInTheWay = isStepping ? this.runner?.migrant : this.passage.isDue && live.watches.isEmpty;
-    if (signal !== this.quietSignal || !isInTheWay) return false;
-    return (
-      !/^SIG\d/.test(signal.name) &&
-      !CRASH_SIGNALS.has(signal.name) &&
-      this.hasHandlerPending &&
-      !this.space.architecture.isSystemCall(live.codeAt(this.pc))
-    );
-  }
-
   private arrive(byStep: boolean, found?: StopCause): void {
     const isNew = this.passage.arrive(byStep);
     if (!this.owner.isDebugged) return;
@@ -359,7 +313,7 @@ export class ThreadControl implements SteppedThread {
     let cause = found;
     if (isNew) for (const user of this.live.usersAt(pc)) cause = combine(cause, user.onArrival?.(this));
     this.show(PLAIN_VIEW);
-    const hasStepped = byStep && this.runner?.motion?.kind === "step" && !this.stepSuspendedBy;
+    const hasStepped = byStep && this.runner?.motion?.kind === "step" && !this.departure.stepSuspendedBy;
     if (hasStepped || (isNew && this.runner?.awaits(this))) cause = combine(cause, this.advancePlan());
     if (cause) this.owner.requestStop(this, cause);
     else if (isNew && !byStep) this.owner.notePassage(this);

@@ -1,15 +1,12 @@
 // Gives a site its probe, once threads have been trapping there for nothing. A breakpoint that is never passed, as most
 // are not, thus changes one byte of the process and no more.
 import { NotCompilableError } from "../../arch/formula.js";
-import { asBuffer, fromBigInt } from "../../base/byte-reader.js";
 import { HaltpointError } from "../../base/errors.js";
-import { MachineFrame } from "../../symbols/stack/machine-frame.js";
 import { holds } from "../patched-memory.js";
 import type { ProcessControl } from "../process-control.js";
 import type { ThreadControl } from "../thread-control.js";
 import type { Attempt, Filter } from "./probes.js";
-
-const SEARCHED_STACK = 1 << 18;
+import { findResumers } from "./resumers.js";
 
 /** The thread has come to a site, and nobody there wanted it to stop. */
 export function notePassage(process: ProcessControl, thread: ThreadControl): void {
@@ -19,7 +16,8 @@ export function notePassage(process: ProcessControl, thread: ThreadControl): voi
   if (!filter || probes.isInstalling) return;
   const attempt = probes.attemptAt(site, filter);
   // Stopping a thread costs about as much as a trap, so we wait until the traps have cost that much.
-  const isWorthIt = !attempt.refusal && ++attempt.passes >= process.threads.size * 2 ** attempt.setbacks;
+  const cost = Math.max(process.threads.size, attempt.effort) * 2 ** attempt.setbacks;
+  const isWorthIt = !attempt.refusal && ++attempt.passes >= cost;
   if (!sites.isWide(site) && isWorthIt) {
     attempt.passes = 0;
     if (live.obstacleToProbe(site, filter)) return;
@@ -45,6 +43,15 @@ function hasErrand({ threads }: ProcessControl): boolean {
   return false;
 }
 
+function isClear({ live, threads }: ProcessControl, site: bigint, attempt: Attempt): boolean {
+  const all = [...threads.values()];
+  if (all.some((thread) => thread.isRunning)) return false;
+  if (live.instructionAt(site)?.length === attempt.filter.displaced.length) return true;
+  const { isFound, effort } = findResumers(live.symbols, all, live.probes.inside(site));
+  attempt.effort = effort;
+  return !isFound;
+}
+
 function install(process: ProcessControl, helper: ThreadControl, site: bigint, attempt: Attempt): void {
   const { live, target } = process;
   const { probes, sites } = live;
@@ -53,15 +60,11 @@ function install(process: ProcessControl, helper: ThreadControl, site: bigint, a
   // Anything may have happened while the others were being stopped.
   if (helper.hasExited || process.isLeaving || filterAt(process, site) !== filter) return;
   if (live.obstacleToProbe(site, filter) || hasErrand(process)) return;
-  const inside = probes.inside(site);
-  const coversSeveral = live.instructionAt(site)?.length !== displaced.length;
-  const isInTheWay = (thread: ThreadControl): boolean =>
-    thread.isRunning || (coversSeveral && mayGoOnFrom(thread, inside));
-  if ([...process.threads.values()].some(isInTheWay)) {
-    attempt.setbacks++;
-    return;
-  }
   try {
+    if (!isClear(process, site, attempt)) {
+      attempt.setbacks++;
+      return;
+    }
     sites.sweep();
     if (!holds(sites, site, displaced)) throw new NotCompilableError("the code here has been changed");
     const allowance =
@@ -73,25 +76,4 @@ function install(process: ProcessControl, helper: ThreadControl, site: bigint, a
     if (!(error instanceof HaltpointError)) throw error;
     attempt.refusal = error.message;
   }
-}
-
-/** Now, or once a signal's handler returns. */
-function mayGoOnFrom(thread: ThreadControl, addresses: readonly bigint[]): boolean {
-  if (!thread.mayBeInHandler) return addresses.includes(thread.pc);
-  let isInHandler = false;
-  for (let frame: MachineFrame | undefined = MachineFrame.innermost(thread); frame; frame = frame.caller) {
-    if (addresses.includes(frame.pc)) return true;
-    isInHandler ||= frame.isSignalFrame;
-    if (frame.isGuessed || (!frame.caller && frame.unwindProblem)) return isOnStack(frame, addresses);
-  }
-  thread.mayBeInHandler = isInHandler;
-  return false;
-}
-
-/** Where the frames cannot be trusted, any word further out may be the address that a handler returns to. */
-function isOnStack({ memory, sp, thread }: MachineFrame, addresses: readonly bigint[]): boolean {
-  const stack = asBuffer(memory.readAvailable(sp, SEARCHED_STACK));
-  return addresses.some((address) =>
-    stack.includes(asBuffer(fromBigInt(address, thread.space.architecture.pointerSize))),
-  );
 }

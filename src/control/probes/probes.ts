@@ -25,6 +25,8 @@ export interface Attempt {
   /** Arrivals that trapped for nothing since the last try, and tries that found a thread in the way. */
   passes: number;
   setbacks: number;
+  /** How many stacks the last try had to look at. */
+  effort: number;
 }
 
 export class Probes {
@@ -50,7 +52,7 @@ export class Probes {
   attemptAt(site: bigint, filter: Filter): Attempt {
     const known = this.attempts.get(site);
     if (known?.filter === filter) return known;
-    const attempt = { filter, passes: 0, setbacks: 0 };
+    const attempt = { filter, passes: 0, setbacks: 0, effort: 0 };
     this.sites.narrow(site);
     this.attempts.set(site, attempt);
     for (const address of this.inside(site)) cached(this.returns, address, () => 0);

@@ -6,6 +6,7 @@ import { readBytes } from "../../base/memory.js";
 import type { AddressRange } from "../../base/ranges.js";
 import type { AddressSpace } from "../../symbols/address-space.js";
 import type { CodeLocation } from "../../symbols/code-location.js";
+import { GoRuntime } from "../../symbols/go/runtime.js";
 import type { Module } from "../../symbols/module.js";
 import { type Entrances, findEntrances } from "./entrances.js";
 
@@ -101,6 +102,12 @@ function checkGo(space: AddressSpace, location: CodeLocation, entrances: Entranc
   );
   const isChecked = checkers.some(({ address }) => entrances.addresses.has(location.module?.toRuntime(address) ?? 0n));
   const hasFrame = (location.unwindPlan()?.frameRule?.offset ?? 0n) > BigInt(space.architecture.pointerSize);
-  if (!isChecked || !hasFrame) refuse("the goroutine's stack is not known to have room here");
-  if (covered.length > 1) refuse(`${NO_ROOM} an address at which a goroutine may be waiting`);
+  // Older compilers end the prologue between the check and the making of the frame.
+  const endsPrologue = location.address === location.afterPrologue() && location.address !== location.functionEntry();
+  if (!isChecked || !(hasFrame || endsPrologue)) refuse("the goroutine's stack is not known to have room here");
+  if (covered.length > 1 && !GoRuntime.of(space)?.hasField("g", "asyncSafePoint"))
+    refuse(`${NO_ROOM} an address at which a goroutine may be waiting`);
+  const deferReturn = GoRuntime.of(space)?.addressOf("runtime.deferreturn");
+  if (covered.slice(1).some(({ flow, target }) => flow === "call" && target === deferReturn))
+    refuse(`${NO_ROOM} the address at which a panic is recovered from`);
 }

@@ -51,6 +51,8 @@ class Layout {
   }
 }
 
+type Struct = "g" | "m" | "_defer";
+
 const WORD = 8n;
 
 export class GoRuntime {
@@ -73,14 +75,12 @@ export class GoRuntime {
 
   private readonly threadSlot = lazy(() => this.module.file.symbolsNamed("runtime.tlsg")[0]);
 
-  read(struct: "g" | "m" | "_defer", address: bigint): RuntimeRecord {
-    const layout = cached(this.layouts, struct, () => {
-      const [found] = this.module.file.debugInfo?.find(`::runtime.${struct}`, ["type"]) ?? [];
-      if (found?.kind !== "type")
-        throw new HaltpointError(`${this.module.name} does not describe the Go runtime's ${struct}.`);
-      return new Layout(found.type);
-    });
-    return new RuntimeRecord(layout, address, this.space);
+  read(struct: Struct, address: bigint): RuntimeRecord {
+    return new RuntimeRecord(this.layoutOf(struct), address, this.space);
+  }
+
+  hasField(struct: Struct, path: string): boolean {
+    return this.layoutOf(struct).place(path) !== undefined;
   }
 
   /** A function's entry or a variable's address. Assembly functions have a suffix in the symbol table. */
@@ -120,6 +120,15 @@ export class GoRuntime {
       return decodeBytes(
         readBytes(memory, readUnsigned(memory, entry), Math.min(Number(readUnsigned(memory, entry + WORD)), 100)),
       );
+    });
+  }
+
+  private layoutOf(struct: Struct): Layout {
+    return cached(this.layouts, struct, () => {
+      const [found] = this.module.file.debugInfo?.find(`::runtime.${struct}`, ["type"]) ?? [];
+      if (found?.kind !== "type")
+        throw new HaltpointError(`${this.module.name} does not describe the Go runtime's ${struct}.`);
+      return new Layout(found.type);
     });
   }
 
