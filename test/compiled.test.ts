@@ -98,6 +98,33 @@ describe("counts are exact across threads and signals", () => {
     expect([seen, breakpoint.hits]).toEqual([[300_000, 600_000, 900_000, 1_200_000], 3 * ROUNDS]);
   });
 
+  test("for every kind of hit condition, with and without an ignore count", async () => {
+    const tests = {
+      "==": (n) => n === 40,
+      "!=": (n) => n !== 40,
+      ">": (n) => n > 40,
+      ">=": (n) => n >= 40,
+      "<": (n) => n < 40,
+      "<=": (n) => n <= 40,
+      "%": (n) => n % 40 === 0,
+    };
+    for (const [operator, holds] of Object.entries(tests)) {
+      for (const ignoreCount of [0, 25, 45]) {
+        const { session } = await start("spin", 130);
+        const breakpoint = session.break("twist", {
+          hitCondition: `${operator} 40`,
+          ignoreCount,
+          logMessage: "{n + 1}",
+        });
+        const seen = [];
+        session.on("log", ({ text }) => seen.push(Number(text)));
+        await session.continue();
+        const all = Array.from({ length: 130 }, (_, index) => index + 1);
+        expect([seen, breakpoint.hits]).toEqual([all.slice(ignoreCount).filter(holds), 130]);
+      }
+    }
+  });
+
   test("for one that only counts, and not for the calls that we make", async () => {
     const { session } = await start("threads", ROUNDS);
     const breakpoint = session.break("twist", { stop: "none" });

@@ -116,6 +116,7 @@ function breakpointProperties(breakpoint: Breakpoint): Property[] {
     field("location", "location", "Where it is."),
     field("type", "type", "What sets it off."),
     field("method", "method", "How it is realised."),
+    field("method-reason", "methodReason", "Why its condition or its count is left to a trap."),
     field("hits", "hits", "Arrivals in this run whose condition held, ignored ones included."),
     field("enabled", "enabled", "Whether it is armed.", parseSwitch),
     field("condition", "condition", "An expression that must be true for an arrival to count.", (text) => text),
