@@ -36,7 +36,7 @@ const { metafile } = await build({
 await build({ ...common, entryPoints: ["src/cli/load-bundle.ts"], outdir: "dist", format: "esm" });
 await build({
   ...common,
-  entryPoints: ["src/symbols/dwarf/index-worker.ts", "src/targets/linux/terminal-helper.ts"],
+  entryPoints: ["src/symbols/dwarf/index/index-worker.ts", "src/targets/linux/terminal-helper.ts"],
   entryNames: "[name]",
   outdir: "dist",
   outExtension: { ".js": ".cjs" },

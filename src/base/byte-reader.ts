@@ -157,6 +157,11 @@ export function fromBigInt(value: bigint, size: number): Uint8Array {
   return bytes;
 }
 
+/** Into shared memory, `set` may copy a byte at a time. `fill` is always a memcpy. */
+export function copyBytes(from: Uint8Array, into: Uint8Array, at: number): void {
+  if (from.length > 0) asBuffer(into).fill(from, at, at + from.length);
+}
+
 /** A Buffer over the same memory, for Node's native search and decoding. */
 export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);

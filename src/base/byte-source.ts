@@ -17,9 +17,9 @@ function checkBounds(source: ByteSource, offset: number, length: number): void {
 }
 
 /** Reads a part of a source, checking its size before anything is allocated. */
-export function readPart(source: ByteSource, offset: number, length: number, shared = false): Uint8Array {
+export function readPart(source: ByteSource, offset: number, length: number): Uint8Array {
   checkBounds(source, offset, length);
-  const bytes = shared ? new Uint8Array(new SharedArrayBuffer(length)) : new Uint8Array(length);
+  const bytes = new Uint8Array(length);
   source.read(offset, bytes);
   return bytes;
 }
@@ -71,10 +71,15 @@ export class FileSource implements ByteSource {
     this.modified = status.mtimeMs;
   }
 
+  /** Changes with any write to the file, even one that puts its time of modification back. */
+  stamp(): string {
+    const status = this.status();
+    return `${fileIdentity(status)}:${status.ctimeMs}`;
+  }
+
   read(offset: number, into: Uint8Array): void {
     checkBounds(this, offset, into.length);
-    if (this.descriptor < 0) throw new HaltpointError("The session is closed.");
-    const status = fstatSync(this.descriptor);
+    const status = this.status();
     if (status.size !== this.size || status.mtimeMs !== this.modified) {
       throw new CorruptDataError("it was overwritten while in use");
     }
@@ -88,5 +93,10 @@ export class FileSource implements ByteSource {
   close(): void {
     if (this.descriptor >= 0) closeSync(this.descriptor);
     this.descriptor = -1;
+  }
+
+  private status(): Stats {
+    if (this.descriptor < 0) throw new HaltpointError("The session is closed.");
+    return fstatSync(this.descriptor);
   }
 }

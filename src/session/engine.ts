@@ -11,6 +11,7 @@ import type { FunctionCaller } from "../expr/evaluation.js";
 import { Evaluator } from "../expr/evaluator.js";
 import type { Viewpoint } from "../expr/lookup.js";
 import { ValueHistory } from "../expr/value-history.js";
+import { IndexCache } from "../symbols/cache/index-cache.js";
 import { SymbolFiles } from "../symbols/symbol-files.js";
 import { BUILT_IN_FORMATTERS } from "../values/formatters/built-in.js";
 import { Formatters } from "../values/formatters/registry.js";
@@ -58,6 +59,7 @@ export class Engine {
     if (options.symbolPaths?.length)
       this.settings.set("symbol-paths", [...options.symbolPaths, ...this.settings.get("symbol-paths")]);
     this.files = new SymbolFiles({
+      cache: new IndexCache(() => this.settings.get("index-cache-size") * 2 ** 20),
       searchPaths: () => this.settings.get("symbol-paths"),
       warn: this.warn,
       progress: (progress) => events.emit("progress", progress),

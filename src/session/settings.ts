@@ -11,6 +11,7 @@ export interface SettingValues {
   "source-map": readonly string[];
   "source-paths": readonly string[];
   "symbol-paths": readonly string[];
+  "index-cache-size": number;
   "skip-modules": readonly string[];
   "skip-functions": readonly string[];
   "skip-files": readonly string[];
@@ -66,6 +67,11 @@ export const SETTINGS: { readonly [Name in SettingName]: SettingDefinition<Setti
     default: ["/usr/lib/debug"],
     isGlobal: true,
     help: "Folders, files and ids.txt lists in which to look for separate debug information.",
+  },
+  "index-cache-size": {
+    default: 1024,
+    isGlobal: true,
+    help: "How many megabytes of indexes are kept on disk between runs. 0 means that none is read or written.",
   },
   "skip-modules": {
     default: ["libc.so*", "libm.so*", "ld-linux*", "ld-musl*", "libpthread.so*", "libdl.so*", "libgcc_s.so*", "[vdso]"],

@@ -127,6 +127,8 @@ export interface DebugInfo {
   readonly isSlowToOpen: boolean;
   /** Does the slow work of the first lookup without blocking the event loop. */
   prepare(signal?: AbortSignal): Promise<void>;
+  /** The same for questions about one address, which seldom need an index. */
+  prepareAt(address: number): Promise<void>;
   /** A quick test, made without an index. False means that nothing has this name. */
   mayDefine(name: string): boolean;
   mayHaveFile(file: string): boolean;

@@ -1,5 +1,6 @@
 import type { Memory } from "../base/memory.js";
 import type { Range } from "../base/ranges.js";
+import type { IndexCache } from "./cache/index-cache.js";
 import type { DebugInfo } from "./debug-info.js";
 import type { StructType } from "./types.js";
 
@@ -77,6 +78,7 @@ export interface Progress {
 
 /** What symbol readers need from the session that they work for. */
 export interface SymbolEnvironment {
+  readonly cache: IndexCache;
   /** Folders and files in which to look for separate debug information. */
   searchPaths(): readonly string[];
   warn(message: string): void;

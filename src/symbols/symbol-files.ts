@@ -19,6 +19,8 @@ export class SymbolFiles {
   }
 
   close(): void {
+    // What is still to be written is checked against the files, so they must be open.
+    this.environment.cache.close();
     for (const file of this.files.values()) file.close();
     this.files.clear();
   }

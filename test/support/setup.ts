@@ -14,6 +14,8 @@ function protocolSchema() {
 export default function setup({ provide }) {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), "haltpoint-build-")));
   writeFileSync(join(folder, "dap.json"), JSON.stringify(protocolSchema()));
+  // No test may use the cache of the user who runs it.
+  process.env.XDG_CACHE_HOME = join(folder, "cache");
   provide("buildFolder", folder);
   return () => rmSync(folder, { recursive: true, force: true });
 }

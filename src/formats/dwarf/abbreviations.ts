@@ -1,4 +1,4 @@
-import { ByteReader } from "../../base/byte-reader.js";
+import type { ByteReader } from "../../base/byte-reader.js";
 import { CorruptDataError } from "../../base/errors.js";
 import { DW_AT, DW_FORM } from "./constants.js";
 import { type Encoding, formSize } from "./forms.js";
@@ -43,15 +43,12 @@ const MAX_CODE = 1 << 24;
 /** One table of `.debug_abbrev`. It is decoded as far as the codes that are asked for. */
 export class AbbreviationTable {
   private readonly byCode: (Abbreviation | undefined)[] = [undefined];
-  private readonly reader: ByteReader;
 
+  /** The reader is at the start of the table. */
   constructor(
-    section: Uint8Array,
-    offset: number,
+    private readonly reader: ByteReader,
     private readonly encoding: Encoding,
-  ) {
-    this.reader = new ByteReader(section, offset);
-  }
+  ) {}
 
   get(code: number): Abbreviation {
     return this.byCode[code] ?? this.decodeUpTo(code);

@@ -6,8 +6,9 @@ import { hex } from "../../base/text.js";
 import { AbbreviationTable } from "./abbreviations.js";
 import { type Die, Unit } from "./entries.js";
 import { readInitialLength } from "./forms.js";
-import type { DwarfSections, UnitContainer } from "./sections.js";
+import { type DwarfSections, partReader, type SectionName, sectionReader, type UnitContainer } from "./sections.js";
 import { readUnitHeader, type UnitHeader } from "./unit-header.js";
+import type { UnitTable } from "./unit-table.js";
 
 export interface DwarfFileOptions {
   /** The file that dwz moved shared entries and strings to. */
@@ -17,10 +18,14 @@ export interface DwarfFileOptions {
   readonly skeleton?: Unit;
   /** Looks for a type unit that is not in this file. */
   readonly findType?: (signature: bigint) => Die | undefined;
+  /** Asked before the section is walked for its units, as there may be a quicker way to list them. */
+  readonly listUnits?: () => UnitTable | undefined;
 }
 
 /** The units of one file. Nothing is decoded until it is asked for. */
 export class DwarfFile implements UnitContainer<Die, Unit> {
+  /** Set once the section has been indexed. */
+  unitTable: UnitTable | undefined;
   private readonly units = new Map<number, Unit>();
   private readonly abbreviationTables = new Map<string, AbbreviationTable>();
 
@@ -29,8 +34,12 @@ export class DwarfFile implements UnitContainer<Die, Unit> {
     private readonly options: DwarfFileOptions = {},
   ) {}
 
-  get entries(): Uint8Array {
-    return this.sections.get(this.holdsTypeUnits ? ".debug_types" : ".debug_info");
+  get sectionName(): SectionName {
+    return this.holdsTypeUnits ? ".debug_types" : ".debug_info";
+  }
+
+  get size(): number {
+    return this.readerAt(0).end;
   }
 
   get holdsTypeUnits(): boolean {
@@ -48,14 +57,16 @@ export class DwarfFile implements UnitContainer<Die, Unit> {
   }
 
   readonly typeUnits: () => DwarfFile | undefined = lazy(() => {
-    if (this.holdsTypeUnits || this.sections.get(".debug_types").length === 0) return undefined;
-    return new DwarfFile(this.sections, { ...this.options, main: this });
+    if (this.holdsTypeUnits || sectionReader(this.sections, ".debug_types", 0).atEnd) return undefined;
+    return new DwarfFile(this.sections, { ...this.options, listUnits: undefined, main: this });
   });
 
   /** Where each unit starts, as far as their lengths can be followed. */
   readonly unitOffsets: () => number[] = lazy(() => {
+    const table = this.unitTable ?? this.options.listUnits?.();
+    if (table) return table.offsets;
     const offsets: number[] = [];
-    const reader = new ByteReader(this.entries);
+    const reader = this.readerAt(0);
     while (!reader.atEnd) {
       offsets.push(reader.position);
       reader.position = attempt(() => readInitialLength(reader).end) ?? reader.end;
@@ -69,15 +80,23 @@ export class DwarfFile implements UnitContainer<Die, Unit> {
   });
 
   headerAt(offset: number): UnitHeader {
-    return readUnitHeader(this.entries, offset, this.holdsTypeUnits);
+    const head = this.headAt(offset);
+    return readUnitHeader(head ? new ByteReader(head.bytes, offset) : this.readerAt(offset), this.holdsTypeUnits);
+  }
+
+  /** A unit with its header. If its length is wrong, only enough to show that. */
+  unitBytes(offset: number): Uint8Array {
+    const end = attempt(() => readInitialLength(this.readerAt(offset)).end) ?? Math.min(offset + 4, this.size);
+    return partReader(this.sections, this.sectionName, offset, end).bytes.subarray(offset, end);
   }
 
   unitAt(offset: number): Unit {
     return cached(this.units, offset, () => {
       const header = this.headerAt(offset);
       const key = `${header.abbreviationOffset} ${header.version} ${header.offsetSize} ${header.addressSize}`;
-      const create = () => new AbbreviationTable(this.sections.get(".debug_abbrev"), header.abbreviationOffset, header);
-      return new Unit(this, header, cached(this.abbreviationTables, key, create));
+      const create = () =>
+        new AbbreviationTable(sectionReader(this.sections, ".debug_abbrev", header.abbreviationOffset), header);
+      return new Unit(this, header, cached(this.abbreviationTables, key, create), this.headAt(offset));
     });
   }
 
@@ -105,5 +124,18 @@ export class DwarfFile implements UnitContainer<Die, Unit> {
       if (file && offset !== undefined) return file.dieAt(offset);
     }
     return undefined;
+  }
+
+  private readerAt(offset: number): ByteReader {
+    return sectionReader(this.sections, this.sectionName, offset);
+  }
+
+  /** Puts the table's copy of a unit's head in its place in the section, and gives a reader that ends with it. */
+  private headAt(offset: number): ByteReader | undefined {
+    const head = this.unitTable?.headAt(offset);
+    const bytes = head && this.sections.paged?.(this.sectionName)?.bytes;
+    if (!head || !bytes) return undefined;
+    bytes.set(head, offset);
+    return new ByteReader(bytes, offset, offset + head.length);
   }
 }

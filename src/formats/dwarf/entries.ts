@@ -1,6 +1,6 @@
 // A unit and its debugging information entries. An entry is only a position and an abbreviation: its attributes stay
 // in the section and are decoded on each request, so holding or passing over one costs almost nothing.
-import { ByteReader, stringAt } from "../../base/byte-reader.js";
+import { ByteReader } from "../../base/byte-reader.js";
 import { CorruptDataError } from "../../base/errors.js";
 import { lazy } from "../../base/lazy.js";
 import { lastAtOrBelow } from "../../base/ranges.js";
@@ -8,7 +8,7 @@ import { hex } from "../../base/text.js";
 import type { Abbreviation, AbbreviationTable } from "./abbreviations.js";
 import { DW_AT, DW_FORM } from "./constants.js";
 import * as forms from "./forms.js";
-import type { SectionName, UnitContainer } from "./sections.js";
+import { partReader, type SectionName, sectionReader, type UnitContainer } from "./sections.js";
 import type { UnitHeader } from "./unit-header.js";
 
 const MAX_ORIGIN_CHAIN = 16;
@@ -40,15 +40,15 @@ export class Unit {
     return { offsets: Uint32Array.from(offsets), ends: Uint32Array.from(ends), enclosing: Int32Array.from(enclosing) };
   });
 
-  readonly entries: Uint8Array;
+  private entries: Uint8Array | undefined;
 
+  /** `head` is a reader of the root entry, where that can be read without fetching the unit. */
   constructor(
     readonly file: UnitContainer<Die, Unit>,
     readonly header: UnitHeader,
     readonly abbreviations: AbbreviationTable,
-  ) {
-    this.entries = file.entries;
-  }
+    private readonly head?: ByteReader,
+  ) {}
 
   get root(): Die {
     return this.dieAt(this.header.rootOffset);
@@ -63,12 +63,24 @@ export class Unit {
     return this.file.sections.get(name);
   }
 
+  sectionReader(name: SectionName, offset: number): ByteReader {
+    return sectionReader(this.file.sections, name, offset);
+  }
+
   readerAt(offset: number): ByteReader {
-    return new ByteReader(this.entries, offset, this.header.end);
+    const { file, header } = this;
+    this.entries ??= partReader(file.sections, file.sectionName, header.offset, header.end).bytes;
+    return new ByteReader(this.entries, offset, header.end);
+  }
+
+  /** A reader that is good for one entry only. */
+  entryReaderAt(offset: number): ByteReader {
+    const { head } = this;
+    return head && offset < head.end ? new ByteReader(head.bytes, offset, head.end) : this.readerAt(offset);
   }
 
   dieAt(offset: number): Die {
-    const reader = this.readerAt(offset);
+    const reader = this.entryReaderAt(offset);
     const code = offset >= this.header.rootOffset ? reader.uleb() : 0;
     if (code === 0) throw new CorruptDataError(`there is no entry at ${hex(offset)}`);
     return new Die(this, offset, this.abbreviations.get(code), reader.position);
@@ -117,24 +129,25 @@ export class Unit {
   indexedAddress(index: number): number {
     const { addressSize } = this.header;
     const position = this.bases().addresses + index * addressSize;
-    return new ByteReader(this.section(".debug_addr"), position).unsigned(addressSize);
+    return this.sectionReader(".debug_addr", position).unsigned(addressSize);
   }
 
   indexedStringOffset(index: number): number {
     const { offsetSize } = this.header;
     const position = this.bases().strings + index * offsetSize;
-    return new ByteReader(this.section(".debug_str_offsets"), position).unsigned(offsetSize);
+    return this.sectionReader(".debug_str_offsets", position).unsigned(offsetSize);
   }
 
   /** Reads a value of any string form. */
   readString(reader: ByteReader, form: number, encoding: forms.Encoding = this.header): string {
     if (form === DW_FORM.string) return reader.string();
     const value = forms.readNumber(reader, form, encoding);
-    if (form === DW_FORM.strp) return stringAt(this.section(".debug_str"), value);
-    if (form === DW_FORM.line_strp) return stringAt(this.section(".debug_line_str"), value);
-    if (forms.isStringIndexForm(form)) return stringAt(this.section(".debug_str"), this.indexedStringOffset(value));
+    if (form === DW_FORM.strp) return this.sectionReader(".debug_str", value).string();
+    if (form === DW_FORM.line_strp) return this.sectionReader(".debug_line_str", value).string();
+    if (forms.isStringIndexForm(form))
+      return this.sectionReader(".debug_str", this.indexedStringOffset(value)).string();
     if (form === DW_FORM.GNU_strp_alt || form === DW_FORM.strp_sup) {
-      return stringAt(this.file.supplement.sections.get(".debug_str"), value);
+      return sectionReader(this.file.supplement.sections, ".debug_str", value).string();
     }
     throw new CorruptDataError(`a string was expected, and form ${hex(form)} was found`);
   }
@@ -205,9 +218,9 @@ export class Die {
     let form = abbreviation.forms[index];
     if (form === DW_FORM.implicit_const) {
       const position = abbreviation.constantPositions[index];
-      return { form: DW_FORM.sdata, reader: new ByteReader(unit.section(".debug_abbrev"), position) };
+      return { form: DW_FORM.sdata, reader: unit.sectionReader(".debug_abbrev", position) };
     }
-    const reader = unit.readerAt(this.attributesOffset);
+    const reader = unit.entryReaderAt(this.attributesOffset);
     for (let before = 0; before < index; before++) forms.skipValue(reader, abbreviation.sizes[before], unit.header);
     while (form === DW_FORM.indirect) form = reader.uleb();
     return { form, reader };

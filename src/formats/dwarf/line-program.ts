@@ -1,9 +1,9 @@
 import { posix } from "node:path";
-import { ByteReader } from "../../base/byte-reader.js";
-import { CorruptDataError } from "../../base/errors.js";
-import { DW_AT, DW_LNCT, DW_LNE, DW_LNS } from "./constants.js";
+import type { ByteReader } from "../../base/byte-reader.js";
+import { DW_AT, DW_LNE, DW_LNS } from "./constants.js";
 import type { Unit } from "./entries.js";
-import { type Encoding, formSize, readInitialLength, readNumber, skipValue } from "./forms.js";
+import { type FileEntry, type LineHeader, readLineHeader } from "./line-header.js";
+import { partReader } from "./sections.js";
 
 /** The registers of the line machine. One object is reused for every row. */
 export interface LineRow {
@@ -17,57 +17,21 @@ export interface LineRow {
   endsSequence: boolean;
 }
 
-interface FileEntry {
-  readonly name: string;
-  readonly directory: number;
-}
-
 /** A unit's line number program. The constructor reads only its header. */
 export class LineProgram {
   /** File names without their folders' paths, by the index that rows and entries use. */
-  readonly files: FileEntry[] = [];
-  private readonly directories: string[] = [];
+  readonly files: readonly FileEntry[];
+  private readonly header: LineHeader;
   private readonly paths: string[] = [];
   private readonly compilationDirectory: string;
-  private readonly code: ByteReader;
-  private readonly instructionLength: number;
-  private readonly defaultIsStatement: boolean;
-  private readonly lineBase: number;
-  private readonly lineRange: number;
-  private readonly opcodeBase: number;
-  private readonly operandCounts: Uint8Array;
 
-  constructor(unit: Unit, offset: number) {
-    const reader = new ByteReader(unit.section(".debug_line"), offset);
-    const { end, offsetSize } = readInitialLength(reader);
-    const version = reader.u16();
-    if (version < 2 || version > 5) throw new CorruptDataError(`line table version ${version} is unknown`);
-    if (version === 5) reader.skip(2);
-    const headerLength = reader.unsigned(offsetSize);
-    this.code = new ByteReader(reader.bytes, reader.position + headerLength, end);
-    this.instructionLength = reader.u8();
-    if (version >= 4) reader.skip(1);
-    this.defaultIsStatement = reader.u8() !== 0;
-    this.lineBase = reader.i8();
-    this.lineRange = reader.u8();
-    this.opcodeBase = reader.u8();
-    if (this.lineRange === 0) throw new CorruptDataError("a line table has a line range of 0");
-    this.operandCounts = reader.take(this.opcodeBase - 1);
+  constructor(
+    private readonly unit: Unit,
+    offset: number,
+  ) {
+    this.header = readLineHeader(unit.sectionReader(".debug_line", offset), unit.readString.bind(unit));
+    this.files = this.header.files;
     this.compilationDirectory = unit.root.string(DW_AT.comp_dir) ?? "";
-    if (version === 5) {
-      const encoding = { version, offsetSize, addressSize: unit.header.addressSize };
-      this.directories = readEntries(unit, reader, encoding).map((entry) => entry.name);
-      this.files = readEntries(unit, reader, encoding);
-      return;
-    }
-    this.directories.push(this.compilationDirectory);
-    for (let name = reader.string(); name !== ""; name = reader.string()) this.directories.push(name);
-    this.files.push({ name: "", directory: 0 });
-    for (let name = reader.string(); name !== ""; name = reader.string()) {
-      this.files.push({ name, directory: reader.uleb() });
-      reader.uleb();
-      reader.uleb();
-    }
   }
 
   /** The fullest path that the table gives for a file. It is relative if the compiler was told to make it so. */
@@ -75,16 +39,16 @@ export class LineProgram {
     const file = this.files[index];
     if (!file?.name) return undefined;
     if (this.paths[index] === undefined) {
-      let path = under(this.directories[file.directory] ?? "", file.name);
-      if (file.directory !== 0) path = under(this.compilationDirectory, path);
+      let path = under(this.header.directories[file.directory] ?? "", file.name);
+      if (file.directory !== 0 || this.header.version < 5) path = under(this.compilationDirectory, path);
       this.paths[index] = posix.normalize(path);
     }
     return this.paths[index];
   }
 
   run(visit: (row: Readonly<LineRow>) => void): void {
-    const { instructionLength, lineBase, lineRange, opcodeBase } = this;
-    const reader = new ByteReader(this.code.bytes, this.code.position, this.code.end);
+    const { instructionLength, lineBase, lineRange, opcodeBase, codeStart, end } = this.header;
+    const reader = partReader(this.unit.file.sections, ".debug_line", codeStart, end);
     let row = this.initialRow();
     const emit = (): void => {
       visit(row);
@@ -115,16 +79,17 @@ export class LineProgram {
   }
 
   private applyStandard(opcode: number, reader: ByteReader, row: LineRow): void {
+    const { instructionLength, lineRange, opcodeBase, operandCounts } = this.header;
     if (opcode === DW_LNS.set_column) row.column = reader.uleb();
     else if (opcode === DW_LNS.negate_stmt) row.isStatement = !row.isStatement;
     else if (opcode === DW_LNS.advance_line) row.line += reader.sleb();
-    else if (opcode === DW_LNS.advance_pc) row.address += reader.uleb() * this.instructionLength;
+    else if (opcode === DW_LNS.advance_pc) row.address += reader.uleb() * instructionLength;
     else if (opcode === DW_LNS.set_file) row.file = reader.uleb();
     else if (opcode === DW_LNS.fixed_advance_pc) row.address += reader.u16();
     else if (opcode === DW_LNS.set_prologue_end) row.endsPrologue = true;
     else if (opcode === DW_LNS.const_add_pc) {
-      row.address += Math.floor((255 - this.opcodeBase) / this.lineRange) * this.instructionLength;
-    } else for (let operand = 0; operand < this.operandCounts[opcode - 1]; operand++) reader.uleb();
+      row.address += Math.floor((255 - opcodeBase) / lineRange) * instructionLength;
+    } else for (let operand = 0; operand < operandCounts[opcode - 1]; operand++) reader.uleb();
   }
 
   private initialRow(): LineRow {
@@ -134,7 +99,7 @@ export class LineProgram {
       line: 1,
       column: 0,
       discriminator: 0,
-      isStatement: this.defaultIsStatement,
+      isStatement: this.header.defaultIsStatement,
       endsPrologue: false,
       endsSequence: false,
     };
@@ -143,20 +108,4 @@ export class LineProgram {
 
 function under(directory: string, path: string): string {
   return path.startsWith("/") || directory === "" ? path : `${directory}/${path}`;
-}
-
-/** DWARF 5's self-describing table of folders or files. */
-function readEntries(unit: Unit, reader: ByteReader, encoding: Encoding): FileEntry[] {
-  const fields = Array.from({ length: reader.u8() }, () => ({ content: reader.uleb(), form: reader.uleb() }));
-  const count = reader.uleb();
-  if (count > reader.end - reader.position) throw new CorruptDataError(`a line table claims ${count} files`);
-  return Array.from({ length: count }, () => {
-    const entry = { name: "", directory: 0 };
-    for (const { content, form } of fields) {
-      if (content === DW_LNCT.path) entry.name = unit.readString(reader, form, encoding);
-      else if (content === DW_LNCT.directory_index) entry.directory = readNumber(reader, form, encoding);
-      else skipValue(reader, formSize(form, encoding), encoding);
-    }
-    return entry;
-  });
 }

@@ -46,12 +46,12 @@ function walkList(die: Die, attribute: number, isLocation: boolean, visit: Visit
   const base = unit.linked.root.address(DW_AT.low_pc) ?? 0;
   const isSplit = unit.linked !== unit;
   if (unit.header.version < 5) {
-    const list = new ByteReader(unit.section(isLocation ? ".debug_loc" : ".debug_ranges"), value);
+    const list = unit.sectionReader(isLocation ? ".debug_loc" : ".debug_ranges", value);
     if (isSplit && isLocation) walkEntries(unit, list, base, isLocation, visit);
     else walkPairs(unit, list, base, visit);
     return;
   }
-  const reader = new ByteReader(unit.section(isLocation ? ".debug_loclists" : ".debug_rnglists"), value);
+  const reader = unit.sectionReader(isLocation ? ".debug_loclists" : ".debug_rnglists", value);
   const form = die.formOf(attribute);
   if (form === DW_FORM.loclistx || form === DW_FORM.rnglistx) {
     const headerSize = 2 * unit.header.offsetSize + 4;

@@ -2,7 +2,8 @@ import { ROLE_MASK } from "./skip-plans.js";
 
 /**
  * A row of the name index is three words: the name's hash, the entry's offset, and details. The details hold the role,
- * and the name's first byte and length, so that names can be told apart without being read.
+ * and the name's first byte and length, so that names can be told apart without being read. For a method they hold
+ * a key for the name of its class, or 0 if that is not known.
  */
 export const ROW_WORDS = 3;
 
@@ -30,6 +31,11 @@ function isOperator(bytes: Uint8Array, start: number): boolean {
 export const roleIn = (details: number): number => details & ROLE_MASK;
 export const firstByteIn = (details: number): number => (details >>> 8) & 0xff;
 
+export const OWNER_SHIFT = 21;
+export const ownerIn = (details: number): number => details >>> OWNER_SHIFT;
+/** From the hash of a class's name. */
+export const ownerKey = (hash: number): number => hash >>> OWNER_SHIFT;
+
 /**
  * Writes a row's hash and details. Template arguments are left out, so that `max` finds `max<int>`, and so is all but
  * the last part of a Go name, so that `Push` finds `main.(*Stack[int]).Push`.
@@ -50,5 +56,5 @@ export function writeName(rows: Uint32Array, row: number, role: number, bytes: U
     }
   }
   rows[row] = hash;
-  rows[row + 2] = flags | (bytes[start] << 8) | ((at - start) << 16);
+  rows[row + 2] = flags | (bytes[start] << 8) | (((at - start) & 31) << 16);
 }

@@ -1,3 +1,6 @@
+import { ByteReader } from "../../base/byte-reader.js";
+import { type PagedBytes, PagedReader } from "../../base/paged-bytes.js";
+
 export type SectionName =
   | ".debug_abbrev"
   | ".debug_addr"
@@ -19,13 +22,28 @@ export type SectionName =
 export interface DwarfSections {
   /** A section's contents, unpacked. A missing section is empty. */
   get(name: SectionName): Uint8Array;
+  /** Defined for a section of which a part is much quicker to get than the whole. */
+  paged?(name: SectionName): PagedBytes | undefined;
+}
+
+/** A reader that fetches no more of the section than it comes to. */
+export function sectionReader(sections: DwarfSections, name: SectionName, offset: number): ByteReader {
+  const pages = sections.paged?.(name);
+  return pages ? new PagedReader(pages, offset) : new ByteReader(sections.get(name), offset);
+}
+
+/** A plain reader of a part of a section, which is all fetched first. */
+export function partReader(sections: DwarfSections, name: SectionName, start: number, end: number): ByteReader {
+  const pages = sections.paged?.(name);
+  if (start < end) pages?.fill(start, end);
+  return new ByteReader(pages?.bytes ?? sections.get(name), start, end);
 }
 
 /** What a unit needs from the file around it to follow references. */
 export interface UnitContainer<Entry, Skeleton> {
   readonly sections: DwarfSections;
   /** The section that holds the units. */
-  readonly entries: Uint8Array;
+  readonly sectionName: SectionName;
   readonly supplement: UnitContainer<Entry, Skeleton>;
   /** For a split file: the unit in the program that it completes. */
   readonly skeleton: Skeleton | undefined;

@@ -2,16 +2,18 @@
 // by name. This is the hottest loop of start-up, so it reads bytes unchecked. Past the end of the section they are
 // undefined, which ends every loop here, and the position only ever moves forward.
 import { ByteReader } from "../../base/byte-reader.js";
-import { CorruptDataError } from "../../base/errors.js";
+import { attempt, CorruptDataError } from "../../base/errors.js";
 import { hex } from "../../base/text.js";
 import { DW_FORM } from "./constants.js";
-import { isStringIndexForm, isUnitReferenceForm, readNumber, skipValue, VARIABLE } from "./forms.js";
-import { ROW_WORDS, UNRESOLVED, writeName } from "./name-rows.js";
+import type { DwarfFile } from "./dwarf-file.js";
+import { isStringIndexForm, isUnitReferenceForm, readInitialLength, readNumber, skipValue, VARIABLE } from "./forms.js";
+import { MethodOwners } from "./method-owners.js";
+import { OWNER_SHIFT, ownerKey, QUALIFIED, ROW_WORDS, UNRESOLVED, writeName } from "./name-rows.js";
 import { CAPTURE, PLAN, ROLE, ROLE_MASK, SkipPlans } from "./skip-plans.js";
 import { readUnitHeader, type UnitHeader } from "./unit-header.js";
+import { UNKNOWN_LINES } from "./unit-table.js";
 
 export interface SkimSections {
-  readonly entries: Uint8Array;
   readonly abbreviations: Uint8Array;
   readonly strings: Uint8Array;
   readonly stringOffsets: Uint8Array;
@@ -19,8 +21,22 @@ export interface SkimSections {
 }
 
 export interface SkimResult {
+  readonly base: number;
   readonly rows: Uint32Array<ArrayBuffer>;
+  readonly hasUnresolved: boolean;
+  /** The rows and heads of a UnitTable. */
+  readonly units: number[];
+  readonly heads: Uint8Array;
   readonly problems: string[];
+}
+
+export function skimSections({ sections, holdsTypeUnits }: DwarfFile): SkimSections {
+  return {
+    abbreviations: sections.get(".debug_abbrev"),
+    strings: sections.get(".debug_str"),
+    stringOffsets: sections.get(".debug_str_offsets"),
+    holdsTypeUnits,
+  };
 }
 
 const MAX_ORIGIN_CHAIN = 8;
@@ -29,12 +45,17 @@ const REMEMBERED_ORIGINS = 4096;
 export class Skimmer {
   private rows = new Uint32Array(ROW_WORDS << 12);
   private used = 0;
-  private readonly problems: string[] = [];
+  private hasUnresolved = false;
   private readonly plans: SkipPlans;
-  private readonly reader: ByteReader;
+  /** Of the units in hand. Positions count from their start, and rows from that of the section, which is `base` before. */
+  private reader = new ByteReader(new Uint8Array());
+  private base = 0;
   /** Pairs of an origin's offset and its row. */
   private readonly origins = new Uint32Array(2 * REMEMBERED_ORIGINS);
+  private readonly owners = new MethodOwners();
+  private readonly scratch = new Uint32Array(ROW_WORDS);
   private stringBase = 0;
+  private lines = 0;
 
   // What the last entry held: the form and position of its name and origin (form 0 for none), and its sibling.
   private nameForm = 0;
@@ -45,29 +66,54 @@ export class Skimmer {
 
   constructor(private readonly sections: SkimSections) {
     this.plans = new SkipPlans(sections.abbreviations);
-    this.reader = new ByteReader(sections.entries);
   }
 
-  /** Indexes one unit. Damage costs the rest of that unit, and is noted in the result. */
-  skim(offset: number): void {
-    try {
-      const header = readUnitHeader(this.sections.entries, offset, this.sections.holdsTypeUnits);
-      this.plans.compile(header.abbreviationOffset, header);
-      this.walk(header);
-    } catch (error) {
-      if (!(error instanceof CorruptDataError)) throw error;
-      this.problems.push(`the unit at offset ${hex(offset)} is damaged (${error.message})`);
+  /** Indexes whole units, which start at `base` in their section. Damage costs the rest of a unit, and is noted. */
+  skim(entries: Uint8Array, base: number): SkimResult {
+    this.reader = new ByteReader(entries);
+    this.base = base;
+    this.used = 0;
+    this.hasUnresolved = false;
+    this.origins.fill(0);
+    const units: number[] = [];
+    const heads: Uint8Array[] = [];
+    const problems: string[] = [];
+    for (let offset = 0; offset < entries.length; ) {
+      let [headEnd, lines] = [offset, UNKNOWN_LINES];
+      try {
+        const header = readUnitHeader(new ByteReader(entries, offset), this.sections.holdsTypeUnits);
+        this.plans.compile(header.abbreviationOffset, header);
+        headEnd = this.readRoot(header);
+        lines = this.lines;
+        this.walk(header);
+      } catch (error) {
+        if (!(error instanceof CorruptDataError)) throw error;
+        problems.push(`the unit at offset ${hex(base + offset)} is damaged (${error.message})`);
+      }
+      units.push(base + offset, lines, headEnd - offset);
+      heads.push(entries.subarray(offset, headEnd));
+      offset = attempt(() => readInitialLength(new ByteReader(entries, offset)).end) ?? entries.length;
     }
+    const { hasUnresolved } = this;
+    return { base, rows: this.rows.slice(0, this.used), hasUnresolved, units, heads: Buffer.concat(heads), problems };
   }
 
-  finish(): SkimResult {
-    return { rows: this.rows.subarray(0, this.used), problems: this.problems };
+  /** Gives where the unit's head ends, which is where it starts if it has no sound root. */
+  private readRoot(header: UnitHeader): number {
+    this.stringBase = 0;
+    this.lines = UNKNOWN_LINES;
+    this.reader.position = header.rootOffset;
+    const plan = header.rootOffset < header.end && this.plans.starts[this.reader.uleb()];
+    const end = plan ? this.runPlan(plan + 1, this.reader.position, header) : header.offset;
+    return end <= header.end ? end : header.offset;
   }
 
   private walk(header: UnitHeader): void {
-    const bytes = this.sections.entries;
+    const { bytes } = this.reader;
     const { starts, steps } = this.plans;
     const { end } = header;
+    const { owners } = this;
+    owners.clear();
     let depth = 0;
     // Inside a function, only code is indexed: its variables and types are found through its scopes.
     let functionDepth = -1;
@@ -89,6 +135,8 @@ export class Skimmer {
       position = this.runPlan(plan + 1, position, header);
       const sibling = this.sibling;
       const role = flags & ROLE_MASK;
+      if ((flags & (PLAN.opensFunction | PLAN.hasOrigin)) === PLAN.opensFunction) owners.noteFunction(offset, depth);
+      if (flags & PLAN.hasChildren) owners.open(depth, flags & PLAN.isClass ? this.classKey(header) : 0);
       if (role === ROLE.inlined && this.originForm === DW_FORM.ref4) this.addInlinedRow(offset, header);
       else if (role !== ROLE.none && (role <= ROLE.inlined || functionDepth < 0)) this.addRow(offset, role, header);
       if (!(flags & PLAN.hasChildren)) continue;
@@ -103,7 +151,7 @@ export class Skimmer {
 
   /** Moves over an entry's attributes, noting those that the plan captures, and gives the position after them. */
   private runPlan(plan: number, from: number, header: UnitHeader): number {
-    const bytes = this.sections.entries;
+    const { bytes } = this.reader;
     const { steps } = this.plans;
     let position = from;
     this.nameForm = 0;
@@ -136,6 +184,7 @@ export class Skimmer {
       this.originForm = form;
       this.originPosition = position;
     } else if (what === CAPTURE.sibling) this.sibling = header.offset + this.numberAt(position, form, header);
+    else if (what === CAPTURE.lines) this.lines = Math.min(this.numberAt(position, form, header), UNKNOWN_LINES);
     else this.stringBase = this.numberAt(position, form, header);
   }
 
@@ -154,32 +203,44 @@ export class Skimmer {
     this.newRow();
     const { rows } = this;
     rows[row] = rows[origins[slot + 1]];
-    rows[row + 1] = offset;
+    rows[row + 1] = this.base + offset;
     rows[row + 2] = rows[origins[slot + 1] + 2];
   }
 
   private addRow(offset: number, role: number, header: UnitHeader): void {
-    let holder = offset;
+    let holder = this.base + offset;
     for (let hops = 0; this.nameForm === 0; hops++) {
       if (this.originForm === 0 || hops === MAX_ORIGIN_CHAIN) return;
       if (this.originForm === DW_FORM.ref_addr) holder = this.numberAt(this.originPosition, this.originForm, header);
       if (!isUnitReferenceForm(this.originForm)) break;
-      holder = header.offset + this.numberAt(this.originPosition, this.originForm, header);
-      this.reader.position = holder;
-      const plan = holder < header.end ? this.plans.starts[this.reader.uleb()] : 0;
+      const origin = header.offset + this.numberAt(this.originPosition, this.originForm, header);
+      holder = this.base + origin;
+      this.reader.position = origin;
+      const plan = origin < header.end ? this.plans.starts[this.reader.uleb()] : 0;
       if (!plan) return;
       this.runPlan(plan + 1, this.reader.position, header);
     }
     const row = this.newRow();
-    this.rows[row + 1] = offset;
-    const { entries, strings } = this.sections;
-    if (this.nameForm === DW_FORM.string) writeName(this.rows, row, role, entries, this.namePosition);
-    else if (this.nameForm === DW_FORM.strp || isStringIndexForm(this.nameForm)) {
-      writeName(this.rows, row, role, strings, this.stringOffset(header));
-    } else {
+    this.rows[row + 1] = this.base + offset;
+    if (!this.hashName(this.rows, row, role, header)) {
       this.rows[row] = holder;
       this.rows[row + 2] = role | UNRESOLVED;
-    }
+      this.hasUnresolved = true;
+    } else if (role <= ROLE.inlined) this.rows[row + 2] |= this.owners.keyOf(holder - this.base) << OWNER_SHIFT;
+  }
+
+  /** False if the last entry's name is not in this file's sections. */
+  private hashName(rows: Uint32Array, row: number, role: number, header: UnitHeader): boolean {
+    if (this.nameForm === DW_FORM.string) writeName(rows, row, role, this.reader.bytes, this.namePosition);
+    else if (this.nameForm === DW_FORM.strp || isStringIndexForm(this.nameForm))
+      writeName(rows, row, role, this.sections.strings, this.stringOffset(header));
+    else return false;
+    return true;
+  }
+
+  private classKey(header: UnitHeader): number {
+    const { scratch } = this;
+    return this.hashName(scratch, 0, ROLE.type, header) && !(scratch[2] & QUALIFIED) ? ownerKey(scratch[0]) : 0;
   }
 
   private stringOffset(header: UnitHeader): number {

@@ -10,10 +10,10 @@ export const ROLE = { none: 0, function: 1, inlined: 2, variable: 3, type: 4, en
 export const ROLE_MASK = 7;
 
 /** Flags in a plan's first word, above the role. */
-export const PLAN = { hasChildren: 8, opensFunction: 16, isDeclaration: 32 } as const;
+export const PLAN = { hasChildren: 8, opensFunction: 16, isDeclaration: 32, isClass: 64, hasOrigin: 128 } as const;
 
 /** A plan's steps are sizes as `formSize` gives them, or these, each followed by a form and its size. It ends with 0. */
-export const CAPTURE = { name: -10, origin: -11, sibling: -12, stringBase: -13 } as const;
+export const CAPTURE = { name: -10, origin: -11, sibling: -12, stringBase: -13, lines: -14 } as const;
 
 const MAX_CODE = 1 << 24;
 
@@ -55,6 +55,7 @@ export class SkipPlans {
       if (attribute === 0 && form === 0) break;
       if (form === DW_FORM.implicit_const) reader.uleb();
       if (attribute === DW_AT.declaration) flags |= PLAN.isDeclaration;
+      if (attribute === DW_AT.abstract_origin || attribute === DW_AT.specification) flags |= PLAN.hasOrigin;
       hasStorage ||= givesStorage(attribute);
       const capture = captureFor(tag, attribute, form);
       const size = formSize(form, encoding);
@@ -72,6 +73,7 @@ export class SkipPlans {
     if (pendingSkip > 0) this.append(pendingSkip);
     this.append(0);
     if (tag === DW_TAG.subprogram) flags |= PLAN.opensFunction;
+    if (tag === DW_TAG.class_type || tag === DW_TAG.structure_type) flags |= PLAN.isClass;
     this.steps[start] = flags | roleOf(tag, hasStorage, (flags & PLAN.isDeclaration) !== 0);
   }
 
@@ -95,6 +97,7 @@ function givesStorage(attribute: number): boolean {
 function captureFor(tag: number, attribute: number, form: number): number {
   if (attribute === DW_AT.str_offsets_base) return CAPTURE.stringBase;
   if (form === DW_FORM.indirect || form === DW_FORM.implicit_const) return 0;
+  if (attribute === DW_AT.stmt_list) return form === DW_FORM.sec_offset || form === DW_FORM.data4 ? CAPTURE.lines : 0;
   if (attribute === DW_AT.sibling) return tag === DW_TAG.subprogram && form === DW_FORM.ref4 ? CAPTURE.sibling : 0;
   const isName = attribute === DW_AT.name;
   if (!isName && attribute !== DW_AT.abstract_origin && attribute !== DW_AT.specification) return 0;

@@ -1,4 +1,4 @@
-import { ByteReader } from "../../base/byte-reader.js";
+import type { ByteReader } from "../../base/byte-reader.js";
 import { CorruptDataError } from "../../base/errors.js";
 import { DW_UT } from "./constants.js";
 import { type Encoding, readInitialLength } from "./forms.js";
@@ -14,10 +14,9 @@ export interface UnitHeader extends Encoding {
   readonly splitId?: bigint;
 }
 
-export function readUnitHeader(section: Uint8Array, offset: number, inTypesSection: boolean): UnitHeader {
-  const start = new ByteReader(section, offset);
-  const { end, offsetSize } = readInitialLength(start);
-  const reader = new ByteReader(section, start.position, end);
+export function readUnitHeader(reader: ByteReader, inTypesSection: boolean): UnitHeader {
+  const offset = reader.position;
+  const { end, offsetSize } = readInitialLength(reader);
   const version = reader.u16();
   if (version < 2 || version > 5) throw new CorruptDataError(`DWARF version ${version} is unknown`);
   let type: number = inTypesSection ? DW_UT.type : DW_UT.compile;
@@ -37,6 +36,7 @@ export function readUnitHeader(section: Uint8Array, offset: number, inTypesSecti
     type === DW_UT.type || type === DW_UT.split_type
       ? { signature: reader.big(8), offset: offset + reader.unsigned(offsetSize) }
       : undefined;
+  if (reader.position > end) throw new CorruptDataError("it is shorter than its header");
   return {
     offset,
     end,

@@ -1,4 +1,4 @@
-import { asBuffer, ByteReader } from "../../base/byte-reader.js";
+import { asBuffer, ByteReader, copyBytes } from "../../base/byte-reader.js";
 import { readPart } from "../../base/byte-source.js";
 import { CorruptDataError, messageOf } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
@@ -17,6 +17,9 @@ export interface StoredSection {
 
 /** Deflate cannot do better than 1,032 to 1. Zstandard can, but not on debug information. */
 const MAX_RATIO = 2000;
+/** From this size on, zstd is unpacked a chunk at a time, which is slower but lets other work go on. */
+const GRADUAL_BYTES = 16 << 20;
+const CHUNK_SIZE = 1 << 18;
 
 /** Finds a `.debug_*` section, under its own name or the older `.zdebug_*`. */
 export function findStoredSection(elf: ElfFile, name: string): StoredSection | undefined {
@@ -56,8 +59,8 @@ function describe(elf: ElfFile, { name, flags, offset, size }: Section): StoredS
   return { name, method: "none", offset, storedSize: size, size };
 }
 
-export function readStored(elf: ElfFile, section: StoredSection, shared = false): Uint8Array {
-  return readPart(elf.source, section.offset, section.storedSize, shared);
+export function readStored(elf: ElfFile, section: StoredSection): Uint8Array {
+  return readPart(elf.source, section.offset, section.storedSize);
 }
 
 export function unpack(section: StoredSection, stored: Uint8Array): Uint8Array {
@@ -78,39 +81,32 @@ export function unpack(section: StoredSection, stored: Uint8Array): Uint8Array {
   return new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
-/** Unpacks into `into`, and reports how many bytes are ready as they arrive, so that readers can follow behind. */
-export async function unpackGradually(
-  section: StoredSection,
-  stored: Iterable<Uint8Array>,
-  into: Uint8Array,
-  onProgress: (ready: number) => void,
-): Promise<void> {
+/** Unpacks into `into`, and yields how many bytes are ready as they arrive. */
+export function* unpackGradually(elf: ElfFile, section: StoredSection, into: Uint8Array): Generator<number> {
+  if (section.method !== "zstd" || section.size < GRADUAL_BYTES) {
+    copyBytes(unpack(section, readStored(elf, section)), into, 0);
+    yield section.size;
+    return;
+  }
   let ready = 0;
-  const append = (chunk: Uint8Array): void => {
-    into.set(chunk, ready);
+  const decompressor = new (loadDependency<typeof import("fzstd")>("fzstd").Decompress)((chunk) => {
+    copyBytes(chunk, into, ready);
     ready += chunk.length;
-    onProgress(ready);
-  };
-  try {
-    if (section.method === "zstd") {
-      const { Decompress } = loadDependency<typeof import("fzstd")>("fzstd");
-      const decompressor = new Decompress(append);
-      for (const chunk of stored) decompressor.push(chunk);
-      decompressor.push(new Uint8Array(), true);
-    } else {
-      const { pipeline } = loadDependency<typeof import("node:stream/promises")>("node:stream/promises");
-      await pipeline(stored, zlib().createInflate({ chunkSize: 1 << 20 }), async (chunks) => {
-        for await (const chunk of chunks) append(chunk);
-      });
+  });
+  for (let done = 0; done < section.storedSize; done += CHUNK_SIZE) {
+    const chunk = readPart(elf.source, section.offset + done, Math.min(CHUNK_SIZE, section.storedSize - done));
+    try {
+      decompressor.push(chunk, done + chunk.length === section.storedSize);
+    } catch (error) {
+      throw unpackError(section, messageOf(error));
     }
-  } catch (error) {
-    throw unpackError(section, messageOf(error));
+    yield ready;
   }
   if (ready !== section.size) throw unpackError(section, "its size is wrong");
 }
 
 const zlib = (): typeof import("node:zlib") => loadDependency("node:zlib");
 
-function unpackError(section: StoredSection, cause: string): CorruptDataError {
+export function unpackError(section: StoredSection, cause: string): CorruptDataError {
   return new CorruptDataError(`${section.name} cannot be decompressed: ${cause}`);
 }

@@ -1,6 +1,6 @@
 import { asBuffer, ByteReader } from "../../base/byte-reader.js";
 import { type ByteSource, readPart } from "../../base/byte-source.js";
-import { loadDependency } from "../../base/require.js";
+import { crc32 } from "../../base/checksum.js";
 import type { ElfFile } from "./elf-file.js";
 
 /** The name and checksum of a separate debug file. */
@@ -29,8 +29,5 @@ export function readSupplementLink(elf: ElfFile): { path: string; buildId?: stri
 
 /** The CRC-32 that a debug link holds. */
 export function debugLinkChecksum(source: ByteSource): number {
-  // zlib.crc32 is missing from early releases of Node 20, but a gzip stream ends with the same checksum.
-  const { gzipSync } = loadDependency<typeof import("node:zlib")>("node:zlib");
-  const stream = gzipSync(readPart(source, 0, source.size), { level: 0 });
-  return stream.readUInt32LE(stream.length - 8);
+  return crc32(readPart(source, 0, source.size));
 }

@@ -1,4 +1,5 @@
 import { basename } from "node:path";
+import { setImmediate } from "node:timers/promises";
 import { attempt, CorruptDataError } from "../../base/errors.js";
 import { cached, lazy } from "../../base/lazy.js";
 import { RangeMap } from "../../base/ranges.js";
@@ -9,19 +10,24 @@ import type { Die, Unit } from "../../formats/dwarf/entries.js";
 import { walkAddressRanges } from "../../formats/dwarf/lists.js";
 import { ROLE } from "../../formats/dwarf/skip-plans.js";
 import { splitFileName } from "../../formats/dwarf/split-file.js";
+import type { UnitTable } from "../../formats/dwarf/unit-table.js";
+import { findStoredSection } from "../../formats/elf/compression.js";
 import type { ElfFile } from "../../formats/elf/elf-file.js";
+import { CacheEntry } from "../cache/cache-entry.js";
+import { elfIdentity } from "../cache/elf-identity.js";
 import type * as model from "../debug-info.js";
-import { nameMatches } from "../names/matching.js";
+import { nameMatches, ownerName } from "../names/matching.js";
 import { baseName } from "../names/parts.js";
 import type { SymbolEnvironment } from "../symbol-file.js";
 import type { Type, TypeTag } from "../types.js";
 import { readCalls } from "./call-sites.js";
 import { ElfSections } from "./elf-sections.js";
-import { PARALLEL_BYTES } from "./index-job.js";
-import { Indexer } from "./indexer.js";
+import { FileSearch } from "./index/file-search.js";
+import { PARALLEL_BYTES } from "./index/index-job.js";
+import { Indexer, SLICE_MS } from "./index/indexer.js";
+import type { NameIndex } from "./index/name-index.js";
+import { NameSearch } from "./index/name-search.js";
 import { ModuleEntries } from "./module-entries.js";
-import type { NameIndex } from "./name-index.js";
-import { NameSearch } from "./name-search.js";
 import { functionName, isAssembly, qualifiedName } from "./names.js";
 import type { DwarfScope } from "./scope.js";
 import { type SplitFileSource, SplitUnits } from "./split-units.js";
@@ -44,6 +50,8 @@ const ROLES: Readonly<Record<model.NameKind, readonly number[]>> = {
   constant: [ROLE.enumerator],
 };
 
+/** Less debug information than this is indexed as quickly as a cache is read. */
+const CACHED_BYTES = 1 << 18;
 const MAX_PARTIAL_INDEXES = 8;
 const NO_CALLS: model.FunctionCalls = { sites: new Map(), hasAllTailCalls: false };
 
@@ -57,6 +65,7 @@ export class DwarfInfo implements model.DebugInfo {
   private readonly calls = new Map<model.Scope, model.FunctionCalls>();
   private readonly isLarge: boolean;
   private readonly search: NameSearch;
+  private readonly fileSearch: FileSearch;
   private readonly split: SplitUnits;
   private readonly partialIndexes = new Map<string, NameIndex>();
 
@@ -64,8 +73,12 @@ export class DwarfInfo implements model.DebugInfo {
     private readonly source: DwarfSource,
     private readonly environment: SymbolEnvironment,
   ) {
-    this.sections = new ElfSections(source.elf, (problem) => this.report(problem));
-    this.mainFile = new DwarfFile(this.sections, { supplement: () => this.supplement()?.file });
+    this.sections = this.sectionsOf(source.elf);
+    this.mainFile = new DwarfFile(this.sections, {
+      supplement: () => this.supplement()?.file,
+      listUnits: () => this.unitTable(),
+    });
+    this.fileSearch = new FileSearch(this.sections);
     this.mainIndexer = this.indexerFor(this.mainFile, this.sections);
     this.search = new NameSearch(this.sections, () => this.supplement()?.sections);
     this.split = new SplitUnits(source.splitFiles, this.skeletons, (problem) => this.report(problem));
@@ -86,8 +99,14 @@ export class DwarfInfo implements model.DebugInfo {
 
   private readonly supplement = lazy(() => {
     const elf = this.source.supplement();
-    const sections = elf && new ElfSections(elf, (problem) => this.report(problem));
+    const sections = elf && this.sectionsOf(elf);
     return sections && { sections, file: new DwarfFile(sections) };
+  });
+
+  /** Names may be in the supplement, so an index is good only with the one that it was built with, or without. */
+  private readonly supplementFingerprint = lazy(() => {
+    const elf = this.supplement()?.sections.elf;
+    return elf && elfIdentity(elf).fingerprint();
   });
 
   private readonly indexers = lazy(() => {
@@ -101,7 +120,7 @@ export class DwarfInfo implements model.DebugInfo {
   });
 
   private readonly skeletons = lazy(() => {
-    const units = this.search.mayBeSplit() ? [...this.units()] : [];
+    const units = this.search.mayBeSplit() ? this.units() : [];
     return units.filter((unit) => attempt(() => splitFileName(unit)) !== undefined);
   });
 
@@ -120,7 +139,7 @@ export class DwarfInfo implements model.DebugInfo {
   /** clang writes no `.debug_aranges`, so the units that it leaves out are asked for their own ranges. */
   private readonly unlistedRanges = lazy(() => {
     const ranges = new RangeMap<number>();
-    for (const offset of this.file.unitOffsets()) {
+    for (const offset of this.mainFile.unitOffsets()) {
       const unit = this.listedRanges().units.has(offset) ? undefined : this.unitAt(offset);
       for (const range of unit ? this.entries.codeRanges(unit.root) : []) ranges.add(range, offset);
     }
@@ -139,19 +158,35 @@ export class DwarfInfo implements model.DebugInfo {
   }
 
   get isSlowToOpen(): boolean {
-    return this.isLarge && !this.mainIndexer.finished;
+    return this.isLarge && !this.mainIndexer.atHand;
   }
 
   async prepare(signal?: AbortSignal): Promise<void> {
     for (const indexer of this.indexers()) await indexer.prepare(signal);
   }
 
+  async prepareAt(address: number): Promise<void> {
+    if (!this.source.isCode(address)) return;
+    const offset = this.listedRanges().ranges.get(address);
+    if (offset === undefined) return this.mainIndexer.prepare();
+    const pages = this.sections.paged(".debug_info");
+    for (let since = performance.now(); attempt(() => pages?.approach(offset)); ) {
+      if (performance.now() - since < SLICE_MS) continue;
+      await setImmediate();
+      since = performance.now();
+    }
+  }
+
   mayDefine(name: string): boolean {
-    return this.mainIndexer.finished !== undefined || this.search.mayDefine(baseName(name));
+    if (this.mainIndexer.finished) return true;
+    const saved = this.mainIndexer.atHand?.names;
+    const hasAllNames = saved && this.indexers().length === 1 && !this.search.mayBeSplit();
+    if (hasAllNames) return saved.offsetsFor(baseName(name), Object.values(ROLE), ownerName(name)).length > 0;
+    return this.search.mayDefine(baseName(name), ownerName(name));
   }
 
   mayHaveFile(file: string): boolean {
-    return this.search.mayHaveFile(basename(file));
+    return this.fileSearch.mayHave(basename(file));
   }
 
   scopeAt(address: number): DwarfScope | undefined {
@@ -183,8 +218,9 @@ export class DwarfInfo implements model.DebugInfo {
 
   *find(name: string, kinds: readonly model.NameKind[], tag?: TypeTag): Iterable<model.Declaration> {
     const roles = kinds.flatMap((kind) => ROLES[kind]);
+    const owner = ownerName(name);
     for (const index of this.indexes(baseName(name))) {
-      for (const offset of index.offsetsFor(baseName(name), roles)) {
+      for (const offset of index.offsetsFor(baseName(name), roles, owner)) {
         const found = attempt(() => {
           const die = index.file.dieAt(offset);
           return isNamed(die, name) ? this.entries.declare(die, tag) : undefined;
@@ -217,7 +253,7 @@ export class DwarfInfo implements model.DebugInfo {
   }
 
   *sourceFiles(fileName?: string): Iterable<string> {
-    for (const unit of this.compileUnits())
+    for (const unit of this.compileUnits(fileName))
       yield* this.entries
         .contentsOf(unit)
         .filesNamed(fileName, () => true)
@@ -230,7 +266,7 @@ export class DwarfInfo implements model.DebugInfo {
       if (matches.length === 0 || match.line < matches[0].line) matches = [match];
       else if (match.line === matches[0].line) matches.push(match);
     };
-    for (const unit of this.compileUnits()) {
+    for (const unit of this.compileUnits(fileName)) {
       const files = this.entries.contentsOf(unit).filesNamed(fileName, accepts);
       if (files.size > 0) this.contentsOf(unit).forEachLineStart(files, offer, line);
     }
@@ -239,7 +275,7 @@ export class DwarfInfo implements model.DebugInfo {
 
   linesWithCode(fileName: string, accepts: (path: string) => boolean): Set<number> {
     const lines = new Set<number>();
-    for (const unit of this.compileUnits()) {
+    for (const unit of this.compileUnits(fileName)) {
       const files = this.entries.contentsOf(unit).filesNamed(fileName, accepts);
       if (files.size > 0) this.contentsOf(unit).forEachLine(files, (line) => lines.add(line));
     }
@@ -250,20 +286,31 @@ export class DwarfInfo implements model.DebugInfo {
     this.mainIndexer.close();
   }
 
-  /** Unpacking a large section takes as long as indexing it alongside, and only the indexer shows its progress. */
-  private get file(): DwarfFile {
-    return this.isLarge ? this.mainIndexer.index.file : this.mainFile;
+  private sectionsOf(elf: ElfFile): ElfSections {
+    const size = attempt(() => findStoredSection(elf, ".debug_info"))?.size ?? 0;
+    const cache = size >= CACHED_BYTES ? new CacheEntry(this.environment.cache, elfIdentity(elf)) : undefined;
+    return new ElfSections(elf, (problem) => this.report(problem), cache);
   }
 
-  private *units(): Iterable<Unit> {
-    for (const offset of this.file.unitOffsets()) {
-      const unit = this.unitAt(offset);
-      if (unit) yield unit;
-    }
+  /** Walking a large section for its units takes as long as indexing it, and only the indexer shows its progress. */
+  private unitTable(): UnitTable | undefined {
+    return (this.isLarge ? this.mainIndexer.index : this.mainIndexer.atHand)?.units;
   }
 
-  private compileUnits(): Unit[] {
-    return [...this.units()].filter(({ root: { tag } }) => tag === DW_TAG.compile_unit || tag === DW_TAG.skeleton_unit);
+  private units(offsets = this.mainFile.unitOffsets()): Unit[] {
+    return offsets.flatMap((offset) => this.unitAt(offset) ?? []);
+  }
+
+  /** With a name, only those that may have a source file of that name. */
+  private compileUnits(fileName?: string): Unit[] {
+    const mayList = fileName === undefined ? () => true : this.fileSearch.programsWith(fileName);
+    const passes = (program: number | undefined): boolean => program === undefined || mayList(program);
+    const table = this.unitTable();
+    return this.units(table?.offsets.filter((_, index) => passes(table.lineProgramOf(index)))).filter(
+      ({ root }) =>
+        (root.tag === DW_TAG.compile_unit || root.tag === DW_TAG.skeleton_unit) &&
+        passes(attempt(() => root.number(DW_AT.stmt_list))),
+    );
   }
 
   private unitCovering(address: number): UnitContents | undefined {
@@ -279,7 +326,7 @@ export class DwarfInfo implements model.DebugInfo {
 
   private unitAt(offset: number): Unit | undefined {
     try {
-      const unit = this.file.unitAt(offset);
+      const unit = this.mainFile.unitAt(offset);
       void unit.root;
       return unit;
     } catch (error) {
@@ -291,23 +338,32 @@ export class DwarfInfo implements model.DebugInfo {
 
   private indexerFor(file: DwarfFile, sections: ElfSections): Indexer {
     const task = `Indexing ${this.source.moduleName}`;
-    return new Indexer(file, sections, (fraction) => this.environment.progress({ task, fraction }));
+    return new Indexer(file, sections, {
+      progress: (fraction) => this.environment.progress({ task, fraction }),
+      cacheContext: () => (sections === this.sections && this.supplementFingerprint()) || "",
+      hasProblems: () => this.problems.size > 0,
+    });
   }
 
   /** The indexes that may have a name, or without one, all of them. */
   private *indexes(name?: string): Iterable<NameIndex> {
-    for (const indexer of this.indexers()) yield name === undefined ? indexer.index : this.indexFor(name, indexer);
+    for (const indexer of this.indexers())
+      yield name === undefined ? indexer.index.names : this.indexFor(name, indexer);
     yield* this.split.indexes();
   }
 
-  /** For the first few names, indexing only the units that mention them is much quicker than indexing all. */
+  /**
+   * For the first few names, indexing only the units that mention them is much quicker than indexing all. The
+   * search reads the whole section, so a compressed one is better indexed once, for the cache.
+   */
   private indexFor(name: string, indexer: Indexer): NameIndex {
-    const isWorthSearching = indexer === this.mainIndexer && !indexer.finished && !this.isLarge;
+    const isForCache = this.sections.cache?.isOn && this.sections.stored(".debug_info")?.method !== "none";
+    const isWorthSearching = indexer === this.mainIndexer && !this.isLarge && !isForCache && !indexer.atHand;
     if (isWorthSearching && !this.partialIndexes.has(name) && this.partialIndexes.size < MAX_PARTIAL_INDEXES) {
       const units = this.search.unitsMentioning(name, this.mainFile);
       if (units) this.partialIndexes.set(name, indexer.indexUnits(units));
     }
-    return (isWorthSearching && this.partialIndexes.get(name)) || indexer.index;
+    return (isWorthSearching && this.partialIndexes.get(name)) || indexer.index.names;
   }
 
   private report(problem: string): void {

@@ -1,53 +1,44 @@
 import { CorruptDataError } from "../../base/errors.js";
+import { cached } from "../../base/lazy.js";
 import type { DwarfSections, SectionName } from "../../formats/dwarf/sections.js";
 import { findStoredSection, readStored, type StoredSection, unpack } from "../../formats/elf/compression.js";
 import type { ElfFile } from "../../formats/elf/elf-file.js";
+import { nativeZlib } from "../../formats/elf/native-zlib.js";
+import type { CacheEntry } from "../cache/cache-entry.js";
+import { DeflatedSection } from "./sections/deflated-section.js";
+import type { PagedSection } from "./sections/paged-section.js";
+import { PlainSection } from "./sections/plain-section.js";
+import { StreamedSection } from "./sections/streamed-section.js";
 
-/** The debug sections of an ELF file, each read and unpacked on first use. A damaged one counts as missing. */
+/** A section below this size is read whole, which takes under a millisecond. */
+const PAGED_BYTES = 1 << 18;
+
+/** The debug sections of an ELF file, read and unpacked as far as they are used. A damaged one counts as missing. */
 export class ElfSections implements DwarfSections {
   private readonly contents = new Map<SectionName, Uint8Array>();
+  private readonly described = new Map<SectionName, StoredSection | undefined>();
+  private readonly pages = new Map<SectionName, PagedSection | undefined>();
 
   constructor(
     readonly elf: ElfFile,
     readonly report: (problem: string) => void,
+    readonly cache?: CacheEntry,
   ) {}
 
   get(name: SectionName): Uint8Array {
-    return this.contents.get(name) ?? this.load(name, false);
+    return this.contents.get(name) ?? this.load(name);
   }
 
-  /** The section in memory that workers can read. */
-  share(name: SectionName): Uint8Array {
-    const bytes = this.contents.get(name) ?? this.load(name, true);
-    if (bytes.buffer instanceof SharedArrayBuffer) return bytes;
-    const shared = new Uint8Array(new SharedArrayBuffer(bytes.length));
-    shared.set(bytes);
-    this.contents.set(name, shared);
-    return shared;
-  }
-
-  isLoaded(name: SectionName): boolean {
-    return this.contents.has(name);
-  }
-
-  /** Takes over contents that were unpacked elsewhere. */
-  provide(name: SectionName, bytes: Uint8Array): void {
-    this.contents.set(name, bytes);
+  paged(name: SectionName): PagedSection | undefined {
+    return this.contents.has(name) ? undefined : cached(this.pages, name, () => this.open(name));
   }
 
   stored(name: SectionName): StoredSection | undefined {
-    return this.guarded(() => findStoredSection(this.elf, name));
+    return cached(this.described, name, () => this.guarded(() => findStoredSection(this.elf, name)));
   }
 
-  private load(name: SectionName, shared: boolean): Uint8Array {
-    const section = this.stored(name);
-    const read = () => section && unpack(section, readStored(this.elf, section, shared && section.method === "none"));
-    const bytes = this.guarded(read) ?? new Uint8Array();
-    this.contents.set(name, bytes);
-    return bytes;
-  }
-
-  private guarded<T>(work: () => T): T | undefined {
+  /** Runs `work`; if a section proves damaged, reports that and gives undefined. */
+  guarded<T>(work: () => T): T | undefined {
     try {
       return work();
     } catch (error) {
@@ -55,5 +46,25 @@ export class ElfSections implements DwarfSections {
       this.report(error.message);
       return undefined;
     }
+  }
+
+  private open(name: SectionName): PagedSection | undefined {
+    const { elf, cache } = this;
+    const section = this.stored(name);
+    if (!section || section.size < PAGED_BYTES) return undefined;
+    if (section.method === "none") return new PlainSection(section, elf.source);
+    const zlib = section.method === "zlib" ? nativeZlib() : undefined;
+    return zlib ? new DeflatedSection(section, elf.source, zlib, cache) : new StreamedSection(section, elf, cache);
+  }
+
+  private load(name: SectionName): Uint8Array {
+    const [section, pages] = [this.stored(name), this.paged(name)];
+    const read = () => {
+      pages?.fill(0, pages.bytes.length);
+      return pages?.bytes ?? (section && unpack(section, readStored(this.elf, section)));
+    };
+    const bytes = this.guarded(read) ?? new Uint8Array();
+    this.contents.set(name, bytes);
+    return bytes;
   }
 }

@@ -1,14 +1,13 @@
-import { attempt, HaltpointError } from "../../base/errors.js";
+import { HaltpointError } from "../../base/errors.js";
 import { cached, lazy } from "../../base/lazy.js";
 import { DW_AT } from "../../formats/dwarf/constants.js";
 import type { DwarfFile } from "../../formats/dwarf/dwarf-file.js";
 import type { Die, Unit } from "../../formats/dwarf/entries.js";
 import { readPackageIndex } from "../../formats/dwarf/package-index.js";
 import type { DwarfSections } from "../../formats/dwarf/sections.js";
-import { Skimmer } from "../../formats/dwarf/skimmer.js";
+import { Skimmer, skimSections } from "../../formats/dwarf/skimmer.js";
 import { openSplitFile, packagePart, splitFileName, splitId } from "../../formats/dwarf/split-file.js";
-import { skimSections } from "./index-job.js";
-import { NameIndex } from "./name-index.js";
+import { NameIndex } from "./index/name-index.js";
 
 export interface SplitFileSource {
   packagePaths(): string[];
@@ -98,12 +97,10 @@ export class SplitUnits {
   }
 
   private index(file: DwarfFile): NameIndex[] {
-    if (file.entries.length === 0) return [];
-    const skimmer = new Skimmer(skimSections(file.entries, (name) => file.sections.get(name), file.holdsTypeUnits));
-    for (const offset of attempt(file.unitOffsets) ?? []) skimmer.skim(offset);
-    const result = skimmer.finish();
+    if (file.size === 0) return [];
+    const result = new Skimmer(skimSections(file)).skim(file.sections.get(file.sectionName), 0);
     for (const problem of result.problems) this.report(problem);
-    return [new NameIndex(file, [result])];
+    return [NameIndex.of(file, [result])];
   }
 
   private guarded<T>(path: string, work: () => T): T | undefined {

@@ -4,7 +4,7 @@ import { DW_AT, DW_OP } from "../../formats/dwarf/constants.js";
 import type { Die, Unit } from "../../formats/dwarf/entries.js";
 import { decodeOperations } from "../../formats/dwarf/operations.js";
 import { ROLE } from "../../formats/dwarf/skip-plans.js";
-import type { NameIndex } from "./name-index.js";
+import type { NameIndex } from "./index/name-index.js";
 import { qualifiedName } from "./names.js";
 
 /** By the vtable's address. The linker may merge the equal vtables of two types, and then neither is listed. */

@@ -18,6 +18,15 @@ export function nameMatches(wanted: string, qualified: string): boolean {
   return readingsOf(significantParts(qualified)).some(isSpelledAlike);
 }
 
+/**
+ * The class or namespace that something must be directly in to have this name, without template arguments. Undefined
+ * unless the compiler is sure to spell it alike, which it does not for `std::string`.
+ */
+export function ownerName(wanted: string): string | undefined {
+  const owner = /^(?:\w*::)*(\w+)::~?\w+$/.exec(cppSpelling(wanted))?.[1];
+  return owner === undefined || /string(_view)?$/.test(owner) ? undefined : owner;
+}
+
 function significantParts(name: string): string[] {
   return nameParts(cppSpelling(name)).filter((part) => part !== ANONYMOUS_NAMESPACE);
 }

@@ -1,12 +1,12 @@
 // Answers questions about one name with the machine's byte search, which is some fifty times faster than indexing.
 // Every answer errs on the safe side: where the file's layout leaves doubt, it says so, and the index decides.
-import { asBuffer, fromBigInt } from "../../base/byte-reader.js";
-import { lazy } from "../../base/lazy.js";
-import { encodeBytes } from "../../base/text.js";
-import { DW_AT, DW_FORM } from "../../formats/dwarf/constants.js";
-import type { DwarfFile } from "../../formats/dwarf/dwarf-file.js";
-import type { SectionName } from "../../formats/dwarf/sections.js";
-import type { ElfSections } from "./elf-sections.js";
+import { asBuffer, fromBigInt } from "../../../base/byte-reader.js";
+import { lazy } from "../../../base/lazy.js";
+import { encodeBytes } from "../../../base/text.js";
+import { DW_AT, DW_FORM } from "../../../formats/dwarf/constants.js";
+import type { DwarfFile } from "../../../formats/dwarf/dwarf-file.js";
+import type { SectionName } from "../../../formats/dwarf/sections.js";
+import type { ElfSections } from "../elf-sections.js";
 
 const LESS_THAN = 0x3c;
 /** DW_AT_GNU_dwo_name, as an abbreviation has it. */
@@ -41,11 +41,14 @@ export class NameSearch {
     return this.sections.stored(".debug_addr") !== undefined && isNamed();
   });
 
-  /** False means that no entry has this name, which is without scopes or template arguments. */
-  mayDefine(name: string): boolean {
-    if (this.mayBeInline(name) || this.mayBeSplit()) return true;
-    const tables = [this.sections, this.supplement()].flatMap((sections) => sections?.get(".debug_str") ?? []);
-    return tables.some((table) => occurrences(asBuffer(table), name).length > 0);
+  /** False means that no entry has this name, which is without scopes or template arguments, in this class or namespace. */
+  mayDefine(name: string, owner: string | undefined): boolean {
+    if (this.mayBeSplit()) return true;
+    const tables = () =>
+      [this.sections, this.supplement()].flatMap((each) => (each ? asBuffer(each.get(".debug_str")) : []));
+    // The owner may be known only from the middle of a mangled name.
+    if (owner && !this.mayBeInline(owner) && !tables().some((table) => table.includes(owner))) return false;
+    return this.mayBeInline(name) || tables().some((table) => occurrences(table, name).length > 0);
   }
 
   /** The offsets of the units that may have an entry of this name; undefined if that could be any of them. */
@@ -53,17 +56,12 @@ export class NameSearch {
     if (this.mayBeInline(name) || !this.unitsAreSelfContained()) return undefined;
     const offsets = occurrences(this.bytes(".debug_str"), name);
     if (offsets.length > MAX_OCCURRENCES) return undefined;
-    const entries = asBuffer(file.entries);
+    const entries = this.bytes(file.sectionName);
     const starts = file.unitOffsets();
     const needles = offsets.map((offset) => fromBigInt(BigInt(offset), 4));
     return starts.filter((start, index) =>
       needles.some((needle) => entries.subarray(start, starts[index + 1]).includes(needle as Buffer)),
     );
-  }
-
-  mayHaveFile(name: string): boolean {
-    const needle = encodeBytes(`${name}\0`);
-    return this.bytes(".debug_line_str").includes(needle) || this.bytes(".debug_line").includes(needle);
   }
 
   /** gcc keeps a name inside its entry if that is no longer than an offset into `.debug_str` would be. */
