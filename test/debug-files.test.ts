@@ -242,6 +242,7 @@ test("a large compressed program is indexed by workers, with progress, and gives
   );
   expect(answers(join(folder, "large"))).toEqual(answers(plain()));
   const session = new Session();
+  session.settings.set("index-cache-size", 0);
   const fractions = [];
   session.on("progress", ({ fraction }) => fractions.push(fraction));
   await session.load(join(folder, "large"));
