@@ -1,7 +1,7 @@
 // Builds dist/: one bundle with its bytecode, the two small modules that load it, the index worker and the terminal helper.
 // A bundle starts in a fraction of the time that some three hundred modules would take to load.
 import { execFileSync } from "node:child_process";
-import { rmSync, writeFileSync } from "node:fs";
+import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
 import { setFlagsFromString } from "node:v8";
@@ -32,7 +32,12 @@ const { metafile } = await build({
   outfile: "dist/bundle.cjs",
   format: "cjs",
   define: { "import.meta.url": "bundleUrl" },
+  banner: { js: "(function (module, require, bundleUrl) {" },
+  footer: { js: "})" },
 });
+// The loader reads it as ASCII, and esbuild leaves other characters in comments and regular expressions.
+const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+writeFileSync("dist/bundle.cjs", readFileSync("dist/bundle.cjs", "utf8").replace(/[\x80-\uffff]/g, escaped));
 await build({ ...common, entryPoints: ["src/cli/load-bundle.ts"], outdir: "dist", format: "esm" });
 await build({
   ...common,

@@ -12,8 +12,8 @@ export const BYTECODE_FILE: URL = new URL("./bundle.bytecode", import.meta.url);
 export function compileBundle(): InstanceType<typeof Script> {
   const source = new URL("./bundle.cjs", import.meta.url);
   const cachedData = existsSync(BYTECODE_FILE) ? readFileSync(BYTECODE_FILE) : undefined;
-  const wrapped = `(function (module, require, bundleUrl) {${readFileSync(source, "utf8")}\n})`;
-  return new Script(wrapped, { filename: source.pathname, cachedData });
+  // The build has made it ASCII, and one function, so that nothing here has to decode or copy it.
+  return new Script(readFileSync(source, "latin1"), { filename: source.pathname, cachedData });
 }
 
 let bundle: { exports: unknown } | undefined;

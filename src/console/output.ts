@@ -5,6 +5,9 @@ import { loadDependency } from "../base/require.js";
 export const STDOUT = 1;
 export const STDERR = 2;
 
+/** The number of /dev/null on Linux. */
+const NULL_DEVICE = 0x103;
+
 const pause = new Int32Array(new SharedArrayBuffer(4));
 
 /** Gives false if nobody reads the descriptor any more. */
@@ -23,10 +26,9 @@ export function writeAll(descriptor: number, text: string): boolean {
 
 /** `node:tty` brings all of Node's networking with it, which a run on pipes and files can do without. */
 export function isatty(descriptor: number): boolean {
-  return (
-    fstatSync(descriptor).isCharacterDevice() &&
-    loadDependency<typeof import("node:tty")>("node:tty").isatty(descriptor)
-  );
+  const status = fstatSync(descriptor);
+  if (!status.isCharacterDevice() || (process.platform === "linux" && status.rdev === NULL_DEVICE)) return false;
+  return loadDependency<typeof import("node:tty")>("node:tty").isatty(descriptor);
 }
 
 /** Follows no-color.org. */

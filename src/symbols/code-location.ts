@@ -33,9 +33,11 @@ export class CodeLocation {
   readonly unwindPlan: () => UnwindPlan | undefined = lazy(() => this.module?.file.unwindPlan(this.offset));
   readonly isStub: () => boolean = lazy(() => this.module?.file.stubTableAt(this.offset) !== undefined);
 
+  private readonly scopes = lazy(() => inlineChain(this.debugInfo?.scopeAt(this.offset)));
+
   /** Innermost first. The last is the function that the code is physically in, and there is always one. */
   readonly levels: () => readonly InlineLevel[] = lazy(() => {
-    const scopes = inlineChain(this.debugInfo?.scopeAt(this.offset));
+    const scopes = this.scopes();
     if (scopes.length === 0)
       return [{ scope: undefined, function: undefined, name: this.symbolName, position: this.line() }];
     return scopes.map((scope, index) => ({
@@ -64,7 +66,8 @@ export class CodeLocation {
 
   /** The function that the code is physically in. */
   get function(): Scope | undefined {
-    return this.levels().at(-1)?.function;
+    const outermost = this.scopes().at(-1);
+    return outermost && functionOf(outermost);
   }
 
   /** The run-time entry of that function. */

@@ -12,8 +12,9 @@ export class Abbreviation {
   readonly plan: number[] = [];
   /** Where each value of DW_FORM_implicit_const lies in `.debug_abbrev`, by attribute index. */
   readonly constantPositions: number[] = [];
-  /** The distance to a DW_FORM_ref4 sibling from the first attribute, where that is fixed; else -1. */
-  siblingOffset = -1;
+  /** A DW_FORM_ref4 sibling comes after this many steps of the plan and then this many bytes; -1 if there is none. */
+  siblingStep = -1;
+  siblingOffset = 0;
 
   constructor(
     readonly tag: number,
@@ -27,13 +28,15 @@ export class Abbreviation {
   add(attribute: number, form: number, size: number): void {
     const { plan } = this;
     const last = plan.length - 1;
-    if (attribute === DW_AT.sibling && form === DW_FORM.ref4 && (last < 0 || (last === 0 && plan[0] >= 0))) {
-      this.siblingOffset = last < 0 ? 0 : plan[0];
+    const joinsLast = size >= 0 && last >= 0 && plan[last] >= 0;
+    if (attribute === DW_AT.sibling && form === DW_FORM.ref4) {
+      this.siblingStep = joinsLast ? last : plan.length;
+      this.siblingOffset = joinsLast ? plan[last] : 0;
     }
     this.attributes.push(attribute);
     this.forms.push(form);
     this.sizes.push(size);
-    if (size >= 0 && last >= 0 && plan[last] >= 0) plan[last] += size;
+    if (joinsLast) plan[last] += size;
     else plan.push(size);
   }
 }

@@ -2,12 +2,13 @@
 // in the section and are decoded on each request, so holding or passing over one costs almost nothing.
 import { ByteReader } from "../../base/byte-reader.js";
 import { CorruptDataError } from "../../base/errors.js";
-import { lazy } from "../../base/lazy.js";
-import { lastAtOrBelow } from "../../base/ranges.js";
+import { cached, lazy } from "../../base/lazy.js";
+import { LIMITS } from "../../base/limits.js";
 import { hex } from "../../base/text.js";
 import type { Abbreviation, AbbreviationTable } from "./abbreviations.js";
 import { DW_AT, DW_FORM } from "./constants.js";
 import * as forms from "./forms.js";
+import { Outline } from "./outline.js";
 import { partReader, type SectionName, sectionReader, type UnitContainer } from "./sections.js";
 import type { UnitHeader } from "./unit-header.js";
 
@@ -19,27 +20,7 @@ export class Unit {
     addresses: this.linked.root.number(DW_AT.addr_base) ?? this.linked.root.number(DW_AT.GNU_addr_base) ?? 0,
   }));
 
-  /** The offsets of the entries that have children, in order, with where each one's children end. */
-  private readonly parents = lazy(() => {
-    const offsets: number[] = [];
-    const ends: number[] = [];
-    const enclosing: number[] = [];
-    const reader = this.readerAt(this.header.rootOffset);
-    for (let open = -1; !reader.atEnd; ) {
-      const offset = reader.position;
-      const abbreviation = this.skipEntry(reader);
-      if (abbreviation?.hasChildren) {
-        enclosing.push(open);
-        ends.push(this.header.end);
-        open = offsets.push(offset) - 1;
-      } else if (!abbreviation && open >= 0) {
-        ends[open] = offset;
-        open = enclosing[open];
-      }
-    }
-    return { offsets: Uint32Array.from(offsets), ends: Uint32Array.from(ends), enclosing: Int32Array.from(enclosing) };
-  });
-
+  private readonly outlines = new Map<number, Outline>();
   private entries: Uint8Array | undefined;
 
   /** `head` is a reader of the root entry, where that can be read without fetching the unit. */
@@ -95,8 +76,8 @@ export class Unit {
     return abbreviation;
   }
 
-  skipAttributes(reader: ByteReader, { plan }: Abbreviation): void {
-    for (let step = 0; step < plan.length; step++) {
+  skipAttributes(reader: ByteReader, { plan }: Abbreviation, steps = plan.length): void {
+    for (let step = 0; step < steps; step++) {
       if (plan[step] >= 0) reader.position += plan[step];
       else forms.skipValue(reader, plan[step], this.header);
     }
@@ -104,8 +85,9 @@ export class Unit {
 
   /** Moves from an entry's attributes to its next sibling. */
   skipSubtree(reader: ByteReader, abbreviation: Abbreviation): void {
-    if (abbreviation.siblingOffset >= 0) {
+    if (abbreviation.siblingStep >= 0) {
       const attributes = reader.position;
+      this.skipAttributes(reader, abbreviation, abbreviation.siblingStep);
       reader.position += abbreviation.siblingOffset;
       const sibling = this.header.offset + reader.u32();
       reader.position = sibling > attributes && sibling <= this.header.end ? sibling : attributes;
@@ -119,11 +101,36 @@ export class Unit {
     }
   }
 
+  /** The children of the entry at an offset. */
+  outlineOf(parent: number): Outline {
+    return cached(this.outlines, parent, () => this.readOutline(parent));
+  }
+
+  private readOutline(parent: number): Outline {
+    const outline = new Outline();
+    const reader = this.readerAt(parent);
+    if (!this.skipEntry(reader)?.hasChildren) return outline;
+    while (reader.position < reader.end) {
+      const offset = reader.position;
+      const code = reader.uleb();
+      if (code === 0) break;
+      const abbreviation = this.abbreviations.get(code);
+      outline.offsets.push(offset);
+      outline.abbreviations.push(abbreviation);
+      this.skipSubtree(reader, abbreviation);
+    }
+    return outline;
+  }
+
+  /** Goes down from the root, which passes over all the rest of the unit by its siblings. */
   parentOf(offset: number): Die | undefined {
-    const { offsets, ends, enclosing } = this.parents();
-    let index = lastAtOrBelow(offsets.length, (at) => offsets[at], offset - 1);
-    while (index >= 0 && ends[index] <= offset) index = enclosing[index];
-    return index < 0 ? undefined : this.dieAt(offsets[index]);
+    let parent = this.header.rootOffset;
+    for (let depth = 0; parent >= 0 && parent < offset && depth < LIMITS.debugInfoDepth; depth++) {
+      const child = this.outlineOf(parent).childAround(offset);
+      if (child === offset) return this.dieAt(parent);
+      parent = child;
+    }
+    return undefined;
   }
 
   indexedAddress(index: number): number {

@@ -1,10 +1,10 @@
 // Range lists and location lists, in the formats of DWARF 5 and of the versions before it.
-import { ByteReader } from "../../base/byte-reader.js";
+import type { ByteReader } from "../../base/byte-reader.js";
 import { CorruptDataError } from "../../base/errors.js";
 import type { Range } from "../../base/ranges.js";
 import { DW_AT, DW_FORM, DW_LLE, DW_RLE } from "./constants.js";
 import type { Die, Unit } from "./entries.js";
-import { isAddressIndexForm, readInitialLength } from "./forms.js";
+import { isAddressIndexForm } from "./forms.js";
 
 export interface LocationEntry extends Range {
   readonly expression: Uint8Array;
@@ -103,28 +103,5 @@ function walkEntries(unit: Unit, reader: ByteReader, unitBase: number, isLocatio
     else if (kind === DW_RLE.start_end) visit({ start: address(), end: address() }, reader);
     else if (kind === DW_RLE.start_length) visit(withLength(address()), reader);
     else throw new CorruptDataError(`list entry kind ${kind} is unknown`);
-  }
-}
-
-/** Reads `.debug_aranges`: the code ranges of each unit that it covers. */
-export function walkAddressRanges(section: Uint8Array, visit: (unitOffset: number, ranges: Range[]) => void): void {
-  const reader = new ByteReader(section);
-  while (!reader.atEnd) {
-    const setOffset = reader.position;
-    const { end, offsetSize } = readInitialLength(reader);
-    reader.skip(2);
-    const unitOffset = reader.unsigned(offsetSize);
-    const addressSize = reader.u8();
-    if (addressSize !== 4 && addressSize !== 8) throw new CorruptDataError(".debug_aranges has a bad address size");
-    const pairSize = 2 * addressSize;
-    reader.position = setOffset + Math.ceil((reader.position + 1 - setOffset) / pairSize) * pairSize;
-    const ranges: Range[] = [];
-    while (reader.position + pairSize <= end) {
-      const start = reader.unsigned(addressSize);
-      const length = reader.unsigned(addressSize);
-      if (length > 0) ranges.push({ start, end: start + length });
-    }
-    visit(unitOffset, ranges);
-    reader.position = end;
   }
 }

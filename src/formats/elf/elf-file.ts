@@ -1,6 +1,7 @@
 import { asBuffer, ByteReader, stringAt } from "../../base/byte-reader.js";
 import { type ByteSource, readPart } from "../../base/byte-source.js";
 import { attempt, CorruptDataError } from "../../base/errors.js";
+import { decodeBytes } from "../../base/text.js";
 import { machineName, NT_GNU_BUILD_ID, PT, SHN, SHT } from "./constants.js";
 import { notesIn } from "./notes.js";
 
@@ -145,30 +146,38 @@ function readSegment(reader: ByteReader): Segment {
   return { type, flags, offset, address, fileSize: reader.u64(), memorySize: reader.u64(), alignment: reader.u64() };
 }
 
-function readSectionHeader(reader: ByteReader): Omit<Section, "name"> & { nameOffset: number } {
-  const fields = {
-    nameOffset: reader.u32(),
-    type: reader.u32(),
-    flags: reader.u64(),
-    address: reader.u64(),
-    offset: reader.u64(),
-    size: reader.u64(),
-    link: reader.u32(),
+/** Its name is filled in once the table of names has been found. */
+function readSectionHeader(view: DataView, at: number): { -readonly [Field in keyof Section]: Section[Field] } {
+  return {
+    name: "",
+    type: view.getUint32(at + 4, true),
+    flags: view.getUint32(at + 8, true),
+    address: wideAt(view, at + 16),
+    offset: wideAt(view, at + 24),
+    size: wideAt(view, at + 32),
+    link: view.getUint32(at + 40, true),
+    entrySize: wideAt(view, at + 56),
   };
-  reader.skip(12);
-  return { ...fields, entrySize: reader.u64() };
 }
 
+const wideAt = (view: DataView, at: number): number =>
+  view.getUint32(at, true) + view.getUint32(at + 4, true) * 2 ** 32;
+
 function readSections(source: ByteSource, offset: number, shortCount: number, shortNamesIndex: number): Section[] {
+  const tableOf = (count: number) => new DataView(readPart(source, offset, count * SECTION_HEADER_SIZE).buffer);
   // Numbers too large for the file header are kept in the first section header.
-  const first = readSectionHeader(new ByteReader(readPart(source, offset, SECTION_HEADER_SIZE)));
-  const count = shortCount || first.size;
-  const table = new ByteReader(readPart(source, offset, count * SECTION_HEADER_SIZE));
-  const headers = Array.from({ length: count }, () => readSectionHeader(table));
-  const namesHeader = headers[shortNamesIndex === SHN.XINDEX ? first.link : shortNamesIndex];
+  const count = shortCount || readSectionHeader(tableOf(1), 0).size;
+  const table = tableOf(count);
+  const sections = Array.from({ length: count }, (_, index) => readSectionHeader(table, index * SECTION_HEADER_SIZE));
+  const namesHeader = sections[shortNamesIndex === SHN.XINDEX ? sections[0]?.link : shortNamesIndex];
   if (!namesHeader) throw new CorruptDataError("the table of section names is missing");
-  const names = readPart(source, namesHeader.offset, namesHeader.size);
-  return headers.map((header) => ({ ...header, name: attempt(() => stringAt(names, header.nameOffset)) ?? "" }));
+  const names = asBuffer(readPart(source, namesHeader.offset, namesHeader.size));
+  sections.forEach((section, index) => {
+    const start = table.getUint32(index * SECTION_HEADER_SIZE, true);
+    const end = names.indexOf(0, start);
+    if (end > start) section.name = decodeBytes(names, start, end);
+  });
+  return sections;
 }
 
 function findBuildId(notes: Uint8Array): string | undefined {

@@ -17,12 +17,15 @@ export interface ElfSymbol {
 // An entry is six 32-bit words: name; info, other and section; value; size.
 const WORDS = 6;
 const AT_SIGN = 0x40;
+const { LORESERVE } = SHN;
+const { FUNC, GNU_IFUNC } = STT;
 
 /** A `.symtab` or `.dynsym`, searched in place. Only the symbols that are found become objects. */
 export class SymbolTable {
   private readonly words: Uint32Array;
   private readonly names: Buffer;
-  private byAddress: Uint32Array | undefined;
+  /** Keys, each of which gives an index modulo the count. */
+  private byAddress: Float64Array | undefined;
 
   constructor(
     private readonly elf: ElfFile,
@@ -77,15 +80,16 @@ export class SymbolTable {
   /** The symbol that covers an address. One without a size reaches to the next symbol in its section. */
   at(address: number): ElfSymbol | undefined {
     this.byAddress ??= this.sortByAddress();
-    const order = this.byAddress;
-    const last = lastAtOrBelow(order.length, (at) => this.addressOf(order[at]), address);
+    const { byAddress, count } = this;
+    const order = (at: number): number => byAddress[at] % count;
+    const last = lastAtOrBelow(byAddress.length, (at) => this.addressOf(order(at)), address);
     if (last < 0) return undefined;
     // Labels inside a function have no size, so look a little way back for a symbol that has one.
     for (let at = last; at >= 0 && at > last - 32; at--) {
-      if (address < this.addressOf(order[at]) + this.sizeOf(order[at])) return this.bestAlias(order, at);
+      if (address < this.addressOf(order(at)) + this.sizeOf(order(at))) return this.bestAlias(order, at);
     }
-    const section = this.elf.sections[this.sectionOf(order[last])];
-    const reaches = this.sizeOf(order[last]) === 0 && address < section.address + section.size;
+    const section = this.elf.sections[this.sectionOf(order(last))];
+    const reaches = this.sizeOf(order(last)) === 0 && address < section.address + section.size;
     return reaches ? this.bestAlias(order, last) : undefined;
   }
 
@@ -94,33 +98,36 @@ export class SymbolTable {
   }
 
   /** Of several names for one address, the one that programs use: exported, with the fewest leading underscores. */
-  private bestAlias(order: Uint32Array, last: number): ElfSymbol {
+  private bestAlias(order: (at: number) => number, last: number): ElfSymbol {
     const rank = (symbol: ElfSymbol): number => (symbol.isGlobal ? 0 : 100) + symbol.name.search(/[^_]|$/);
-    let best = this.symbol(order[last]);
-    for (let at = last - 1; at >= 0 && this.addressOf(order[at]) === best.address; at--) {
-      const alias = this.symbol(order[at]);
+    let best = this.symbol(order(last));
+    for (let at = last - 1; at >= 0 && this.addressOf(order(at)) === best.address; at--) {
+      const alias = this.symbol(order(at));
       if (alias.size >= best.size && rank(alias) <= rank(best)) best = alias;
     }
     return best;
   }
 
-  private sortByAddress(): Uint32Array {
+  private sortByAddress(): Float64Array {
     const { count } = this;
     // With the index packed under the address, the sort is native and needs no callback. A double holds both for a
     // module of 4 GB with two million symbols, or of 1 TB with eight thousand.
     let lowest = Number.POSITIVE_INFINITY;
     for (const load of this.elf.loadSegments) lowest = Math.min(lowest, load.address);
+    const { words } = this;
+    const isLoaded = this.elf.sections.map(({ flags }, index) => index !== SHN.UNDEF && (flags & SHF.ALLOC) !== 0);
     const keys = new Float64Array(count);
     let used = 0;
-    for (let index = 0; index < count; index++) {
-      const key = (this.addressOf(index) - lowest) * count + index;
-      const isPlaced = key >= 0 && key <= Number.MAX_SAFE_INTEGER && this.typeOf(index) !== STT.TLS;
-      if (isPlaced && this.isDefinition(index)) keys[used++] = key;
+    // This is `isDefinition` without thread-local variables. It makes no calls, as it runs before the compiler warms up.
+    for (let index = 0, word = 0; index < count; index++, word += WORDS) {
+      const type = words[word + 1] & 0xf;
+      const section = words[word + 1] >>> 16;
+      if (!isLoaded[section] || section >= LORESERVE || words[word] === 0 || (type > FUNC && type !== GNU_IFUNC))
+        continue;
+      const key = (words[word + 2] + words[word + 3] * 2 ** 32 - lowest) * count + index;
+      if (key >= 0 && key < 2 ** 53) keys[used++] = key;
     }
-    const sorted = keys.subarray(0, used).sort();
-    const order = new Uint32Array(used);
-    for (let at = 0; at < used; at++) order[at] = sorted[at] % count;
-    return order;
+    return keys.subarray(0, used).sort();
   }
 
   private isDefinition(index: number): boolean {

@@ -4,10 +4,10 @@ import { attempt, CorruptDataError } from "../../base/errors.js";
 import { cached, lazy } from "../../base/lazy.js";
 import { RangeMap } from "../../base/ranges.js";
 import { hex } from "../../base/text.js";
+import { AddressRanges } from "../../formats/dwarf/address-ranges.js";
 import { DW_AT, DW_TAG } from "../../formats/dwarf/constants.js";
 import { DwarfFile } from "../../formats/dwarf/dwarf-file.js";
 import type { Die, Unit } from "../../formats/dwarf/entries.js";
-import { walkAddressRanges } from "../../formats/dwarf/lists.js";
 import { ROLE } from "../../formats/dwarf/skip-plans.js";
 import { splitFileName } from "../../formats/dwarf/split-file.js";
 import type { UnitTable } from "../../formats/dwarf/unit-table.js";
@@ -124,17 +124,9 @@ export class DwarfInfo implements model.DebugInfo {
     return units.filter((unit) => attempt(() => splitFileName(unit)) !== undefined);
   });
 
-  private readonly listedRanges = lazy(() => {
-    const ranges = new RangeMap<number>();
-    const units = new Set<number>();
-    attempt(() =>
-      walkAddressRanges(this.sections.get(".debug_aranges"), (unit, listed) => {
-        units.add(unit);
-        for (const range of listed) if (this.source.isCode(range.start)) ranges.add(range, unit);
-      }),
-    );
-    return { ranges, units };
-  });
+  private readonly listedRanges = lazy(
+    () => new AddressRanges(this.sections.get(".debug_aranges"), this.source.isCode),
+  );
 
   /** clang writes no `.debug_aranges`, so the units that it leaves out are asked for their own ranges. */
   private readonly unlistedRanges = lazy(() => {
@@ -167,7 +159,7 @@ export class DwarfInfo implements model.DebugInfo {
 
   async prepareAt(address: number): Promise<void> {
     if (!this.source.isCode(address)) return;
-    const offset = this.listedRanges().ranges.get(address);
+    const offset = this.listedRanges().unitAt(address);
     if (offset === undefined) return this.mainIndexer.prepare();
     const pages = this.sections.paged(".debug_info");
     for (let since = performance.now(); attempt(() => pages?.approach(offset)); ) {
@@ -315,7 +307,7 @@ export class DwarfInfo implements model.DebugInfo {
 
   private unitCovering(address: number): UnitContents | undefined {
     if (!this.source.isCode(address)) return undefined;
-    const offset = this.listedRanges().ranges.get(address) ?? this.unlistedRanges().get(address);
+    const offset = this.listedRanges().unitAt(address) ?? this.unlistedRanges().get(address);
     const unit = offset === undefined ? undefined : this.unitAt(offset);
     return unit && this.contentsOf(unit);
   }

@@ -1,18 +1,18 @@
 import { lastAtOrBelow } from "../../base/ranges.js";
-import type { LineProgram, LineRow } from "../../formats/dwarf/line-program.js";
+import type { LineProgram } from "../../formats/dwarf/line-program.js";
+import {
+  ADDRESS,
+  COLUMN,
+  ENDS_PROLOGUE,
+  ENDS_SEQUENCE,
+  FILE,
+  FLAGS,
+  HAS_DISCRIMINATOR,
+  IS_STATEMENT,
+  LINE,
+  ROW_SIZE,
+} from "../../formats/dwarf/line-rows.js";
 import type { LineEntry } from "../debug-info.js";
-
-// A row is five numbers.
-const ADDRESS = 0;
-const LINE = 1;
-const FILE = 2;
-const COLUMN = 3;
-const FLAGS = 4;
-const ROW_SIZE = 5;
-
-const IS_STATEMENT = 1;
-const ENDS_PROLOGUE = 2;
-const ENDS_SEQUENCE = 4;
 
 /** The rows of one unit's line program that a debugger acts on, in order of address. */
 export class LineTable {
@@ -23,10 +23,8 @@ export class LineTable {
     private readonly program: LineProgram,
     isCode: (address: number) => boolean,
   ) {
-    const collector = new RowCollector(program);
-    program.run((row) => collector.add(row));
     // The linker leaves the sequences of discarded functions in place, at addresses that hold no code.
-    const sequences = collector.sequences.filter((sequence) => isCode(sequence[ADDRESS]));
+    const sequences = sequencesOf(program).filter((sequence) => isCode(sequence[ADDRESS]));
     sequences.sort((a, b) => a[ADDRESS] - b[ADDRESS]);
     this.rows = new Float64Array(sequences.reduce((total, sequence) => total + sequence.length, 0));
     let filled = 0;
@@ -100,47 +98,50 @@ export class LineTable {
   }
 }
 
-/** Gathers sequences, leaving out the rows that would only make stepping stutter. */
-class RowCollector {
-  readonly sequences: number[][] = [];
-  private current: number[] = [];
-  private lastFile = -1;
-  private lastLine = -1;
-  private lineHasBlocks = false;
-  private statementAddress = -1;
-
-  constructor(private readonly program: LineProgram) {}
-
-  add(row: Readonly<LineRow>): void {
-    if (row.endsSequence) {
-      this.endSequence(row.address);
-      return;
+/** The program's sequences, without the rows that would only make stepping stutter. Each ends with a row that says so. */
+function sequencesOf(program: LineProgram): Float64Array[] {
+  const rows = program.rows();
+  const sequences: Float64Array[] = [];
+  let start = 0;
+  let kept = 0;
+  let lastFile = -1;
+  let lastLine = -1;
+  let lineHasBlocks = false;
+  let statementAddress = -1;
+  for (let row = 0; row < rows.length; row += ROW_SIZE) {
+    const address = rows[row + ADDRESS];
+    const line = rows[row + LINE];
+    const file = rows[row + FILE];
+    const flags = rows[row + FLAGS];
+    if (flags & ENDS_SEQUENCE) {
+      // Rows at the very end describe no code, and their address may be the start of another function.
+      while (kept > start && rows[kept - ROW_SIZE] >= address) kept -= ROW_SIZE;
+      if (kept > start) {
+        rows.set([address, 0, 0, 0, ENDS_SEQUENCE], kept);
+        kept += ROW_SIZE;
+        sequences.push(rows.subarray(start, kept));
+      }
+      start = kept;
+      lastFile = statementAddress = -1;
+      continue;
     }
-    const sameFile = row.file === this.lastFile || this.program.path(row.file) === this.program.path(this.lastFile);
-    const sameLine = sameFile && row.line === this.lastLine;
+    const sameFile = file === lastFile || program.isSameFile(file, lastFile);
+    const sameLine = sameFile && line === lastLine;
     // Line 0 is code that belongs to no line. A row in another file must not displace a statement at its address.
-    const isIgnored = row.line <= 0 || (!sameFile && !row.isStatement && row.address === this.statementAddress);
-    if (row.isStatement) this.statementAddress = row.address;
-    if (isIgnored) return;
+    const isIgnored = line <= 0 || (!sameFile && !(flags & IS_STATEMENT) && address === statementAddress);
+    if (flags & IS_STATEMENT) statementAddress = address;
+    if (isIgnored) continue;
     // Discriminators tell apart the basic blocks of one line, which to a user are still one line.
-    this.lineHasBlocks = (sameLine && this.lineHasBlocks) || row.discriminator !== 0;
-    if (sameLine && this.lineHasBlocks && !row.endsPrologue) return;
-    const flags = (row.isStatement ? IS_STATEMENT : 0) | (row.endsPrologue ? ENDS_PROLOGUE : 0);
-    this.current.push(row.address, row.line, row.file, row.column, flags);
-    this.lastFile = row.file;
-    this.lastLine = row.line;
+    lineHasBlocks = (sameLine && lineHasBlocks) || (flags & HAS_DISCRIMINATOR) !== 0;
+    if (sameLine && lineHasBlocks && !(flags & ENDS_PROLOGUE)) continue;
+    rows[kept + ADDRESS] = address;
+    rows[kept + LINE] = line;
+    rows[kept + FILE] = file;
+    rows[kept + COLUMN] = rows[row + COLUMN];
+    rows[kept + FLAGS] = flags;
+    kept += ROW_SIZE;
+    lastFile = file;
+    lastLine = line;
   }
-
-  private endSequence(address: number): void {
-    const rows = this.current;
-    // Rows at the very end describe no code, and their address may be the start of another function.
-    while (rows.length > 0 && rows[rows.length - ROW_SIZE] >= address) rows.length -= ROW_SIZE;
-    if (rows.length > 0) {
-      rows.push(address, 0, 0, 0, ENDS_SEQUENCE);
-      this.sequences.push(rows);
-    }
-    this.current = [];
-    this.lastFile = -1;
-    this.statementAddress = -1;
-  }
+  return sequences;
 }

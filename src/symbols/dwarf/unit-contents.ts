@@ -1,6 +1,7 @@
 import { posix } from "node:path";
 import { cached, lazy } from "../../base/lazy.js";
 import { RangeMap } from "../../base/ranges.js";
+import type { Abbreviation } from "../../formats/dwarf/abbreviations.js";
 import { DW_AT, DW_TAG } from "../../formats/dwarf/constants.js";
 import type { Die, Unit } from "../../formats/dwarf/entries.js";
 import { LineProgram } from "../../formats/dwarf/line-program.js";
@@ -33,7 +34,14 @@ export class UnitContents {
     return program && this.guarded(() => new LineTable(program, this.isCode));
   });
 
-  private readonly topLevelFunctions = lazy(() => this.byRange(this.guarded(() => this.unit.root.children()) ?? []));
+  private readonly topLevelFunctions = lazy(() => {
+    const { unit } = this;
+    const read = (): Die[] => {
+      const { offsets, abbreviations } = unit.outlineOf(unit.header.rootOffset);
+      return offsets.filter((_, index) => describesCode(abbreviations[index])).map((offset) => unit.dieAt(offset));
+    };
+    return this.byRange(this.guarded(read) ?? []);
+  });
 
   /** Those in namespaces, classes and other functions too, which takes a walk over every entry. */
   private readonly allFunctions = lazy(() => {
@@ -113,7 +121,7 @@ export class UnitContents {
   private byRange(dies: readonly Die[]): RangeMap<Die> {
     const functions = new RangeMap<Die>();
     for (const die of dies) {
-      if (die.tag !== DW_TAG.subprogram || !(die.has(DW_AT.low_pc) || die.has(DW_AT.ranges))) continue;
+      if (!describesCode(die.abbreviation)) continue;
       for (const range of this.reader.codeRanges(die)) functions.add(range, die);
     }
     return functions;
@@ -139,4 +147,8 @@ export class UnitContents {
   private guarded<T>(work: () => T): T | undefined {
     return this.reader.guarded(this.unit, work);
   }
+}
+
+function describesCode(abbreviation: Abbreviation): boolean {
+  return abbreviation.tag === DW_TAG.subprogram && (abbreviation.has(DW_AT.low_pc) || abbreviation.has(DW_AT.ranges));
 }

@@ -1,5 +1,5 @@
 // Finds the files that hold a module's debug information, and checks that they belong to it.
-import { existsSync, realpathSync, statSync } from "node:fs";
+import { existsSync, realpathSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { FileSource } from "../../base/byte-source.js";
 import { attempt, HaltpointError } from "../../base/errors.js";
@@ -30,11 +30,8 @@ export class DebugFileSearch {
     if (!buildId && !link) return undefined;
     const folder = dirname(path);
     const name = link ? basename(link.name) : `${basename(path)}.debug`;
-    const named = this.folders.flatMap((root) => [
-      join(root, folder, name),
-      join(root, name),
-      join(root, basename(path)),
-    ]);
+    const { folders } = this;
+    const named = folders.flatMap((root) => [join(root, folder, name), join(root, name), join(root, basename(path))]);
     const candidates = [...this.byBuildId(buildId), join(folder, name), join(folder, ".debug", name), ...named];
     const mismatch = (candidate: ElfFile): string | undefined => {
       if (!hasDwarf(candidate) && !candidate.section(".symtab")) return "it has no symbols";
@@ -46,7 +43,7 @@ export class DebugFileSearch {
     // A file given by the user may be meant for another module, so it is no surprise if that does not match.
     const given = this.environment.searchPaths().flatMap((entry) => {
       if (basename(entry) === "ids.txt") return this.listedIn(entry, buildId);
-      return this.folders.includes(entry) ? [] : [entry];
+      return folders.includes(entry) ? [] : [entry];
     });
     const others = candidates.filter((candidate) => candidate !== path);
     return this.firstMatch(given, mismatch, false) ?? this.firstMatch(others, mismatch, true);
@@ -70,7 +67,7 @@ export class DebugFileSearch {
   }
 
   private get folders(): string[] {
-    const isFolder = (path: string) => existsSync(encodeBytes(path)) && statSync(encodeBytes(path)).isDirectory();
+    const isFolder = (path: string) => path !== "" && existsSync(encodeBytes(`${path}/`));
     return this.environment.searchPaths().filter(isFolder);
   }
 

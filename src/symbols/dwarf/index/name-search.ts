@@ -47,8 +47,8 @@ export class NameSearch {
     const tables = () =>
       [this.sections, this.supplement()].flatMap((each) => (each ? asBuffer(each.get(".debug_str")) : []));
     // The owner may be known only from the middle of a mangled name.
-    if (owner && !this.mayBeInline(owner) && !tables().some((table) => table.includes(owner))) return false;
-    return this.mayBeInline(name) || tables().some((table) => occurrences(table, name).length > 0);
+    if (owner && !tables().some((table) => table.includes(owner)) && !this.mayBeInline(owner)) return false;
+    return tables().some((table) => occurrences(table, name).length > 0) || this.mayBeInline(name);
   }
 
   /** The offsets of the units that may have an entry of this name; undefined if that could be any of them. */
