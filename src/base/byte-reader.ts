@@ -159,6 +159,9 @@ export function fromBigInt(value: bigint, size: number): Uint8Array {
   return bytes;
 }
 
+/** Memory that workers can read. Unlike an ArrayBuffer, it does not bring on a collection by being large. */
+export const sharedBytes = (length: number): Uint8Array => new Uint8Array(new SharedArrayBuffer(length));
+
 /** Into shared memory, `set` may copy a byte at a time. `fill` is always a memcpy. */
 export function copyBytes(from: Uint8Array, into: Uint8Array, at: number): void {
   if (from.length > 0) asBuffer(into).fill(from, at, at + from.length);

@@ -41,6 +41,7 @@ export function skimSections({ sections, holdsTypeUnits }: DwarfFile): SkimSecti
 
 const MAX_ORIGIN_CHAIN = 8;
 const REMEMBERED_ORIGINS = 4096;
+const MAX_NAME_BITS = 18;
 
 export class Skimmer {
   private rows = new Uint32Array(ROW_WORDS << 12);
@@ -52,6 +53,9 @@ export class Skimmer {
   private base = 0;
   /** Pairs of an origin's offset and its row. */
   private readonly origins = new Uint32Array(2 * REMEMBERED_ORIGINS);
+  /** Every unit repeats the names of its headers. These are rows for strings, with one more than the offset of each. */
+  private readonly names: Uint32Array;
+  private readonly nameMask: number;
   private readonly owners = new MethodOwners();
   private readonly scratch = new Uint32Array(ROW_WORDS);
   private stringBase = 0;
@@ -66,6 +70,8 @@ export class Skimmer {
 
   constructor(private readonly sections: SkimSections) {
     this.plans = new SkipPlans(sections.abbreviations);
+    this.nameMask = (1 << Math.min(32 - Math.clz32(sections.strings.length >>> 3), MAX_NAME_BITS)) - 1;
+    this.names = new Uint32Array(ROW_WORDS * (this.nameMask + 1));
   }
 
   /** Indexes whole units, which start at `base` in their section. Damage costs the rest of a unit, and is noted. */
@@ -231,10 +237,21 @@ export class Skimmer {
 
   /** False if the last entry's name is not in this file's sections. */
   private hashName(rows: Uint32Array, row: number, role: number, header: UnitHeader): boolean {
-    if (this.nameForm === DW_FORM.string) writeName(rows, row, role, this.reader.bytes, this.namePosition);
-    else if (this.nameForm === DW_FORM.strp || isStringIndexForm(this.nameForm))
-      writeName(rows, row, role, this.sections.strings, this.stringOffset(header));
-    else return false;
+    if (this.nameForm === DW_FORM.string) {
+      writeName(rows, row, role, this.reader.bytes, this.namePosition);
+      return true;
+    }
+    if (this.nameForm !== DW_FORM.strp && !isStringIndexForm(this.nameForm)) return false;
+    const offset = this.stringOffset(header);
+    const { names } = this;
+    // Neighbouring strings get neighbouring slots, as units tend to use them in the same order.
+    const slot = ROW_WORDS * ((offset >>> 3) & this.nameMask);
+    if (names[slot + 1] !== offset + 1) {
+      writeName(names, slot, ROLE.none, this.sections.strings, offset);
+      names[slot + 1] = offset + 1;
+    }
+    rows[row] = names[slot];
+    rows[row + 2] = names[slot + 2] | role;
     return true;
   }
 

@@ -5,7 +5,7 @@ import type { DwarfFile } from "../../../formats/dwarf/dwarf-file.js";
 import { Skimmer, type SkimResult, skimSections } from "../../../formats/dwarf/skimmer.js";
 import type { ElfSections } from "../elf-sections.js";
 import { SkimWorkers } from "./skim-workers.js";
-import { UnitBatches } from "./unit-batches.js";
+import { type Batch, UnitBatches } from "./unit-batches.js";
 
 /** Below this, the main thread has finished by the time that a worker has started and warmed up. */
 export const PARALLEL_BYTES = 16 << 20;
@@ -39,7 +39,7 @@ export class IndexJob {
     const { workers, batches } = this;
     const deadline = performance.now() + milliseconds;
     do {
-      for (const { result, buffer } of workers?.collect() ?? []) this.accept(result, buffer);
+      for (const { result, batch } of workers?.collect() ?? []) this.accept(result, batch);
       if (!batches.isDone) this.readOn();
       else if (workers && !workers.areIdle) workers.wait(milliseconds);
       else {
@@ -65,12 +65,12 @@ export class IndexJob {
   private readOn(): void {
     const batch = this.batches.advance();
     if (batch && this.workers?.haveRoom) this.workers.give(batch);
-    else if (batch) this.accept(this.skimmer.skim(batch.bytes, batch.base), batch.bytes.buffer);
+    else if (batch) this.accept(this.skimmer.skim(batch.bytes, batch.base), batch);
   }
 
-  private accept(result: SkimResult, buffer: ArrayBuffer): void {
+  private accept(result: SkimResult, batch: Batch): void {
     this.results.push(result);
     if (result.hasUnresolved) this.unresolvedResults++;
-    this.batches.recycle(buffer);
+    this.batches.recycle(batch.bytes.buffer);
   }
 }

@@ -12,5 +12,4 @@ export interface WorkerSetUp {
 /** The sections come first, and once. */
 export type IndexRequest = SkimSections | Batch;
 
-/** The batch's buffer comes back with its result. */
-export type IndexReply = { readonly result: SkimResult; readonly buffer: ArrayBuffer } | { readonly failure: string };
+export type IndexReply = SkimResult | { readonly failure: string };

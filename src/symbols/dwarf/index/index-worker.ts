@@ -18,7 +18,7 @@ port.once("message", (sections: SkimSections) => {
   port.on("message", ({ bytes, base }: Batch) => {
     try {
       const result = skimmer.skim(bytes, base);
-      answer({ result, buffer: bytes.buffer }, [bytes.buffer, result.rows.buffer]);
+      answer(result, [result.rows.buffer]);
     } catch (error) {
       answer({ failure: messageOf(error) });
     }

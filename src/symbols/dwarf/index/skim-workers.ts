@@ -17,7 +17,7 @@ const threads = (): typeof import("node:worker_threads") => loadDependency("node
 interface Helper {
   readonly worker: Worker;
   readonly port: MessagePort;
-  inHand: number;
+  readonly inHand: Batch[];
 }
 
 /** Threads that skim batches. They are driven without the event loop, so that a synchronous lookup can use them. */
@@ -33,11 +33,11 @@ export class SkimWorkers {
   }
 
   get areIdle(): boolean {
-    return this.helpers.every(({ inHand }) => inHand === 0);
+    return this.helpers.every(({ inHand }) => inHand.length === 0);
   }
 
   get haveRoom(): boolean {
-    return this.helpers.some(({ inHand }) => inHand < BATCHES_IN_HAND);
+    return this.helpers.some(({ inHand }) => inHand.length < BATCHES_IN_HAND);
   }
 
   setUp(sections: SkimSections): void {
@@ -45,21 +45,20 @@ export class SkimWorkers {
   }
 
   give(batch: Batch): void {
-    const helper = this.helpers.reduce((best, other) => (other.inHand < best.inHand ? other : best));
-    helper.port.postMessage(batch satisfies IndexRequest, [batch.bytes.buffer]);
-    helper.inHand++;
+    const helper = this.helpers.reduce((best, other) => (other.inHand.length < best.inHand.length ? other : best));
+    helper.port.postMessage(batch satisfies IndexRequest);
+    helper.inHand.push(batch);
   }
 
-  *collect(): Iterable<{ result: SkimResult; buffer: ArrayBuffer }> {
+  *collect(): Iterable<{ result: SkimResult; batch: Batch }> {
     for (const helper of this.helpers) {
       for (;;) {
         const reply: IndexReply | undefined = threads().receiveMessageOnPort(helper.port)?.message;
         if (!reply) break;
         if ("failure" in reply) throw new HaltpointError(`An indexing worker failed: ${reply.failure}.`);
-        helper.inHand--;
         this.collected++;
         this.silentMs = 0;
-        yield reply;
+        yield { result: reply, batch: helper.inHand.splice(0, 1)[0] };
       }
     }
   }
@@ -92,6 +91,6 @@ export class SkimWorkers {
       this.silentMs = Number.POSITIVE_INFINITY;
     });
     worker.unref();
-    return { worker, port: port1, inHand: 0 };
+    return { worker, port: port1, inHand: [] };
   }
 }

@@ -1,20 +1,20 @@
-import { ByteReader } from "../../../base/byte-reader.js";
-import { attempt } from "../../../base/errors.js";
+import { ByteReader, copyBytes, sharedBytes } from "../../../base/byte-reader.js";
 
-/** Whole units that follow one another, in a buffer that can be handed to another thread. */
+/** Whole units that follow one another, in memory that workers can read. */
 export interface Batch {
-  readonly bytes: Uint8Array<ArrayBuffer>;
+  readonly bytes: Uint8Array;
   /** Where they start in their section. */
   readonly base: number;
 }
 
+const LONGEST_LENGTH_FIELD = 12;
 const BATCH_SIZE = 1 << 20;
 const BUFFER_SIZE = 3 << 20;
 
 /** Cuts a section into batches as its bytes arrive. The buffers are used again, so it is never all in memory. */
 export class UnitBatches {
-  private readonly spare: ArrayBuffer[] = [];
-  private buffer = new Uint8Array(BUFFER_SIZE);
+  private readonly spare: ArrayBufferLike[] = [];
+  private buffer: Uint8Array = sharedBytes(BUFFER_SIZE);
   private filled = 0;
   /** How much of the buffer is whole units. */
   private whole = 0;
@@ -39,31 +39,31 @@ export class UnitBatches {
     return this.whole >= BATCH_SIZE ? this.cut(this.whole) : undefined;
   }
 
-  recycle(buffer: ArrayBuffer): void {
+  recycle(buffer: ArrayBufferLike): void {
     this.spare.push(buffer);
   }
 
   private endOfNextUnit(): number {
     const reader = new ByteReader(this.buffer, this.whole, this.filled);
-    const short = attempt(() => reader.u32());
-    const length = short === 0xffffffff ? attempt(() => reader.u64()) : short;
-    return reader.position + (length ?? Number.POSITIVE_INFINITY);
+    if (this.filled - this.whole < LONGEST_LENGTH_FIELD) return Number.POSITIVE_INFINITY;
+    const short = reader.u32();
+    return (short === 0xffffffff ? reader.u64() : short) + reader.position;
   }
 
   private append(piece: Uint8Array): void {
     if (this.filled + piece.length > this.buffer.length) {
-      const larger = new Uint8Array(Math.min(2 * (this.filled + piece.length), 2 ** 32 - 1));
-      larger.set(this.buffer.subarray(0, this.filled));
+      const larger = sharedBytes(Math.min(2 * (this.filled + piece.length), 2 ** 32 - 1));
+      copyBytes(this.buffer.subarray(0, this.filled), larger, 0);
       this.buffer = larger;
     }
-    this.buffer.set(piece, this.filled);
+    copyBytes(piece, this.buffer, this.filled);
     this.filled += piece.length;
   }
 
   private cut(length: number): Batch {
     const batch = { bytes: this.buffer.subarray(0, length), base: this.base };
     const rest = this.buffer.subarray(length, this.filled);
-    this.buffer = new Uint8Array(this.spare.pop() ?? new ArrayBuffer(BUFFER_SIZE));
+    this.buffer = new Uint8Array(this.spare.pop() ?? new SharedArrayBuffer(BUFFER_SIZE));
     this.base += length;
     this.filled = 0;
     this.whole = 0;

@@ -1,3 +1,4 @@
+import { sharedBytes } from "../../../base/byte-reader.js";
 import type { PagedBytes } from "../../../base/paged-bytes.js";
 import type { Range } from "../../../base/ranges.js";
 import type { StoredSection } from "../../../formats/elf/compression.js";
@@ -10,7 +11,7 @@ export abstract class PagedSection implements PagedBytes {
   readonly bytes: Uint8Array;
 
   constructor(readonly stored: StoredSection) {
-    this.bytes = new Uint8Array(new SharedArrayBuffer(stored.size));
+    this.bytes = sharedBytes(stored.size);
   }
 
   abstract fill(start: number, end: number): Range;
