@@ -1,13 +1,16 @@
 // Runs Haltpoint and a peer in turn on the same work. Usage: npm run bench -- [--runs N] [WORKLOAD...]
 import { execFileSync } from "node:child_process";
-import { mkdirSync } from "node:fs";
+import { mkdirSync, rmSync } from "node:fs";
 import { cpus } from "node:os";
+import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { installAndBuild, step } from "../scripts/prepare-checkout.mjs";
 import { DRAWING } from "./drawing.mjs";
 import { EDITOR_STEPS } from "./editor-steps.mjs";
+import { LIBJVM } from "./libjvm.mjs";
+import { SCALING } from "./scaling.mjs";
 import { SINGLE_COMMANDS } from "./single-commands.mjs";
-import { FOLDER } from "./support.mjs";
+import { ENV, FOLDER } from "./support.mjs";
 import { WHOLE_RUNS } from "./whole-runs.mjs";
 
 const { values, positionals } = parseArgs({
@@ -18,11 +21,23 @@ const { values, positionals } = parseArgs({
 step("sh", ["scripts/install-test-tools.sh", "--bench"]);
 installAndBuild();
 mkdirSync(FOLDER, { recursive: true });
+// No row may use the user's cache, or one that an earlier benchmark left.
+rmSync(join(FOLDER, "caches"), { recursive: true, force: true });
+process.env.XDG_CACHE_HOME = ENV.XDG_CACHE_HOME;
 const gdbVersion = execFileSync("gdb", ["--version"], { encoding: "utf8" }).split("\n")[0];
 console.log(`${cpus().length} cores of ${cpus()[0].model}, Node ${process.versions.node}, ${gdbVersion}`);
-console.log(`Median time of ${values.runs} runs, and peak memory.\n`);
+console.log(
+  `Median time of ${values.runs} runs, and peak memory. Whole runs start with an empty cache unless they say otherwise.\n`,
+);
 console.log("| Work | Haltpoint | Beside | Faster by | Target |\n| --- | --- | --- | --- | --- |");
-for (const { name, title, target, compare } of [...WHOLE_RUNS, ...SINGLE_COMMANDS, EDITOR_STEPS, ...DRAWING]) {
+for (const { name, title, target, compare } of [
+  ...LIBJVM,
+  ...WHOLE_RUNS,
+  ...SCALING,
+  ...SINGLE_COMMANDS,
+  EDITOR_STEPS,
+  ...DRAWING,
+]) {
   if (positionals.length > 0 && !positionals.includes(name)) continue;
   try {
     const {

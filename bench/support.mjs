@@ -4,7 +4,13 @@ import { ROOT, step, TOOL_PATH } from "../scripts/prepare-checkout.mjs";
 export const FOLDER = join(ROOT, "build/bench");
 export const HALTPOINT = [process.execPath, join(ROOT, "dist/haltpoint.js")];
 // Reading extra certificates would add to Node's start, and no debugger must wait for a symbol server.
-export const ENV = { ...process.env, PATH: TOOL_PATH, NODE_EXTRA_CA_CERTS: undefined, DEBUGINFOD_URLS: "" };
+export const ENV = {
+  ...process.env,
+  XDG_CACHE_HOME: join(FOLDER, "caches/shared"),
+  PATH: TOOL_PATH,
+  NODE_EXTRA_CA_CERTS: undefined,
+  DEBUGINFOD_URLS: "",
+};
 
 const COMPILERS = {
   ".c": ["gcc", "-g", "-pthread"],
