@@ -41,7 +41,7 @@ export function skimSections({ sections, holdsTypeUnits }: DwarfFile): SkimSecti
 
 const MAX_ORIGIN_CHAIN = 8;
 const REMEMBERED_ORIGINS = 4096;
-const MAX_NAME_BITS = 18;
+const MAX_NAME_BITS = 16;
 
 export class Skimmer {
   private rows = new Uint32Array(ROW_WORDS << 12);
@@ -50,6 +50,7 @@ export class Skimmer {
   private readonly plans: SkipPlans;
   /** Of the units in hand. Positions count from their start, and rows from that of the section, which is `base` before. */
   private reader = new ByteReader(new Uint8Array());
+  private view: DataView = new DataView(new ArrayBuffer(0));
   private base = 0;
   /** Pairs of an origin's offset and its row. */
   private readonly origins = new Uint32Array(2 * REMEMBERED_ORIGINS);
@@ -77,6 +78,7 @@ export class Skimmer {
   /** Indexes whole units, which start at `base` in their section. Damage costs the rest of a unit, and is noted. */
   skim(entries: Uint8Array, base: number): SkimResult {
     this.reader = new ByteReader(entries);
+    this.view = new DataView(entries.buffer, entries.byteOffset, entries.length);
     this.base = base;
     this.used = 0;
     this.hasUnresolved = false;
@@ -116,7 +118,7 @@ export class Skimmer {
 
   private walk(header: UnitHeader): void {
     const { bytes } = this.reader;
-    const { starts, steps } = this.plans;
+    const { starts, steps, shortcuts } = this.plans;
     const { end } = header;
     const { owners } = this;
     owners.clear();
@@ -126,13 +128,19 @@ export class Skimmer {
     for (let position = header.rootOffset; position < end; ) {
       const offset = position;
       let code = bytes[position++];
-      if (code >= 0x80) {
+      if (code >= 0x80 && bytes[position] < 0x80) code = (code & 0x7f) | (bytes[position++] << 7);
+      else if (code >= 0x80) {
         this.reader.position = offset;
         code = this.reader.uleb();
         position = this.reader.position;
       }
       if (code === 0) {
         if (--depth === functionDepth) functionDepth = -1;
+        continue;
+      }
+      const shortcut = code < shortcuts.length ? shortcuts[code] : 0;
+      if (shortcut > 0) {
+        position += shortcut - 1;
         continue;
       }
       const plan = code < starts.length ? starts[code] : 0;
@@ -189,14 +197,14 @@ export class Skimmer {
     } else if (what === CAPTURE.origin) {
       this.originForm = form;
       this.originPosition = position;
-    } else if (what === CAPTURE.sibling) this.sibling = header.offset + this.numberAt(position, form, header);
+    } else if (what === CAPTURE.sibling) this.sibling = header.offset + this.wordAt(position);
     else if (what === CAPTURE.lines) this.lines = Math.min(this.numberAt(position, form, header), UNKNOWN_LINES);
     else this.stringBase = this.numberAt(position, form, header);
   }
 
   /** Optimised C++ inlines the same few functions over and over, so the row made for each origin is remembered. */
   private addInlinedRow(offset: number, header: UnitHeader): void {
-    const origin = header.offset + this.numberAt(this.originPosition, DW_FORM.ref4, header);
+    const origin = header.offset + this.wordAt(this.originPosition);
     const slot = 2 * (origin & (REMEMBERED_ORIGINS - 1));
     const { origins, used: row } = this;
     if (origins[slot] !== origin) {
@@ -268,9 +276,14 @@ export class Skimmer {
   }
 
   private numberAt(position: number, form: number, header: UnitHeader): number {
+    if (form === DW_FORM.ref4 || (form === DW_FORM.strp && header.offsetSize === 4)) return this.wordAt(position);
     this.reader.position = position;
-    const isWord = form === DW_FORM.ref4 || (form === DW_FORM.strp && header.offsetSize === 4);
-    return isWord ? this.reader.u32() : readNumber(this.reader, form, header);
+    return readNumber(this.reader, form, header);
+  }
+
+  private wordAt(position: number): number {
+    if (position + 4 > this.reader.end) throw new CorruptDataError("an entry lies past the end of the data");
+    return this.view.getUint32(position, true);
   }
 
   private newRow(): number {

@@ -20,6 +20,8 @@ const MAX_CODE = 1 << 24;
 export class SkipPlans {
   /** Where each code's plan starts in `steps`; 0 if the code is not defined. */
   starts = new Int32Array(1024);
+  /** For a code whose entries have a fixed size, no children and nothing to index: one more than that size. Else 0. */
+  shortcuts = new Int32Array(1024);
   steps = new Int32Array(16_384);
   private length = 0;
   private compiledKey = "";
@@ -31,23 +33,29 @@ export class SkipPlans {
     if (key === this.compiledKey) return;
     this.compiledKey = "";
     this.starts.fill(0);
+    this.shortcuts.fill(0);
     this.length = 1;
     const reader = new ByteReader(this.section, offset);
     for (let code = reader.uleb(); code !== 0; code = reader.uleb()) {
       if (code >= MAX_CODE) throw new CorruptDataError(`abbreviation code ${code} is too large`);
-      if (code >= this.starts.length) this.starts = grown(this.starts, code);
+      if (code >= this.starts.length) {
+        this.starts = grown(this.starts, code);
+        this.shortcuts = grown(this.shortcuts, code);
+      }
       this.starts[code] = this.length;
-      this.compileOne(reader, encoding);
+      this.shortcuts[code] = this.compileOne(reader, encoding);
     }
     this.compiledKey = key;
   }
 
-  private compileOne(reader: ByteReader, encoding: Encoding): void {
+  /** Gives the shortcut. */
+  private compileOne(reader: ByteReader, encoding: Encoding): number {
     const tag = reader.uleb();
     const start = this.length;
     let flags = reader.u8() ? PLAN.hasChildren : 0;
     let hasStorage = false;
     let pendingSkip = 0;
+    let fixedSize = 0;
     this.append(0);
     for (;;) {
       const attribute = reader.uleb();
@@ -59,6 +67,7 @@ export class SkipPlans {
       hasStorage ||= givesStorage(attribute);
       const capture = captureFor(tag, attribute, form);
       const size = formSize(form, encoding);
+      fixedSize = size >= 0 && fixedSize >= 0 ? fixedSize + size : -1;
       if (!capture && size >= 0) {
         pendingSkip += size;
         continue;
@@ -75,6 +84,7 @@ export class SkipPlans {
     if (tag === DW_TAG.subprogram) flags |= PLAN.opensFunction;
     if (tag === DW_TAG.class_type || tag === DW_TAG.structure_type) flags |= PLAN.isClass;
     this.steps[start] = flags | roleOf(tag, hasStorage, (flags & PLAN.isDeclaration) !== 0);
+    return this.steps[start] & (ROLE_MASK | PLAN.hasChildren | PLAN.opensFunction) ? 0 : fixedSize + 1;
   }
 
   private append(step: number): void {
