@@ -1,4 +1,4 @@
-// Builds dist/: one bundle with its bytecode, the two small modules that load it, the index worker and the terminal helper.
+// Builds dist/: one bundle with its bytecode, the two small modules that load it, the workers and the terminal helper.
 // A bundle starts in a fraction of the time that some three hundred modules would take to load.
 import { execFileSync } from "node:child_process";
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
@@ -41,7 +41,11 @@ writeFileSync("dist/bundle.cjs", readFileSync("dist/bundle.cjs", "utf8").replace
 await build({ ...common, entryPoints: ["src/cli/load-bundle.ts"], outdir: "dist", format: "esm" });
 await build({
   ...common,
-  entryPoints: ["src/symbols/dwarf/index/index-worker.ts", "src/targets/linux/terminal-helper.ts"],
+  entryPoints: [
+    "src/symbols/dwarf/index/index-worker.ts",
+    "src/symbols/dwarf/sections/survey-worker.ts",
+    "src/targets/linux/terminal-helper.ts",
+  ],
   entryNames: "[name]",
   outdir: "dist",
   outExtension: { ".js": ".cjs" },

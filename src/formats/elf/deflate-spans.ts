@@ -27,7 +27,7 @@ let outputBuffer = new Uint8Array();
 export class SpanInflater {
   constructor(
     private readonly zlib: NativeZlib,
-    private readonly source: ByteSource,
+    private readonly source: Pick<ByteSource, "read">,
     private readonly section: StoredSection,
   ) {}
 

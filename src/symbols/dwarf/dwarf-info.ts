@@ -11,9 +11,7 @@ import type { Die, Unit } from "../../formats/dwarf/entries.js";
 import { ROLE } from "../../formats/dwarf/skip-plans.js";
 import { splitFileName } from "../../formats/dwarf/split-file.js";
 import type { UnitTable } from "../../formats/dwarf/unit-table.js";
-import { findStoredSection } from "../../formats/elf/compression.js";
 import type { ElfFile } from "../../formats/elf/elf-file.js";
-import { CacheEntry } from "../cache/cache-entry.js";
 import { elfIdentity } from "../cache/elf-identity.js";
 import type * as model from "../debug-info.js";
 import { nameMatches, ownerName } from "../names/matching.js";
@@ -50,8 +48,6 @@ const ROLES: Readonly<Record<model.NameKind, readonly number[]>> = {
   constant: [ROLE.enumerator],
 };
 
-/** Less debug information than this is indexed as quickly as a cache is read. */
-const CACHED_BYTES = 1 << 18;
 const MAX_PARTIAL_INDEXES = 8;
 const NO_CALLS: model.FunctionCalls = { sites: new Map(), hasAllTailCalls: false };
 
@@ -61,6 +57,7 @@ export class DwarfInfo implements model.DebugInfo {
   private readonly mainFile: DwarfFile;
   private readonly mainIndexer: Indexer;
   private readonly entries: ModuleEntries;
+  private readonly startedIndexers: Indexer[] = [];
   private readonly problems = new Set<string>();
   private readonly calls = new Map<model.Scope, model.FunctionCalls>();
   private readonly isLarge: boolean;
@@ -275,13 +272,11 @@ export class DwarfInfo implements model.DebugInfo {
   }
 
   close(): void {
-    this.mainIndexer.close();
+    for (const indexer of this.startedIndexers) indexer.close();
   }
 
   private sectionsOf(elf: ElfFile): ElfSections {
-    const size = attempt(() => findStoredSection(elf, ".debug_info"))?.size ?? 0;
-    const cache = size >= CACHED_BYTES ? new CacheEntry(this.environment.cache, elfIdentity(elf)) : undefined;
-    return new ElfSections(elf, (problem) => this.report(problem), cache);
+    return new ElfSections(elf, (problem) => this.report(problem), this.environment.cache);
   }
 
   /** Walking a large section for its units takes as long as indexing it, and only the indexer shows its progress. */
@@ -330,11 +325,13 @@ export class DwarfInfo implements model.DebugInfo {
 
   private indexerFor(file: DwarfFile, sections: ElfSections): Indexer {
     const task = `Indexing ${this.source.moduleName}`;
-    return new Indexer(file, sections, {
+    const indexer = new Indexer(file, sections, {
       progress: (fraction) => this.environment.progress({ task, fraction }),
       cacheContext: () => (sections === this.sections && this.supplementFingerprint()) || "",
       hasProblems: () => this.problems.size > 0,
     });
+    this.startedIndexers.push(indexer);
+    return indexer;
   }
 
   /** The indexes that may have a name, or without one, all of them. */

@@ -1,20 +1,38 @@
-import { CorruptDataError } from "../../base/errors.js";
+import { FileSource } from "../../base/byte-source.js";
+import { attempt, CorruptDataError } from "../../base/errors.js";
 import { cached } from "../../base/lazy.js";
 import type { DwarfSections, SectionName } from "../../formats/dwarf/sections.js";
 import { findStoredSection, readStored, type StoredSection, unpack } from "../../formats/elf/compression.js";
 import type { ElfFile } from "../../formats/elf/elf-file.js";
 import { nativeZlib } from "../../formats/elf/native-zlib.js";
-import type { CacheEntry } from "../cache/cache-entry.js";
+import { CacheEntry } from "../cache/cache-entry.js";
+import { debugSections, elfIdentity } from "../cache/elf-identity.js";
+import type { IndexCache } from "../cache/index-cache.js";
 import { DeflatedSection } from "./sections/deflated-section.js";
 import type { PagedSection } from "./sections/paged-section.js";
 import { PlainSection } from "./sections/plain-section.js";
 import { StreamedSection } from "./sections/streamed-section.js";
+import { Survey } from "./sections/survey.js";
 
 /** A section below this size is read whole, which takes under a millisecond. */
 const PAGED_BYTES = 1 << 18;
+/** Less debug information than this is indexed as quickly as a cache is read. */
+const CACHED_BYTES = 1 << 18;
+/** Less than this is inflated sooner than a thread is started. */
+const SURVEYED_BYTES = 16 << 20;
+/** In the order in which a first stop needs them. */
+const SURVEYED: readonly SectionName[] = [
+  ".debug_line",
+  ".debug_rnglists",
+  ".debug_ranges",
+  ".debug_loclists",
+  ".debug_loc",
+];
 
 /** The debug sections of an ELF file, read and unpacked as far as they are used. A damaged one counts as missing. */
 export class ElfSections implements DwarfSections {
+  readonly cache: CacheEntry | undefined;
+  private survey: Survey | undefined;
   private readonly contents = new Map<SectionName, Uint8Array>();
   private readonly described = new Map<SectionName, StoredSection | undefined>();
   private readonly pages = new Map<SectionName, PagedSection | undefined>();
@@ -22,8 +40,16 @@ export class ElfSections implements DwarfSections {
   constructor(
     readonly elf: ElfFile,
     readonly report: (problem: string) => void,
-    readonly cache?: CacheEntry,
-  ) {}
+    indexCache?: IndexCache,
+  ) {
+    const isWorthCaching =
+      indexCache && (attempt(() => findStoredSection(elf, ".debug_info"))?.size ?? 0) >= CACHED_BYTES;
+    if (isWorthCaching)
+      this.cache = new CacheEntry(
+        indexCache,
+        elfIdentity(elf, () => this.survey?.checksums),
+      );
+  }
 
   get(name: SectionName): Uint8Array {
     return this.contents.get(name) ?? this.load(name);
@@ -35,6 +61,19 @@ export class ElfSections implements DwarfSections {
 
   stored(name: SectionName): StoredSection | undefined {
     return cached(this.described, name, () => this.guarded(() => findStoredSection(this.elf, name)));
+  }
+
+  /** Has another core, if it has time, prepare the sections that indexing does not read. */
+  startSurvey(): void {
+    const { elf } = this;
+    const sections = SURVEYED.map((name) => this.paged(name)).filter((pages) => pages instanceof DeflatedSection);
+    const isWorthIt = sections.reduce((total, { unsurveyed }) => total + unsurveyed, 0) >= SURVEYED_BYTES;
+    if (isWorthIt && elf.source instanceof FileSource)
+      this.survey ??= new Survey(elf.source.descriptor, sections, this.cache?.isOn ? debugSections(elf) : undefined);
+  }
+
+  close(): void {
+    this.survey?.close();
   }
 
   /** Runs `work`; if a section proves damaged, reports that and gives undefined. */

@@ -24,6 +24,7 @@ export class IndexJob {
     const needed = skimSections(file);
     this.workers?.setUp(needed);
     this.skimmer = new Skimmer(needed);
+    if (this.workers?.count) sections.startSurvey();
     const pages = sections.paged(file.sectionName);
     const all = pages?.pieces(() => this.keepsEntries) ?? [sections.get(file.sectionName)];
     const pieces = all[Symbol.iterator]();

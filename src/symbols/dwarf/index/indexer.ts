@@ -79,6 +79,7 @@ export class Indexer {
 
   close(): void {
     this.job?.close();
+    this.sections.close();
   }
 
   private build(): SectionIndex {
@@ -90,9 +91,8 @@ export class Indexer {
 
   private advance(): SectionIndex | undefined {
     const { host, file } = this;
-    this.job ??= new IndexJob(file, this.sections);
-    const results = this.job.advance(SLICE_MS);
-    host.progress(results ? 1 : Math.min(this.job.fraction, 0.99));
+    const results = this.runJob();
+    host.progress(results ? 1 : Math.min(this.job?.fraction ?? 0, 0.99));
     if (!results) return undefined;
     this.job = undefined;
     this.reportProblems(results);
@@ -108,6 +108,19 @@ export class Indexer {
         () => host.cacheContext(),
       );
     return built;
+  }
+
+  private runJob(): SkimResult[] | undefined {
+    this.job ??= new IndexJob(this.file, this.sections);
+    try {
+      return this.job.advance(SLICE_MS);
+    } catch (error) {
+      // It has lost a part of the section, and must never go on to give an index without that.
+      this.job.close();
+      this.job = undefined;
+      this.host.progress(1);
+      throw error;
+    }
   }
 
   private reportProblems(results: readonly SkimResult[]): void {

@@ -1,9 +1,8 @@
 import { availableParallelism } from "node:os";
-import type { MessagePort, Worker } from "node:worker_threads";
 import { HaltpointError } from "../../../base/errors.js";
-import { loadDependency } from "../../../base/require.js";
+import { PolledWorker } from "../../../base/workers.js";
 import type { SkimResult, SkimSections } from "../../../formats/dwarf/skimmer.js";
-import type { IndexReply, IndexRequest, WorkerSetUp } from "./index-messages.js";
+import type { IndexReply, IndexRequest } from "./index-messages.js";
 import type { Batch } from "./unit-batches.js";
 
 /** More than this would only wait for the one thread that reads. */
@@ -12,15 +11,12 @@ const BATCHES_IN_HAND = 12;
 /** With no sign of life for this long, a worker is taken to have died. */
 const SILENCE_MS = 60_000;
 
-const threads = (): typeof import("node:worker_threads") => loadDependency("node:worker_threads");
-
 interface Helper {
-  readonly worker: Worker;
-  readonly port: MessagePort;
+  readonly worker: PolledWorker<IndexRequest, IndexReply>;
   readonly inHand: Batch[];
 }
 
-/** Threads that skim batches. They are driven without the event loop, so that a synchronous lookup can use them. */
+/** Threads that skim batches. */
 export class SkimWorkers {
   private readonly replies = new Int32Array(new SharedArrayBuffer(4));
   private readonly helpers: Helper[];
@@ -29,7 +25,14 @@ export class SkimWorkers {
 
   constructor() {
     const length = Math.min(availableParallelism() - 1, MAX_WORKERS);
-    this.helpers = Array.from({ length }, () => this.start());
+    this.helpers = Array.from({ length }, () => ({
+      worker: new PolledWorker("./index-worker.cjs", { replies: this.replies }),
+      inHand: [],
+    }));
+  }
+
+  get count(): number {
+    return this.helpers.length;
   }
 
   get areIdle(): boolean {
@@ -41,20 +44,18 @@ export class SkimWorkers {
   }
 
   setUp(sections: SkimSections): void {
-    for (const { port } of this.helpers) port.postMessage(sections satisfies IndexRequest);
+    for (const { worker } of this.helpers) worker.send(sections);
   }
 
   give(batch: Batch): void {
     const helper = this.helpers.reduce((best, other) => (other.inHand.length < best.inHand.length ? other : best));
-    helper.port.postMessage(batch satisfies IndexRequest);
+    helper.worker.send(batch);
     helper.inHand.push(batch);
   }
 
   *collect(): Iterable<{ result: SkimResult; batch: Batch }> {
     for (const helper of this.helpers) {
-      for (;;) {
-        const reply: IndexReply | undefined = threads().receiveMessageOnPort(helper.port)?.message;
-        if (!reply) break;
+      for (let reply = helper.worker.receive(); reply; reply = helper.worker.receive()) {
         if ("failure" in reply) throw new HaltpointError(`An indexing worker failed: ${reply.failure}.`);
         this.collected++;
         this.silentMs = 0;
@@ -66,31 +67,11 @@ export class SkimWorkers {
   /** Sleeps until there is a reply to collect, or for this long. */
   wait(milliseconds: number): void {
     if (Atomics.wait(this.replies, 0, this.collected, milliseconds) === "timed-out") this.silentMs += milliseconds;
-    if (this.silentMs > SILENCE_MS) throw new HaltpointError("An indexing worker does not answer.");
+    if (this.silentMs > SILENCE_MS || this.helpers.some(({ worker }) => worker.hasFailed))
+      throw new HaltpointError("An indexing worker does not answer.");
   }
 
   close(): void {
-    for (const { worker, port } of this.helpers) {
-      port.close();
-      void worker.terminate();
-    }
-  }
-
-  private start(): Helper {
-    const { port1, port2 } = new (threads().MessageChannel)();
-    const workerData: WorkerSetUp = { port: port2, replies: this.replies };
-    const worker = new (threads().Worker)(new URL("./index-worker.cjs", import.meta.url), {
-      workerData,
-      transferList: [port2],
-      execArgv: [],
-      // Otherwise Node would open our standard streams for the worker, which makes them non-blocking for the target too.
-      stdout: true,
-      stderr: true,
-    });
-    worker.on("error", () => {
-      this.silentMs = Number.POSITIVE_INFINITY;
-    });
-    worker.unref();
-    return { worker, port: port1, inHand: [] };
+    for (const { worker } of this.helpers) worker.close();
   }
 }

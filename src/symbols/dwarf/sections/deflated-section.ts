@@ -8,6 +8,7 @@ import type { NativeZlib } from "../../../formats/elf/native-zlib.js";
 import type { CacheEntry } from "../../cache/cache-entry.js";
 import { PagedSection } from "./paged-section.js";
 import { RestartPoints } from "./restart-points.js";
+import type { FoundPoint, SurveyTask } from "./survey-messages.js";
 
 // Each point costs a window of 32 KB, and each read costs up to a span, at some 2 ms a megabyte.
 const SHORTEST_SPAN = 1 << 17;
@@ -25,6 +26,7 @@ export class DeflatedSection extends PagedSection {
   private readonly points: RestartPoints;
   private readonly spanLength: number;
   private readonly filled = new Map<RestartPoint | undefined, Range>();
+  private collectSurvey: (() => void) | undefined;
 
   constructor(stored: StoredSection, source: ByteSource, zlib: NativeZlib, cache: CacheEntry | undefined) {
     super(stored);
@@ -60,6 +62,30 @@ export class DeflatedSection extends PagedSection {
     }
   }
 
+  /** How much lies past the last restart point. */
+  get unsurveyed(): number {
+    return this.stored.size - this.points.last.offset;
+  }
+
+  /** `collect` is called before anything is inflated here, so that what the survey has done is not done again. */
+  startSurvey(collect: () => void): SurveyTask {
+    const { points, stored, spanLength } = this;
+    this.collectSurvey = collect;
+    const window = points.windowAt(points.indexOf(stored.size));
+    if (!window) this.forgetPoints();
+    return { section: stored, from: points.last, window: window ?? new Uint8Array(), spanLength };
+  }
+
+  adopt({ from, next, window }: FoundPoint): void {
+    const { last } = this.points;
+    if (last.bit === from.bit && last.checksum === from.checksum) this.points.add(next, window);
+  }
+
+  private forgetPoints(): void {
+    this.points.forget();
+    this.filled.clear();
+  }
+
   private keep({ from, bytes }: Span): Range {
     copyBytes(bytes, this.bytes, from.offset);
     const range = { start: from.offset, end: from.offset + bytes.length };
@@ -71,12 +97,11 @@ export class DeflatedSection extends PagedSection {
     const { points } = this;
     if (offset >= this.stored.size) throw new CorruptDataError(`a read goes past the end of ${this.stored.name}`);
     for (;;) {
+      this.collectSurvey?.();
       const index = points.indexOf(offset);
       const span = points.areFromCache ? attempt(() => this.inflate(index)) : this.inflate(index);
       if (span && offset < span.from.offset + span.bytes.length) return span;
-      if (span) continue;
-      points.forget();
-      this.filled.clear();
+      if (!span) this.forgetPoints();
     }
   }
 
