@@ -6,6 +6,7 @@ import { STDERR, STDOUT, writeAll } from "../console/output.js";
 import { ownArguments } from "../targets/linux/own-process.js";
 import { type Call, parseCall, USAGE } from "./arguments.js";
 import { doctor } from "./doctor.js";
+import { delayOptimiser } from "./optimiser.js";
 
 const WRONG_CALL = 2;
 
@@ -17,7 +18,10 @@ async function main(): Promise<number> {
     writeAll(STDERR, `${escapeText(messageOf(error))} See \`haltpoint --help\`.\n`);
     return WRONG_CALL;
   }
-  if (call.kind === "console") return new Console(call).run();
+  if (call.kind === "console") {
+    delayOptimiser();
+    return new Console(call).run();
+  }
   if (call.kind === "dap") return (await import("./dap.js")).serveDap(call);
   if (call.kind === "ui") return (await import("./ui.js")).serveUi(call);
   if (call.kind === "doctor") return doctor(call.json);
