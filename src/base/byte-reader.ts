@@ -76,8 +76,10 @@ export class ByteReader {
   }
 
   uleb(): number {
-    let value = 0;
-    for (let scale = 1; ; scale *= 128) {
+    const first = this.u8();
+    if (first < 0x80) return first;
+    let value = first & 0x7f;
+    for (let scale = 128; ; scale *= 128) {
       const byte = this.u8();
       value += (byte & 0x7f) * scale;
       if (byte < 0x80) return value;
@@ -155,6 +157,14 @@ export function fromBigInt(value: bigint, size: number): Uint8Array {
     rest >>= 8n;
   }
   return bytes;
+}
+
+/** Memory that workers can read. Unlike an ArrayBuffer, it does not bring on a collection by being large. */
+export const sharedBytes = (length: number): Uint8Array => new Uint8Array(new SharedArrayBuffer(length));
+
+/** Into shared memory, `set` may copy a byte at a time. `fill` is always a memcpy. */
+export function copyBytes(from: Uint8Array, into: Uint8Array, at: number): void {
+  if (from.length > 0) asBuffer(into).fill(from, at, at + from.length);
 }
 
 /** A Buffer over the same memory, for Node's native search and decoding. */

@@ -1,14 +1,15 @@
 // A unit and its debugging information entries. An entry is only a position and an abbreviation: its attributes stay
 // in the section and are decoded on each request, so holding or passing over one costs almost nothing.
-import { ByteReader, stringAt } from "../../base/byte-reader.js";
+import { ByteReader } from "../../base/byte-reader.js";
 import { CorruptDataError } from "../../base/errors.js";
-import { lazy } from "../../base/lazy.js";
-import { lastAtOrBelow } from "../../base/ranges.js";
+import { cached, lazy } from "../../base/lazy.js";
+import { LIMITS } from "../../base/limits.js";
 import { hex } from "../../base/text.js";
 import type { Abbreviation, AbbreviationTable } from "./abbreviations.js";
 import { DW_AT, DW_FORM } from "./constants.js";
 import * as forms from "./forms.js";
-import type { SectionName, UnitContainer } from "./sections.js";
+import { Outline } from "./outline.js";
+import { partReader, type SectionName, sectionReader, type UnitContainer } from "./sections.js";
 import type { UnitHeader } from "./unit-header.js";
 
 const MAX_ORIGIN_CHAIN = 16;
@@ -19,36 +20,16 @@ export class Unit {
     addresses: this.linked.root.number(DW_AT.addr_base) ?? this.linked.root.number(DW_AT.GNU_addr_base) ?? 0,
   }));
 
-  /** The offsets of the entries that have children, in order, with where each one's children end. */
-  private readonly parents = lazy(() => {
-    const offsets: number[] = [];
-    const ends: number[] = [];
-    const enclosing: number[] = [];
-    const reader = this.readerAt(this.header.rootOffset);
-    for (let open = -1; !reader.atEnd; ) {
-      const offset = reader.position;
-      const abbreviation = this.skipEntry(reader);
-      if (abbreviation?.hasChildren) {
-        enclosing.push(open);
-        ends.push(this.header.end);
-        open = offsets.push(offset) - 1;
-      } else if (!abbreviation && open >= 0) {
-        ends[open] = offset;
-        open = enclosing[open];
-      }
-    }
-    return { offsets: Uint32Array.from(offsets), ends: Uint32Array.from(ends), enclosing: Int32Array.from(enclosing) };
-  });
+  private readonly outlines = new Map<number, Outline>();
+  private entries: Uint8Array | undefined;
 
-  readonly entries: Uint8Array;
-
+  /** `head` is a reader of the root entry, where that can be read without fetching the unit. */
   constructor(
     readonly file: UnitContainer<Die, Unit>,
     readonly header: UnitHeader,
     readonly abbreviations: AbbreviationTable,
-  ) {
-    this.entries = file.entries;
-  }
+    private readonly head?: ByteReader,
+  ) {}
 
   get root(): Die {
     return this.dieAt(this.header.rootOffset);
@@ -63,12 +44,24 @@ export class Unit {
     return this.file.sections.get(name);
   }
 
+  sectionReader(name: SectionName, offset: number): ByteReader {
+    return sectionReader(this.file.sections, name, offset);
+  }
+
   readerAt(offset: number): ByteReader {
-    return new ByteReader(this.entries, offset, this.header.end);
+    const { file, header } = this;
+    this.entries ??= partReader(file.sections, file.sectionName, header.offset, header.end).bytes;
+    return new ByteReader(this.entries, offset, header.end);
+  }
+
+  /** A reader that is good for one entry only. */
+  entryReaderAt(offset: number): ByteReader {
+    const { head } = this;
+    return head && offset < head.end ? new ByteReader(head.bytes, offset, head.end) : this.readerAt(offset);
   }
 
   dieAt(offset: number): Die {
-    const reader = this.readerAt(offset);
+    const reader = this.entryReaderAt(offset);
     const code = offset >= this.header.rootOffset ? reader.uleb() : 0;
     if (code === 0) throw new CorruptDataError(`there is no entry at ${hex(offset)}`);
     return new Die(this, offset, this.abbreviations.get(code), reader.position);
@@ -83,8 +76,8 @@ export class Unit {
     return abbreviation;
   }
 
-  skipAttributes(reader: ByteReader, { plan }: Abbreviation): void {
-    for (let step = 0; step < plan.length; step++) {
+  skipAttributes(reader: ByteReader, { plan }: Abbreviation, steps = plan.length): void {
+    for (let step = 0; step < steps; step++) {
       if (plan[step] >= 0) reader.position += plan[step];
       else forms.skipValue(reader, plan[step], this.header);
     }
@@ -92,8 +85,9 @@ export class Unit {
 
   /** Moves from an entry's attributes to its next sibling. */
   skipSubtree(reader: ByteReader, abbreviation: Abbreviation): void {
-    if (abbreviation.siblingOffset >= 0) {
+    if (abbreviation.siblingStep >= 0) {
       const attributes = reader.position;
+      this.skipAttributes(reader, abbreviation, abbreviation.siblingStep);
       reader.position += abbreviation.siblingOffset;
       const sibling = this.header.offset + reader.u32();
       reader.position = sibling > attributes && sibling <= this.header.end ? sibling : attributes;
@@ -107,34 +101,60 @@ export class Unit {
     }
   }
 
+  /** The children of the entry at an offset. */
+  outlineOf(parent: number): Outline {
+    return cached(this.outlines, parent, () => this.readOutline(parent));
+  }
+
+  private readOutline(parent: number): Outline {
+    const outline = new Outline();
+    const reader = this.readerAt(parent);
+    if (!this.skipEntry(reader)?.hasChildren) return outline;
+    while (reader.position < reader.end) {
+      const offset = reader.position;
+      const code = reader.uleb();
+      if (code === 0) break;
+      const abbreviation = this.abbreviations.get(code);
+      outline.offsets.push(offset);
+      outline.abbreviations.push(abbreviation);
+      this.skipSubtree(reader, abbreviation);
+    }
+    return outline;
+  }
+
+  /** Goes down from the root, which passes over all the rest of the unit by its siblings. */
   parentOf(offset: number): Die | undefined {
-    const { offsets, ends, enclosing } = this.parents();
-    let index = lastAtOrBelow(offsets.length, (at) => offsets[at], offset - 1);
-    while (index >= 0 && ends[index] <= offset) index = enclosing[index];
-    return index < 0 ? undefined : this.dieAt(offsets[index]);
+    let parent = this.header.rootOffset;
+    for (let depth = 0; parent >= 0 && parent < offset && depth < LIMITS.debugInfoDepth; depth++) {
+      const child = this.outlineOf(parent).childAround(offset);
+      if (child === offset) return this.dieAt(parent);
+      parent = child;
+    }
+    return undefined;
   }
 
   indexedAddress(index: number): number {
     const { addressSize } = this.header;
     const position = this.bases().addresses + index * addressSize;
-    return new ByteReader(this.section(".debug_addr"), position).unsigned(addressSize);
+    return this.sectionReader(".debug_addr", position).unsigned(addressSize);
   }
 
   indexedStringOffset(index: number): number {
     const { offsetSize } = this.header;
     const position = this.bases().strings + index * offsetSize;
-    return new ByteReader(this.section(".debug_str_offsets"), position).unsigned(offsetSize);
+    return this.sectionReader(".debug_str_offsets", position).unsigned(offsetSize);
   }
 
   /** Reads a value of any string form. */
   readString(reader: ByteReader, form: number, encoding: forms.Encoding = this.header): string {
     if (form === DW_FORM.string) return reader.string();
     const value = forms.readNumber(reader, form, encoding);
-    if (form === DW_FORM.strp) return stringAt(this.section(".debug_str"), value);
-    if (form === DW_FORM.line_strp) return stringAt(this.section(".debug_line_str"), value);
-    if (forms.isStringIndexForm(form)) return stringAt(this.section(".debug_str"), this.indexedStringOffset(value));
+    if (form === DW_FORM.strp) return this.sectionReader(".debug_str", value).string();
+    if (form === DW_FORM.line_strp) return this.sectionReader(".debug_line_str", value).string();
+    if (forms.isStringIndexForm(form))
+      return this.sectionReader(".debug_str", this.indexedStringOffset(value)).string();
     if (form === DW_FORM.GNU_strp_alt || form === DW_FORM.strp_sup) {
-      return stringAt(this.file.supplement.sections.get(".debug_str"), value);
+      return sectionReader(this.file.supplement.sections, ".debug_str", value).string();
     }
     throw new CorruptDataError(`a string was expected, and form ${hex(form)} was found`);
   }
@@ -205,9 +225,9 @@ export class Die {
     let form = abbreviation.forms[index];
     if (form === DW_FORM.implicit_const) {
       const position = abbreviation.constantPositions[index];
-      return { form: DW_FORM.sdata, reader: new ByteReader(unit.section(".debug_abbrev"), position) };
+      return { form: DW_FORM.sdata, reader: unit.sectionReader(".debug_abbrev", position) };
     }
-    const reader = unit.readerAt(this.attributesOffset);
+    const reader = unit.entryReaderAt(this.attributesOffset);
     for (let before = 0; before < index; before++) forms.skipValue(reader, abbreviation.sizes[before], unit.header);
     while (form === DW_FORM.indirect) form = reader.uleb();
     return { form, reader };
