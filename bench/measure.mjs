@@ -13,6 +13,7 @@ const DEBUGGERS = {
   gdb: [...GDB, "-x"],
   "gdb with its index cache": [...GDB, "-iex", "set index-cache enabled on", "-x"],
   LLDB: ["lldb-19", "--no-lldbinit", "--batch", "-s"],
+  Delve: ["dlv", "exec", "--allow-non-terminal-interactive", "--init"],
 };
 
 /**

@@ -5,6 +5,7 @@ import { cpus } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { installAndBuild, step } from "../scripts/prepare-checkout.mjs";
+import { CONDITIONS } from "./conditions.mjs";
 import { DRAWING } from "./drawing.mjs";
 import { EDITOR_STEPS } from "./editor-steps.mjs";
 import { LIBJVM } from "./libjvm.mjs";
@@ -31,6 +32,7 @@ console.log(
 );
 console.log("| Work | Haltpoint | Beside | Faster by | Target |\n| --- | --- | --- | --- | --- |");
 for (const { name, title, target, compare } of [
+  ...CONDITIONS,
   ...LIBJVM,
   ...WHOLE_RUNS,
   ...SCALING,

@@ -2,6 +2,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { ROOT, step } from "../scripts/prepare-checkout.mjs";
+import { chooseSites, NEVER, PYTHON, WORKLOAD } from "../test/support/python-sites.mjs";
 import { cell, measure, summarise, whileRunning } from "./measure.mjs";
 import { alternate, compile, FOLDER } from "./support.mjs";
 
@@ -55,7 +56,18 @@ async function compareThreads(runs) {
   return growth(results);
 }
 
+async function compareBreakpoints(runs) {
+  const names = chooseSites("entries");
+  const measures = [200, 2000].map((count) => {
+    const commands = [...names.slice(0, count).map((name) => `break ${name} if ${NEVER}`), "run"];
+    const proof = new RegExp(`Breakpoint ${count} [\\s\\S]*exited with code 0`);
+    return () => measure("haltpoint", { commands, proof, target: ["--args", PYTHON, ...WORKLOAD] });
+  });
+  return growth(await alternate(runs, measures));
+}
+
 export const SCALING = [
+  { name: "more-breakpoints", title: "A Python workload with 2,000 conditions, not 200", compare: compareBreakpoints },
   { name: "more-symbols", title: "To a first backtrace with 200 MB of entries, not 20", compare: compareDebugInfo },
   {
     name: "more-threads",

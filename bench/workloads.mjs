@@ -17,14 +17,6 @@ export const WORKLOADS = [
     proof: /#1 .*main[\s\S]*\$1 = 7/,
   },
   {
-    name: "condition",
-    title: "A false condition on a trap, 20,000 hits",
-    target: 10,
-    source: "loop.c",
-    commands: ["break twice if i < 0", "run"],
-    proof: /exited (normally|with code 0)/,
-  },
-  {
     name: "next",
     title: "2,000 next commands",
     target: 3,

@@ -45,6 +45,15 @@ test("a change of condition takes effect at once, and so does disabling", async 
   expect([(await session.continue()).reason, log.stdout]).toEqual(["exit", UNHARMED]);
 });
 
+test("a condition is compiled again when the language changes its meaning", async () => {
+  const { session } = await start("spin", 3000);
+  // In C the comparison comes first, and in Go the mask.
+  session.break("twist", { condition: "n == 100 || n & 4095 == 2000" });
+  await session.continue();
+  session.settings.set("language", "go");
+  expect(await valuesAtStops(session, "n")).toEqual(["2000"]);
+});
+
 test("registers, flags, vectors, rounding and the red zone survive, with pauses and signals all through", async () => {
   const { session, log } = await start("carry+", FOR_EVER);
   await runTo(session, "probed.c", "carry");

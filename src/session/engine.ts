@@ -38,7 +38,9 @@ export interface SessionOptions {
 }
 
 export class Engine {
-  readonly settings = new Settings("global");
+  readonly settings: Settings = new Settings("global", undefined, (name) => {
+    if (name === "language") this.breakpoints.recompile();
+  });
   readonly history = new ValueHistory();
   readonly sources = new SourceFiles(this.settings, () => this.file?.path);
   readonly roster = new Roster(this);

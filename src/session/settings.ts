@@ -135,6 +135,7 @@ export class Settings {
   constructor(
     readonly level: "global" | "process" | "thread",
     private readonly parent?: Settings,
+    private readonly onChange?: (name: SettingName) => void,
   ) {}
 
   get<Name extends SettingName>(name: Name): SettingValues[Name] {
@@ -163,10 +164,12 @@ export class Settings {
     for (const entry of item ? (value as readonly string[]) : [])
       if (!item?.pattern.test(entry)) refuse(`items like ${item?.form}`, entry);
     this.own.set(name, value);
+    this.onChange?.(name);
   }
 
   /** Goes back to inheriting it. */
   unset(name: SettingName): void {
     this.own.delete(settingName(name));
+    this.onChange?.(name);
   }
 }
