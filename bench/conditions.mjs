@@ -6,7 +6,9 @@ import { breakAtSites, chooseSites, compiledShare, PYTHON, WORKLOAD } from "../t
 import { cell, measure, summarise } from "./measure.mjs";
 import { alternate, compile, FOLDER } from "./support.mjs";
 
-const [COMPILED_HITS, TRAPPED_HITS, PEER_HITS] = [200_000_000, 500_000, 10_000];
+const [COMPILED_HITS, TRAPPED_HITS] = [200_000_000, 200_000];
+/** A few seconds' worth for each. */
+const PEER_HITS = { gdb: 5000, LLDB: 500, Delve: 2000 };
 
 const PEERS = {
   gdb: (path, hits) => ({ commands: ["break work if i < 0", "run"], target: ["--args", path, hits] }),
@@ -35,10 +37,12 @@ async function compare(runs, { path, location = "work", method, hits, floor, pee
   const results = await alternate(runs, [
     () => measure("haltpoint", { commands, proof, target: ["--args", path, `${hits}`] }),
     () => bare(floor.path ?? path, hits),
-    ...peers.flatMap((name) => [inPeer(name, PEER_HITS), inPeer(name, 0)]),
+    ...peers.flatMap((name) => [inPeer(name, PEER_HITS[name]), inPeer(name, 0)]),
   ]);
   const [ours, least, ...others] = results.map(summarise);
-  const costs = peers.map((_, index) => (others[2 * index].seconds - others[2 * index + 1].seconds) / PEER_HITS);
+  const costs = peers.map(
+    (name, index) => (others[2 * index].seconds - others[2 * index + 1].seconds) / PEER_HITS[name],
+  );
   const [ratio, overFloor] = [costs[0] / (ours.seconds / hits), ours.seconds / least.seconds];
   return {
     ours: `${cell(ours)}: ${perHit(ours.seconds / hits)} a hit, ${overFloor.toFixed(1)}x ${floor.name}`,
@@ -93,7 +97,7 @@ export const CONDITIONS = [
   },
   {
     name: "trap",
-    title: "A false condition on a trap, 500,000 hits",
+    title: "A false condition on a trap, 200,000 hits",
     compare: (runs) =>
       compare(runs, {
         path: compile("hot.c"),

@@ -239,7 +239,8 @@ for (let seed = 1; seed <= Number(process.env.STRESS_SEEDS ?? 6); seed++) {
     const actions = [
       () =>
         session.break(pick(["mix", "on_signal", "from_child"]), {
-          method: pick(["trap", "trap", "guard"]),
+          method: pick(["trap", "compiled", "compiled", "guard"]),
+          condition: pick([undefined, "$rax % 3 == 0"]),
           stop: pick(["all", "none"]),
         }),
       () => session.watch(`cells[${pick([0, 1, 2, 3])}]${pick(["", "[5]"])}`),

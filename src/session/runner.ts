@@ -111,8 +111,9 @@ export class Runner {
     const isCurrent = (): boolean => control.generation === generation && !control.wantsToRun;
     this.announce(waiters, async () => {
       // The first look at a huge module takes seconds, in which the event loop should stay alive.
-      const debugInfo = attempt(() => control.space.moduleAt(control.pc))?.file.debugInfo;
-      if (debugInfo?.isSlowToOpen) await debugInfo.prepare();
+      const { module, offset = 0 } = attempt(() => control.space.locate(control.pc)) ?? {};
+      const debugInfo = module?.file.debugInfo;
+      if (debugInfo?.isSlowToOpen) await debugInfo.prepareAt(offset);
       const stop = isCurrent() ? attempt(() => describeStop(this.engine, control, cause)) : undefined;
       if (stop) this.noteStop(stop, cause.scope ?? "all", waiters.length > 0, isCurrent);
       return stop;

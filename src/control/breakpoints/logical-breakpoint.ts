@@ -45,7 +45,7 @@ export class LogicalBreakpoint implements HitCounter {
   private allowance: Allowance | undefined;
   private isEnabled = false;
   /** A name may be a type in one place and a variable in another, so expressions are parsed for each scope. */
-  private readonly parsed = new WeakMap<object, Map<string, Expression>>();
+  private parsed = new WeakMap<object, Map<string, Expression>>();
 
   constructor(
     readonly id: number,
@@ -72,6 +72,7 @@ export class LogicalBreakpoint implements HitCounter {
   /** With no changes, it is for when the condition may have come to mean something else. */
   change(changes: Partial<BreakpointRules> = {}): void {
     this.allowance?.revoke();
+    this.parsed = new WeakMap();
     const { condition, thread, process, ignoreCount, hitCondition } = Object.assign(this.current, changes);
     const isForAll = thread === undefined && process === undefined;
     const counter = isForAll && (ignoreCount > 0 || hitCondition || this.onlyCounts) ? this : undefined;
