@@ -5,6 +5,7 @@ import { FileSource } from "../src/base/byte-source.js";
 import { DW_AT } from "../src/formats/dwarf/constants.js";
 import { DwarfFile } from "../src/formats/dwarf/dwarf-file.js";
 import { LineProgram } from "../src/formats/dwarf/line-program.js";
+import * as Row from "../src/formats/dwarf/line-rows.js";
 import { ElfFile } from "../src/formats/elf/elf-file.js";
 import { ElfSections } from "../src/symbols/dwarf/elf-sections.js";
 import { compile, run } from "./support/programs.js";
@@ -19,9 +20,16 @@ function ourRows(path) {
   const rows = [];
   for (const [offset, unit] of [...units].filter(([key]) => key !== undefined).sort(([a], [b]) => a - b)) {
     const program = new LineProgram(unit, offset);
-    program.run(({ file: index, line, address, isStatement, endsSequence }) => {
-      rows.push(endsSequence ? `end ${address}` : `${basename(program.path(index))} ${line} ${address} ${isStatement}`);
-    });
+    const table = program.rows();
+    for (let start = 0; start < table.length; start += Row.ROW_SIZE) {
+      const [address, line, index, flags] = [Row.ADDRESS, Row.LINE, Row.FILE, Row.FLAGS].map((at) => table[start + at]);
+      const isStatement = (flags & Row.IS_STATEMENT) !== 0;
+      rows.push(
+        flags & Row.ENDS_SEQUENCE
+          ? `end ${address}`
+          : `${basename(program.path(index))} ${line} ${address} ${isStatement}`,
+      );
+    }
   }
   source.close();
   return rows;
