@@ -1,6 +1,7 @@
 // Wires the parts of one session together. It is not public: Session and the objects that it hands out are its faces.
 import type { Emitter } from "../base/emitter.js";
 import { cached } from "../base/lazy.js";
+import { Binders } from "../control/breakpoints/binders.js";
 import type { BindingHost } from "../control/breakpoints/trigger.js";
 import { callFunction } from "../control/calls.js";
 import type { Space } from "../control/process-control.js";
@@ -46,6 +47,8 @@ export class Engine {
   readonly roster = new Roster(this);
   readonly runner = new Runner(this);
   readonly launcher = new Launcher(this);
+  /** These bind in processes, and not in the program's file. */
+  readonly binders = new Binders((message) => this.warn(message));
   readonly files: SymbolFiles;
   readonly formatters: Formatters;
   readonly control: RunControl;
@@ -154,6 +157,7 @@ export class Engine {
       onModules: (control, changes, atOnce) => {
         const [added, removed] = [changes.added.map(describeModule), changes.removed.map(describeModule)];
         if (control.isDebugged) events.emit("modules", { process: roster.process(control), added, removed });
+        this.binders.update(this.hostOf(control.live), changes);
         return breakpoints.table.update(this.hostOf(control.live), changes, atOnce);
       },
       onResume: (threads) =>
@@ -163,7 +167,10 @@ export class Engine {
         ),
       keepsProcessesApart: () => this.settings.get("separate-processes"),
       childPolicy: (child) => this.launcher.childPolicy(child),
-      onSpaceGone: (space) => breakpoints.table.removeHost(this.hostOf(space)),
+      onSpaceGone: (space) => {
+        this.binders.removeHost(this.hostOf(space));
+        breakpoints.table.removeHost(this.hostOf(space));
+      },
       onSignalPassed: (thread, { name }) => events.emit("signal", { thread: roster.thread(thread), signal: name }),
       onStop: (thread, cause) => runner.onStop(thread, cause),
     };
