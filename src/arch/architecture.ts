@@ -70,6 +70,37 @@ export interface ProbePlan {
   readonly formula: Formula;
   /** The address of a signed count of the hits that may still pass though the formula holds. */
   readonly allowance?: bigint;
+  /** What a thread that passes is to write down. If the ring is full, it traps. */
+  readonly record?: RecordPlan;
+}
+
+/** One entry in the ring that `record-layout.ts` describes. */
+export interface RecordPlan {
+  readonly ring: bigint;
+  /** Above 0. */
+  readonly tag: number;
+  readonly words: readonly Formula[];
+}
+
+/** Code that sends every caller of a function elsewhere. */
+export interface DetourPlan {
+  readonly site: bigint;
+  readonly replacement: bigint;
+  /** The whole instructions that a jump at the site covers. Unset if there can be no jump. */
+  readonly displaced: Uint8Array | undefined;
+  /** Enough bytes for the site's first instruction. */
+  readonly first: Uint8Array;
+}
+
+/** It starts with a jump to the replacement. The `points` of that jump and of the trampoline are at the site. */
+export interface DetourCode extends RelocatedInstruction {
+  /** What is to be put at the site. */
+  readonly jump: Uint8Array;
+  /** The offset of code that does what the function did, and of its part for when the site is a jump. */
+  readonly trampoline: number;
+  readonly wideCopy: number;
+  /** One byte chooses between that part, and one which copies only the instruction under a trap. */
+  readonly selector: { readonly offset: number; readonly wide: number; readonly narrow: number };
 }
 
 /** `points` are those of the displaced instructions. */
@@ -95,10 +126,14 @@ export interface Probing {
   readonly jumpSize: number;
   /** Throws NotCompilableError if it cannot. The size of the code does not depend on its address. */
   build(plan: ProbePlan, address: bigint): ProbeCode;
+  /** Likewise. */
+  buildDetour(plan: DetourPlan, address: bigint): DetourCode;
+  /** Code that gives the time by the counter that records are stamped with, when called from C. */
+  clockReader(): Uint8Array;
   /** Undefined unless all of it decodes. */
   survey(code: Uint8Array, address: bigint): CodeSurvey | undefined;
-  /** Errs towards true. The offsets are in `code`. */
-  mayJumpTo(code: Uint8Array, isWanted: (from: number, to: number) => boolean): boolean;
+  /** Without decoding: tells of all bytes that look like a jump or a call. The offsets are in `code`. */
+  forEachPossibleJump(code: Uint8Array, visit: (from: number, to: number) => void): void;
   /** Whether an instruction only fills the room between functions. */
   isPadding(code: Uint8Array): boolean;
 }
@@ -153,12 +188,33 @@ export type ReturnPlace =
   | { readonly kind: "registers"; readonly parts: readonly { register: number; size: number }[] }
   | { readonly kind: "memory"; readonly addressRegister: number };
 
+/** A run of a value's bytes, in a register or on the stack, at an offset from the call's canonical frame address. */
+export type PassedPiece = { readonly offset: number; readonly size: number } & (
+  | { readonly register: number }
+  | { readonly stack: number }
+);
+
+/** Where an argument is at a function's entry, or a result just after its return. */
+export interface Passing {
+  readonly pieces: readonly PassedPiece[];
+  /** Whether the pieces hold its address, and not the value itself. */
+  readonly isIndirect?: boolean;
+}
+
+export interface PlacedArguments {
+  readonly args: readonly Passing[];
+  /** Where the caller has put the address of room for the result, if that travels in memory. */
+  readonly resultAddress?: number;
+}
+
 /** What Go's compiler and runtime do in their own way on a CPU. */
 export interface GoConvention {
   /** Those that carry arguments and results, in their order. */
   readonly integerRegisters: readonly number[];
   readonly floatRegisters: readonly number[];
   readonly framePointer: number;
+  /** Points to the current goroutine's record, in all but assembly functions. */
+  readonly goroutine: number;
   /** Where a function with a frame keeps its caller's registers, relative to the canonical frame address. */
   readonly savedInFrame: ReadonlyMap<number, bigint>;
   /** The same for the function through which C calls Go. */
@@ -181,6 +237,10 @@ export interface Architecture {
   /** Those in which scalars are returned, in their order. */
   readonly resultRegisters: { readonly integer: readonly number[]; readonly float: readonly number[] };
   readonly go: GoConvention;
+  /** The register that points to a thread's own block. */
+  readonly threadPointer: number;
+  /** At a function's first instruction: where it is to return to, and its canonical frame address. */
+  readonly atEntry: { readonly returnAddress: Formula; readonly frameAddress: Formula };
   /** The bytes below the stack pointer that a function may use without moving it. */
   readonly redZone: number;
   readonly trap: Uint8Array;
@@ -204,6 +264,11 @@ export interface Architecture {
   emulate(code: Uint8Array, registers: RegisterFile, memory: Memory): boolean;
   guessFrame(clues: FrameClues, memory: Memory): GuessedFrame;
   returnPlace(layout: ValueLayout): ReturnPlace;
+  placeArguments(args: readonly ValueLayout[], result: ValueLayout): PlacedArguments;
+  /** Where the indirect call or jump in `code` would go. */
+  destinationOf(code: Uint8Array, address: bigint): Formula | undefined;
+  /** The places that a `jmp_buf` may stand for, as each C library has its own way of keeping them. */
+  longJumpTargets(buffer: bigint, registers: RegisterFile, memory: Memory): { pc: bigint; sp: bigint }[];
   /** Puts a function's result where its caller looks for it. False if that place cannot be known. */
   setResult(registers: RegisterFile, layout: ValueLayout, bytes: Uint8Array): boolean;
   /** Leaves a thread as if it had just called a function. */

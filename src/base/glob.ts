@@ -1,5 +1,9 @@
-/** Whether the text fits a pattern in which `*` stands for any run of characters, and `?` for one. */
-export function matchesGlob(pattern: string, text: string): boolean {
+/** The source of a regular expression for a pattern in which `*` stands for any run of characters, and `?` for one. */
+export function globPattern(pattern: string): string {
   const literal = pattern.replace(/[.+^${}()|[\]\\]/g, "\\$&");
-  return new RegExp(`^${literal.replace(/\*+/g, ".*").replaceAll("?", ".")}$`, "s").test(text);
+  return literal.replace(/\*+/g, ".*").replaceAll("?", ".");
+}
+
+export function matchesGlob(pattern: string, text: string): boolean {
+  return new RegExp(`^${globPattern(pattern)}$`, "s").test(text);
 }

@@ -4,12 +4,16 @@ import { HaltpointError, messageOf } from "../base/errors.js";
 import { suggestion } from "../base/suggest.js";
 import { encodeBytes } from "../base/text.js";
 import type { ConsoleOptions } from "../console/console.js";
+import type { TraceCommandOptions } from "../console/trace/trace-command.js";
+import { parseTraceCall, TRACE_USAGE } from "./trace-arguments.js";
 
 export const USAGE = `Usage: haltpoint [OPTIONS] [PROGRAM [DUMP | PID]]
        haltpoint [OPTIONS] -- PROGRAM [ARG...]
        haltpoint test [OPTIONS] [--breakpoint LOCATION]... -- COMMAND [ARG...]
        haltpoint ui [OPTIONS] [--port N] [--no-open] [--session NAME] [--adapter COMMAND] [-- PROGRAM [ARG...]]
        haltpoint dap [--listen ADDRESS [--allow-remote]] [--no-init]
+       haltpoint trace [OPTIONS] PATTERN... (-p PID | -- PROGRAM [ARG...])
+       haltpoint script FILE [ARG...]
        haltpoint doctor
 
   -ex COMMAND   Run a command. Repeatable, in order with -x.
@@ -31,6 +35,10 @@ another debugger, and --config JSON adds to what that one is launched with.
 
 \`dap\` serves an editor on standard input and output; with --listen, on a port of
 this machine, HOST:PORT or the path of a socket.
+
+\`trace\` prints the calls of some functions; see haltpoint trace --help.
+
+\`script\` runs a TypeScript or JavaScript file, in any folder, that imports "haltpoint".
 
 Exit status: 0; 1 if a batch command failed; 2 for a wrong call. With test, the command's own.`;
 
@@ -55,12 +63,16 @@ export interface UiCall
 export type Call =
   | UiCall
   | DapCall
-  | { readonly kind: "help" | "version" }
+  | { readonly kind: "help"; readonly text: string }
+  | { readonly kind: "version" }
+  | { readonly kind: "script"; readonly file: string; readonly args: readonly string[] }
+  | ({ readonly kind: "trace" } & TraceCommandOptions)
   | { readonly kind: "doctor"; readonly json: boolean }
   | ({ readonly kind: "console" } & ConsoleOptions);
 
 /** Kept free, so that no script comes to rely on their meaning a program. */
-const RESERVED_WORDS = ["trace", "script", "crash", "agent"];
+const RESERVED_WORDS = ["crash", "agent"];
+const HELP = { kind: "help", text: USAGE } as const;
 const OPTIONS = ["-ex", "-x", "-s", "-p", "--dump", "--batch", "--json", "--no-init", "--args", "--help", "--version"];
 const UI_OPTIONS = ["--port", "--no-open", "--session", "--adapter", "--config"];
 const GDB_SPELLINGS: ReadonlyMap<string, string> = new Map(
@@ -96,7 +108,16 @@ export function parseCall(words: readonly string[]): Call {
     if (unknown) throw new HaltpointError(`doctor takes only --json, not "${unknown}".`);
     return { kind: "doctor", json: words.length > 1 };
   }
-  if (words[0] === "dap") return words.includes("--help") ? { kind: "help" } : parseDapCall(words.slice(1));
+  if (words[0] === "dap") return words.includes("--help") ? HELP : parseDapCall(words.slice(1));
+  if (words[0] === "trace") {
+    const options = parseTraceCall(words.slice(1));
+    return options ? { kind: "trace", ...options } : { kind: "help", text: TRACE_USAGE };
+  }
+  if (words[0] === "script") {
+    const [, file, ...args] = words;
+    if (file === undefined) throw new HaltpointError("script needs a file to run.");
+    return file === "--help" ? HELP : { kind: "script", file, args };
+  }
   if (RESERVED_WORDS.includes(words[0])) {
     throw new HaltpointError(
       `This release has no "${words[0]}" mode. To debug a program of that name, write: haltpoint -- ${words[0]}`,
@@ -116,7 +137,7 @@ export function parseCall(words: readonly string[]): Call {
   };
   for (let given = rest.shift(); given !== undefined; given = rest.shift()) {
     const word = GDB_SPELLINGS.get(given) ?? given;
-    if (word === "--help" || word === "--version") return { kind: word === "--help" ? "help" : "version" };
+    if (word === "--help" || word === "--version") return word === "--help" ? HELP : { kind: "version" };
     if (word === "--" || word === "--args") {
       positionals.push(takeValue(word));
       break;

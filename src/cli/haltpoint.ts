@@ -4,7 +4,7 @@ import { escapeText } from "../base/text.js";
 import { Console } from "../console/console.js";
 import { STDERR, STDOUT, writeAll } from "../console/output.js";
 import { ownArguments } from "../targets/linux/own-process.js";
-import { type Call, parseCall, USAGE } from "./arguments.js";
+import { type Call, parseCall } from "./arguments.js";
 import { doctor } from "./doctor.js";
 import { delayOptimiser } from "./optimiser.js";
 
@@ -24,10 +24,12 @@ async function main(): Promise<number> {
   }
   if (call.kind === "dap") return (await import("./dap.js")).serveDap(call);
   if (call.kind === "ui") return (await import("./ui.js")).serveUi(call);
+  if (call.kind === "trace") return new (await import("../console/trace/trace-command.js")).TraceCommand(call).run();
+  if (call.kind === "script") return (await import("./script.js")).runScript(call.file, call.args);
   if (call.kind === "doctor") return doctor(call.json);
   writeAll(
     STDOUT,
-    `${call.kind === "help" ? USAGE : `haltpoint ${loadDependency<{ version: string }>("../package.json").version}`}\n`,
+    `${call.kind === "help" ? call.text : `haltpoint ${loadDependency<{ version: string }>("../package.json").version}`}\n`,
   );
   return 0;
 }

@@ -56,6 +56,7 @@ export interface CommandHost {
   runFile(path: string): Promise<void>;
   /** Adds a command of the user's own, or replaces one. */
   define(name: string, lines: readonly string[]): void;
+  addCommand(command: Command): void;
   /** The user wants the program stopped, so a breakpoint that gets in first must not run its list and continue. */
   cancelLists(): void;
   /** Waits for work that may end in a stop, which is then the command's to report. With `all`, so are the others that come. */

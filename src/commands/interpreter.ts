@@ -92,10 +92,15 @@ export class Interpreter implements CommandHost {
   }
 
   define(name: string, lines: readonly string[]): void {
+    this.addCommand(userCommand(name, lines, (work) => this.nested(work)));
+  }
+
+  addCommand(command: Command): void {
+    const { name } = command;
     if (this.registry.named(name) && !this.userCommands.has(name))
       throw new HaltpointError(`${name} is a built-in command.`);
     this.userCommands.add(name);
-    this.registry.add(userCommand(name, lines, (work) => this.nested(work)));
+    this.registry.add(command);
   }
 
   async runFile(path: string): Promise<void> {

@@ -1,11 +1,13 @@
 import { extname, resolve } from "node:path";
 import type * as Jiti from "jiti";
-import { HaltpointError, messageOf } from "../base/errors.js";
 import { loadDependency } from "../base/require.js";
 import { readLines } from "../base/text-file.js";
 import * as library from "../session/api.js";
 
-/** Runs a TypeScript or JavaScript file, and gives its exports. Wherever it is, `haltpoint` in it means this very library. */
+/**
+ * Runs a TypeScript or JavaScript file, and gives its exports. Wherever it is, `haltpoint` in it means this very library.
+ * What it throws comes through as it is.
+ */
 export async function loadScript(path: string): Promise<Record<string, unknown>> {
   const filename = resolve(path);
   const source = readLines(path, { isUnicode: true }).join("\n");
@@ -16,10 +18,6 @@ export async function loadScript(path: string): Promise<Record<string, unknown>>
     interopDefault: false,
     virtualModules: { haltpoint: library },
   });
-  try {
-    const options = { filename, ext: extname(filename).toLowerCase(), async: true, forceTranspile: true };
-    return (await loader.evalModule(source, options)) as Record<string, unknown>;
-  } catch (error) {
-    throw new HaltpointError(`${path} cannot be loaded: ${messageOf(error).replace(/\s+/g, " ").trim()}`);
-  }
+  const options = { filename, ext: extname(filename).toLowerCase(), async: true, forceTranspile: true };
+  return (await loader.evalModule(source, options)) as Record<string, unknown>;
 }

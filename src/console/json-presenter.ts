@@ -19,6 +19,10 @@ export function toJsonLine(record: unknown): string {
   return `${json}\n`;
 }
 
+export function outputRecord({ stream, text, bytes }: OutputEvent): Record<string, unknown> {
+  return { event: "output", stream, text, ...(!isUtf8(bytes) && { base64: Buffer.from(bytes).toString("base64") }) };
+}
+
 export class JsonPresenter implements Presenter {
   constructor(private readonly onClosedPipe: () => void) {}
 
@@ -43,13 +47,8 @@ export class JsonPresenter implements Presenter {
     if (kind === "error") writeAll(STDERR, `${escapeText(message)}\n`);
   }
 
-  output({ stream, text, bytes }: OutputEvent): void {
-    this.write({
-      event: "output",
-      stream,
-      text,
-      ...(!isUtf8(bytes) && { base64: Buffer.from(bytes).toString("base64") }),
-    });
+  output(event: OutputEvent): void {
+    this.write(outputRecord(event));
   }
 
   progress(): void {}

@@ -7,7 +7,7 @@ import { countedText } from "../values/comparing.js";
 import { convert, decayed, isInteger, promotedType } from "../values/conversions.js";
 import { relatedObject } from "../values/inheritance.js";
 import { layoutOf } from "../values/returned-value.js";
-import { rustScalars } from "../values/rust-results.js";
+import { rustScalars } from "../values/rust-passing.js";
 import { typeName } from "../values/type-names.js";
 import { TargetValue, type ValueHost } from "../values/value.js";
 

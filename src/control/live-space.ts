@@ -16,6 +16,15 @@ export interface Occupant {
   whileStopped<T>(work: () => T): T;
 }
 
+/** A change to the program's behaviour that is more than a site. */
+export interface Alteration {
+  /** It cannot outlast the module of any of these. */
+  readonly addresses: readonly bigint[];
+  /** Puts back what it wrote besides its sites, in a forked child's copy of the memory. */
+  undoIn(memory: Memory): void;
+  remove(): void;
+}
+
 /** An address space that runs, with our patches in it. After a vfork, two processes are in the same one. */
 export class LiveSpace<User> {
   readonly symbols: AddressSpace;
@@ -23,6 +32,7 @@ export class LiveSpace<User> {
   readonly displaced: DisplacedCode;
   readonly probes: Probes;
   readonly watches: Watches<User>;
+  readonly alterations = new Set<Alteration>();
   /** The first is the one whose memory it is. */
   occupants: readonly Occupant[];
   private readonly code = new Map<bigint, Uint8Array>();
@@ -81,6 +91,7 @@ export class LiveSpace<User> {
   /** Takes out all that we put in. Every thread must be stopped. */
   restore(): void {
     const [{ target }] = this.occupants;
+    for (const alteration of this.alterations) alteration.remove();
     this.watches.clear();
     this.sites.liftAll();
     this.displaced.scrub(target.memory);
@@ -88,10 +99,19 @@ export class LiveSpace<User> {
     for (const range of this.displaced.allocated.splice(0)) target.execution.freeCode(range);
   }
 
+  /** Takes the same out of a forked child's copy of the memory. */
+  scrub(copy: Memory): void {
+    this.sites.scrub(copy);
+    this.displaced.scrub(copy);
+    for (const alteration of this.alterations) alteration.undoIn(copy);
+  }
+
   refreshModules(): ModuleChanges {
     const changes = this.symbols.update(this.occupants[0]?.target.modules() ?? []);
     for (const { image } of changes.removed) {
       this.sites.forget(image);
+      for (const alteration of this.alterations)
+        if (alteration.addresses.some((address) => address >= image.start && address < image.end)) alteration.remove();
       this.displaced.removeRoom(image);
       this.forgetCode();
       // A filter may read the module's variables.

@@ -26,6 +26,7 @@ export interface Interruption {
   readonly sp: bigint;
   /** Whether the thread had had its turn at any site there. */
   readonly hadArrived: boolean;
+  readonly bypassesDetour: boolean;
   /** Lets a jump be patched over the address again. */
   readonly release?: () => void;
 }
@@ -36,6 +37,8 @@ const MAX_TRACED_CALLS = 2000;
 export class Passage {
   /** The address whose site has had its say about this visit, so that the thread is to pass it. */
   arrivedAt: bigint | undefined;
+  /** Whether it came to that site by a detour's trampoline, and so is to go into the function. */
+  private bypassesDetour = false;
   private slot: Slot | undefined;
   private steppingOver: bigint | undefined;
   /** A system call that will be restarted comes back to its trap, which is still the same visit. */
@@ -80,7 +83,8 @@ export class Passage {
       this.steppingOver = pc;
       return true;
     }
-    const copy = live.probes.copyFor(pc);
+    const detour = this.bypassesDetour ? undefined : live.probes.detours.get(pc);
+    const copy = detour?.address ?? live.probes.copyFor(pc);
     if (copy !== undefined) {
       registers.set(architecture.pc, copy);
       return false;
@@ -109,7 +113,10 @@ export class Passage {
     const { slot, thread, architecture, steppingOver } = this;
     this.steppingOver = undefined;
     if (steppingOver !== undefined && steppingOver === thread.pc) this.arrivedAt = steppingOver;
-    this.arrivedAt = thread.live.probes.rewind(thread.registers) ?? this.arrivedAt;
+    const { probes } = thread.live;
+    const isInTrampoline = probes.isInTrampoline(thread.registers);
+    const site = probes.rewind(thread.registers);
+    if (site !== undefined) [this.arrivedAt, this.bypassesDetour] = [site, isInTrampoline];
     if (!slot) return;
     this.slot = undefined;
     slot.pins--;
@@ -136,7 +143,14 @@ export class Passage {
   enterHandler(isSteppingOver: boolean): Interruption | undefined {
     this.restartsAt = undefined;
     const { pc, sp, live } = this.thread;
-    const interruption = { pc, sp, hadArrived: isSteppingOver || this.isDue, release: live.probes.keepClear(pc) };
+    const { bypassesDetour } = this;
+    const interruption = {
+      pc,
+      sp,
+      hadArrived: isSteppingOver || this.isDue,
+      bypassesDetour,
+      release: live.probes.keepClear(pc),
+    };
     if (!interruption.hadArrived && !interruption.release) return undefined;
     this.interruptions.push(interruption);
     this.tracedCalls = 0;
@@ -150,7 +164,7 @@ export class Passage {
     const [ended] = index < 0 ? [] : this.interruptions.splice(index);
     ended?.release?.();
     if (!ended?.hadArrived) return undefined;
-    if (ended.pc === pc) this.arrivedAt = pc;
+    if (ended.pc === pc) [this.arrivedAt, this.bypassesDetour] = [pc, ended.bypassesDetour];
     return ended;
   }
 
@@ -170,8 +184,9 @@ export class Passage {
       // A step can go through a handler's return unannounced. A trap means that the handler did not return.
       const [ended] = index < 0 ? [] : this.interruptions.splice(index);
       ended?.release?.();
-      isRepeat ||= ended?.hadArrived === true && byStep;
+      if (ended?.hadArrived && byStep) [isRepeat, this.bypassesDetour] = [true, ended.bypassesDetour];
     }
+    this.bypassesDetour &&= isRepeat;
     this.arrivedAt = pc;
     this.restartsAt = undefined;
     return !isRepeat;

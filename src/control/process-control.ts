@@ -210,10 +210,7 @@ export class ProcessControl implements TargetListener, ThreadOwner {
       sharesMemory ? this.live : undefined,
     );
     thread.passage.settle(target.registers(target.id));
-    if (!sharesMemory) {
-      this.live.sites.scrub(target.memory);
-      this.live.displaced.scrub(target.memory);
-    }
+    if (!sharesMemory) this.live.scrub(target.memory);
     // Resumed, the parent would wait in the kernel, where it cannot be stopped.
     if (suspendsParent) child.releaseParent = thread.hold();
     const cause = this.supervisor.consult(thread, { kind: suspendsParent ? "vfork" : "fork", child: target.id });

@@ -5,6 +5,7 @@ import type { ModuleChanges } from "../symbols/address-space.js";
 import type { SymbolFiles } from "../symbols/symbol-files.js";
 import { CRASH_SIGNALS } from "../targets/signals.js";
 import type { ExitStatus, LiveTarget, SignalInfo } from "../targets/target.js";
+import { FaultCatchers } from "./faults.js";
 import { ProcessControl, type ProcessSupervisor, type Space } from "./process-control.js";
 import { crashAsFailure } from "./runtimes/test-failures.js";
 import { SignalPolicies } from "./signal-policy.js";
@@ -19,7 +20,7 @@ export interface RunObserver {
   onProcessStart(process: ProcessControl): void;
   onProcessEnd(process: ProcessControl, status: ExitStatus | undefined): void;
   onExec(process: ProcessControl): void;
-  onThreadStart(thread: ThreadControl): void;
+  onThreadStart(thread: ThreadControl, creator?: ThreadControl): void;
   onThreadExit(thread: ThreadControl): void;
   /** What to do with a child that has just forked, or has started this program. */
   childPolicy(child: ProcessControl): "debug" | "watch" | "release";
@@ -49,6 +50,7 @@ export interface PlannedMove {
 
 export class RunControl implements ProcessSupervisor {
   readonly signals = new SignalPolicies();
+  readonly faults = new FaultCatchers();
   readonly catchers = new Set<Catcher>();
   /** All that are traced, debugged or not. */
   processes: readonly ProcessControl[] = [];
@@ -152,7 +154,7 @@ export class RunControl implements ProcessSupervisor {
 
   onThreadStart(thread: ThreadControl, creator?: ThreadControl): void {
     thread.wantsToRun = creator?.wantsToRun ?? false;
-    if (thread.owner.isDebugged) this.observer.onThreadStart(thread);
+    if (thread.owner.isDebugged) this.observer.onThreadStart(thread, creator);
   }
 
   onThreadExit(thread: ThreadControl, wasStepping: boolean): void {
@@ -165,6 +167,15 @@ export class RunControl implements ProcessSupervisor {
   }
 
   onSignal(thread: ThreadControl, signal: SignalInfo): void {
+    const passOn = (): void => {
+      // If the fault is to end the program, the user gets to see it first.
+      if (thread.execution.hasHandlerFor(signal.name)) thread.signal = signal;
+      else this.applyPolicy(thread, signal);
+    };
+    if (!this.faults.offer(thread, signal, passOn)) this.applyPolicy(thread, signal);
+  }
+
+  private applyPolicy(thread: ThreadControl, signal: SignalInfo): void {
     const process = thread.owner as ProcessControl;
     const { deliver, reaction } = this.signals.decide(signal, thread.execution, {
       isDebugged: process.isDebugged,

@@ -1,7 +1,6 @@
 // The traps in one address space. A site is an address; each of its users has a reason for wanting threads to stop
 // there. A site's trap may be widened into a jump to a probe. Whatever could disturb that narrows it to a trap again.
 import { attempt } from "../base/errors.js";
-import { cached } from "../base/lazy.js";
 import type { Memory } from "../base/memory.js";
 import type { AddressRange } from "../base/ranges.js";
 import { holds, PatchedMemory, replace } from "./patched-memory.js";
@@ -11,6 +10,7 @@ interface Jump {
   readonly original: Uint8Array;
   /** The end of the instructions that its probe has a copy of. */
   readonly end: bigint;
+  readonly onWidth: ((isWide: boolean) => void) | undefined;
 }
 
 /** No probe has a copy of more bytes than this. */
@@ -44,11 +44,12 @@ export class Sites<User> extends PatchedMemory {
     return this.users.get(address) ?? [];
   }
 
-  add(address: bigint, user: User): void {
+  add(address: bigint, user: User, goesFirst = false): void {
     this.uncover(address);
     this.narrow(address);
     if (!this.has(address)) this.patch(address, this.trap);
-    this.users.set(address, [...cached(this.users, address, () => []), user]);
+    const others = this.usersAt(address);
+    this.users.set(address, goesFirst ? [user, ...others] : [...others, user]);
     this.idle.delete(address);
   }
 
@@ -85,9 +86,10 @@ export class Sites<User> extends PatchedMemory {
   }
 
   /** Every thread must be stopped, and none may be about to go on from inside the jump. */
-  widen(address: bigint, code: Uint8Array, end: bigint): void {
+  widen(address: bigint, code: Uint8Array, end: bigint, onWidth?: Jump["onWidth"]): void {
+    onWidth?.(true);
     this.patch(address, code);
-    this.jumps.set(address, { code, original: this.originalOf(address, code.length), end });
+    this.jumps.set(address, { code, original: this.originalOf(address, code.length), end, onWidth });
     for (let offset = 1; offset < code.length; offset++) this.covered.set(address + BigInt(offset), address);
   }
 
@@ -98,6 +100,7 @@ export class Sites<User> extends PatchedMemory {
     if (holds(this.raw(), address, jump.code)) attempt(() => this.patch(address, this.trap));
     this.unpatch(address + BigInt(this.trap.length), jump.code.subarray(this.trap.length));
     this.narrowed.set(address, jump);
+    jump.onWidth?.(false);
   }
 
   narrowAll(): void {

@@ -51,6 +51,8 @@ export interface StopCause {
   readonly watch?: WatchReport;
   readonly caught?: CaughtEvent;
   readonly incident?: Incident;
+  /** What a script's handler threw. */
+  readonly error?: unknown;
   /** The frame that the stop is about, if that is not the innermost. */
   readonly frameIndex?: number;
   /** What the user should know besides, such as why a condition could not be evaluated. */

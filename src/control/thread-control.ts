@@ -18,6 +18,8 @@ import { ThreadAtStop } from "./thread-at-stop.js";
 export interface SiteUser {
   /** A cause stops the thread. */
   onArrival?(thread: ThreadControl): StopCause | undefined;
+  /** Set if it may change arguments or results, so that it is told before the others. */
+  readonly changesCalls?: boolean;
   /** For the only user of a site: which arrivals it has no need to hear of. The same object for as long as that holds. */
   filter?(): Filter | undefined;
   /** For one who watches data: the thread has accessed it, or may have. */
@@ -76,6 +78,9 @@ export class ThreadControl implements SteppedThread {
   mayBeInHandler = true;
   /** When it was last resumed, by `now`. */
   resumedAt = 0;
+  /** How many handlers of scripts it is waiting for. They may look at it, though it is running as the user sees it. */
+  lendings = 0;
+  private postponed: readonly (() => void)[] = [];
   /** Watched accesses of an instruction whose displaced copy has not finished. */
   private accesses: readonly MemoryAccess[] = [];
   private view: StopView = PLAIN_VIEW;
@@ -187,6 +192,19 @@ export class ThreadControl implements SteppedThread {
     };
   }
 
+  /** Has something done at the last moment before it next runs the program's code. */
+  beforeResume(work: () => void): void {
+    this.postponed = [...this.postponed, work];
+  }
+
+  /** It is to go on from elsewhere. `hasArrived` is whether any site there has had its say. */
+  noteMoved(hasArrived: boolean): void {
+    this.passage.arrivedAt = hasArrived ? this.pc : undefined;
+    this.generation++;
+    this.knownStack = undefined;
+    this.view = PLAIN_VIEW;
+  }
+
   /** Deals with a stop. Nothing that `work` does can resume the thread before it is done. */
   handleStop(work: () => void): void {
     this.isRunning = false;
@@ -231,7 +249,12 @@ export class ThreadControl implements SteppedThread {
       this.owner.noteAtRest();
       return;
     }
-    const { passage, live } = this;
+    const { passage, live, postponed } = this;
+    if (postponed.length > 0 && !this.errand) {
+      this.postponed = postponed.slice(1);
+      this.handleStop(postponed[0]);
+      return;
+    }
     // Unlike a trap, a watch on code does not go off again for a thread that was stopped on it.
     if (live.watches.hasCode && passage.arrivedAt !== this.pc && live.watches.isAt(this.pc) && !this.currentCall) {
       this.handleStop(() => this.arrive(false));
@@ -311,12 +334,18 @@ export class ThreadControl implements SteppedThread {
     if (!this.owner.isDebugged) return;
     const { pc } = this;
     let cause = found;
-    if (isNew) for (const user of this.live.usersAt(pc)) cause = combine(cause, user.onArrival?.(this));
-    this.show(PLAIN_VIEW);
+    for (const user of isNew ? this.live.usersAt(pc) : []) {
+      cause = combine(cause, user.onArrival?.(this));
+      // A script's handler may have ended the process, or had the function return.
+      if (this.hasExited) return;
+      if (this.pc !== pc) break;
+    }
+    if (this.lendings === 0) this.show(PLAIN_VIEW);
+    const hasMoved = this.pc !== pc;
     const hasStepped = byStep && this.runner?.motion?.kind === "step" && !this.departure.stepSuspendedBy;
-    if (hasStepped || (isNew && this.runner?.awaits(this))) cause = combine(cause, this.advancePlan());
+    if (hasStepped || (isNew && !hasMoved && this.runner?.awaits(this))) cause = combine(cause, this.advancePlan());
     if (cause) this.owner.requestStop(this, cause);
-    else if (isNew && !byStep) this.owner.notePassage(this);
+    else if (isNew && !byStep && !hasMoved && this.mayRun) this.owner.notePassage(this);
   }
 
   private takePlanOf(migrant: Migrant): undefined {

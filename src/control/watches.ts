@@ -7,15 +7,29 @@ import type { Occupant } from "./live-space.js";
 
 export type WatchMethod = "auto" | "hardware" | "guard";
 
+interface Slot {
+  readonly index: number;
+  readonly range: WatchedRange;
+}
+
 interface Watch<User> {
   readonly user: User;
   readonly range: WatchedRange;
   /** The debug registers that it takes; none if it is guarded. */
-  readonly slots: readonly WatchedRange[];
+  readonly slots: readonly Slot[];
+}
+
+export interface WatchWishes {
+  /** Spend spare registers on writes too: the CPU reports reads only along with writes. */
+  readonly tellsReadsApart?: boolean;
+  /** The debug register to use, which has been claimed. */
+  readonly claimed?: number;
 }
 
 export class Watches<User> {
   hasCode = false;
+  /** Debug registers that go only to a watch that asks for them. */
+  readonly claimed = new Set<number>();
   private watches: readonly Watch<User>[] = [];
 
   /** `beforeChange` is called with every thread stopped. */
@@ -57,29 +71,41 @@ export class Watches<User> {
     });
   }
 
-  /** With `tellsReadsApart`, spare registers are spent on writes too: the CPU reports reads only along with writes. */
-  add(user: User, range: WatchedRange, method: WatchMethod, tellsReadsApart = false): void {
+  /** What each debug register is set to. */
+  get registers(): (WatchedRange | undefined)[] {
+    return this.registersFor(this.watches);
+  }
+
+  /** Those that are neither in use nor claimed. */
+  get freeRegisters(): number[] {
+    return this.registers.flatMap((range, index) => (range || this.claimed.has(index) ? [] : [index]));
+  }
+
+  add(user: User, range: WatchedRange, method: WatchMethod, { tellsReadsApart, claimed }: WatchWishes = {}): void {
     const [occupant, ...sharers] = this.occupants();
     if (!occupant) return;
     if (sharers.length > 0)
       throw new HaltpointError("Memory cannot be watched while a vfork child shares it. Try again after its exec.");
     const { watching } = occupant.target.execution;
-    const free = watching.hardwareSlots - this.watches.flatMap(({ slots }) => slots).length;
     const needed = watching.splitForHardware(range);
-    if (method === "hardware" && needed.length > free) {
-      const wanted = needed.length > watching.hardwareSlots ? "more than there are" : needed.length;
-      throw new HaltpointError(
-        `That takes ${wanted} of the debug registers, with ${plural(free, "register")} free. Use --method=guard.`,
-      );
-    }
-    const extra =
-      tellsReadsApart && 2 * needed.length <= free ? watching.splitForHardware({ ...range, on: "write" }) : [];
-    const withSlots = (slots: readonly WatchedRange[]) =>
-      this.change((watches) => [...watches, { user, range, slots }]);
-    if (method === "guard" || needed.length > free) withSlots([]);
-    else if (method === "hardware") withSlots([...needed, ...extra]);
+    const inRegisters = (): Slot[] => {
+      const free = claimed === undefined ? this.freeRegisters : this.registers[claimed] ? [] : [claimed];
+      if (needed.length > free.length) {
+        const wanted = needed.length > watching.hardwareSlots ? "more than there are" : needed.length;
+        throw new HaltpointError(
+          `That takes ${wanted} of the debug registers, with ${plural(free.length, "register")} free. Use --method=guard.`,
+        );
+      }
+      const hasSpare = tellsReadsApart && 2 * needed.length <= free.length;
+      const extra = hasSpare ? watching.splitForHardware({ ...range, on: "write" }) : [];
+      return [...needed, ...extra].map((part, at) => ({ index: free[at], range: part }));
+    };
+    const withSlots = (choose: () => Slot[]) =>
+      this.change((watches) => [...watches, { user, range, slots: choose() }]);
+    if (method === "guard") withSlots(() => []);
+    else if (method === "hardware") withSlots(inRegisters);
     // Some virtual machines have no debug registers, and a profiler may hold them.
-    else if (!attempt(() => withSlots([...needed, ...extra]) ?? true)) withSlots([]);
+    else if (!attempt(() => withSlots(inRegisters) ?? true)) withSlots(() => []);
   }
 
   remove(user: User): void {
@@ -88,6 +114,12 @@ export class Watches<User> {
 
   clear(): void {
     if (!this.isEmpty) this.change(() => []);
+  }
+
+  private registersFor(watches: readonly Watch<User>[]): (WatchedRange | undefined)[] {
+    const slots = watches.flatMap((watch) => watch.slots);
+    const length = this.occupants()[0]?.target.execution.watching.hardwareSlots ?? 0;
+    return Array.from({ length }, (_, index) => slots.find((slot) => slot.index === index)?.range);
   }
 
   /** Stopping the threads may itself end a watch, so the new list is made only once they have stopped. */
@@ -101,7 +133,7 @@ export class Watches<User> {
       if (guarded(after).length !== guarded(before).length)
         watching.setGuards(guarded(after).map(({ range }) => range));
       if (after.length - guarded(after).length !== before.length - guarded(before).length)
-        watching.setHardware(after.flatMap(({ slots }) => slots));
+        watching.setHardware(this.registersFor(after));
       this.watches = after;
       this.hasCode = after.some(({ range }) => range.on === "execute");
     });

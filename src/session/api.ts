@@ -13,8 +13,17 @@ export type { AddressRange } from "../base/ranges.js";
 export { CATCH_KINDS, type CatchKind } from "../control/breakpoints/catchpoints.js";
 export type { BreakpointMethod, BreakpointType } from "../control/breakpoints/trigger.js";
 export type { WatchType } from "../control/breakpoints/watch-trigger.js";
+export type { HookMethod } from "../control/hooks/interceptor.js";
 export type { SignalPolicy } from "../control/signal-policy.js";
 export type { CaughtEvent } from "../control/stops.js";
+export type {
+  AbandonEvent,
+  CallEvent,
+  ReturnEvent,
+  TracedArgument,
+  TracedValue,
+  TraceEvent,
+} from "../control/tracing/trace-events.js";
 export { UnknownNameError } from "../expr/names.js";
 export type { DebugInfoStatus } from "../symbols/debug-info.js";
 export { LANGUAGES, type Language } from "../symbols/language.js";
@@ -36,16 +45,22 @@ export {
   Breakpoint,
   type BreakpointOptions,
   type BreakpointProperties,
+  type Hit,
+  type HitHandler,
   type StopPolicy,
   type WatchOptions,
 } from "./breakpoint.js";
+export { Call } from "./call.js";
 export { CallStack } from "./call-stack.js";
 export { ExpressionContext } from "./context.js";
+export { type DebugRegister, DebugRegisterClaim } from "./debug-registers.js";
+export { Detour, type DetourOptions } from "./detour.js";
 export type { DisassembledInstruction, DisassemblyRequest } from "./disassembly.js";
 export { diagnose, type Finding } from "./doctor.js";
 export type { DumpOptions } from "./dumps.js";
 export type { SessionOptions } from "./engine.js";
 export type { OutputEvent, SessionEvents } from "./events.js";
+export type { Fault, FaultHandler } from "./fault.js";
 export { Filter } from "./filters.js";
 export {
   Frame,
@@ -55,9 +70,12 @@ export {
   type StepOptions,
 } from "./frame.js";
 export { type DeferredCall, Goroutine, type GoroutineState } from "./goroutine.js";
+export { type FunctionLocation, Hook, type HookOptions } from "./hook.js";
 export type { InputOption, LaunchOptions, OutputOption } from "./launch-options.js";
 export { Process } from "./process.js";
 export { Program } from "./program.js";
+export type { WaitOptions } from "./runner.js";
+export type { ScriptCommand, ScriptConsole, ScriptSetUp } from "./script-console.js";
 export { attach, launch, openDump, Session } from "./session.js";
 export {
   SETTINGS,
@@ -73,4 +91,6 @@ export type { AnalysedWord, StackUsage } from "./stack-memory.js";
 export type { ExceptionInfo, ExitStop, PlainStop, SignalStop, Stop, WatchStop } from "./stop.js";
 export { type CodePlace, type ModuleInfo, type SymbolInfo, Symbols } from "./symbols.js";
 export { type StepTarget, Thread } from "./thread.js";
+export { type CallCount, Trace, type TraceOptions } from "./trace.js";
 export { type NamedValue, Value, type ValuePart, type ValueParts } from "./value.js";
+export type { ValueInput } from "./value-input.js";

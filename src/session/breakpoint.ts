@@ -4,11 +4,19 @@ import { parseLogMessage } from "../control/breakpoints/log-message.js";
 import type { LogicalBreakpoint } from "../control/breakpoints/logical-breakpoint.js";
 import type { BreakpointMethod, BreakpointType } from "../control/breakpoints/trigger.js";
 import type { WatchType } from "../control/breakpoints/watch-trigger.js";
+import type { StopCause } from "../control/stops.js";
+import type { ThreadControl } from "../control/thread-control.js";
 import type { Breakpoints } from "./breakpoints.js";
+import { describeStop } from "./describe-stop.js";
+import type { ExitStop, Stop } from "./stop.js";
 import type { CodePlace } from "./symbols.js";
 
 export type StopPolicy = "all" | "process" | "thread" | "none";
 const STOP_POLICIES: readonly StopPolicy[] = ["all", "process", "thread", "none"];
+
+/** A hit, as it would be shown at a stop. It can be looked at until the handler has finished. */
+export type Hit = Exclude<Stop, ExitStop> & { readonly breakpoint: Breakpoint };
+export type HitHandler = (hit: Hit) => unknown;
 
 /** What every kind of breakpoint can be given. Each is a property of the breakpoint too. */
 export interface BreakpointProperties {
@@ -30,6 +38,8 @@ export interface BreakpointProperties {
   name?: string;
   /** Lines for the console to run when it stops here. */
   commands?: readonly string[];
+  /** Called at each hit that would stop. The program goes on, unless it gives true. The thread waits for a promise. */
+  onHit?: HitHandler;
   enabled?: boolean;
 }
 
@@ -63,6 +73,7 @@ export const PROPERTY_NAMES = [
   "stop",
   "temporary",
   "commands",
+  "onHit",
   "enabled",
 ] as const;
 
@@ -72,6 +83,7 @@ export class Breakpoint implements BreakpointProperties {
   readonly #owner: Breakpoints;
   readonly #model: LogicalBreakpoint;
   #name: string | undefined;
+  #onHit: HitHandler | undefined;
 
   /** @internal */
   constructor(owner: Breakpoints, model: LogicalBreakpoint) {
@@ -213,8 +225,26 @@ export class Breakpoint implements BreakpointProperties {
     this.#model.change({ ignoreCount: wholeNumber(count, "An ignore count") });
   }
 
+  get onHit(): HitHandler | undefined {
+    return this.#onHit;
+  }
+
+  set onHit(handler: HitHandler | undefined) {
+    if (handler !== undefined && typeof handler !== "function") throw new HaltpointError("onHit takes a function.");
+    this.#onHit = handler;
+    const hitOf = (thread: ThreadControl, details: StopCause): Hit => ({
+      ...describeStop(this.#owner.engine, thread, { ...details, breakpoints: [this.id] }),
+      breakpoint: this,
+    });
+    this.#model.change({ callback: handler && ((thread, details) => handler(hitOf(thread, details))) });
+  }
+
   remove(): void {
     this.#owner.remove(this);
+  }
+
+  [Symbol.dispose](): void {
+    this.remove();
   }
 }
 

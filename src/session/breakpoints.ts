@@ -40,7 +40,7 @@ export class Breakpoints {
   /** Undefined for one that means nothing in another run. */
   readonly recipes = new WeakMap<Breakpoint, Recipe | undefined>();
 
-  constructor(private readonly engine: Engine) {
+  constructor(readonly engine: Engine) {
     this.table = new BreakpointTable(
       {
         numbersOf(control) {

@@ -16,6 +16,7 @@ export function describeStop(engine: Engine, control: ThreadControl, cause: Stop
     thread,
     frame: thread.frame(frameIndex) ?? thread.top,
     notes,
+    ...("error" in cause && { error: cause.error }),
     breakpoints: breakpoints.map((id) => engine.breakpoints.everMade(id)),
     returned: returned && new Value(returned),
     caught,

@@ -4,6 +4,8 @@ import { cached } from "../base/lazy.js";
 import { Binders } from "../control/breakpoints/binders.js";
 import type { BindingHost } from "../control/breakpoints/trigger.js";
 import { callFunction } from "../control/calls.js";
+import type { SelectionEnvironment } from "../control/hooks/function-binding.js";
+import { type HookModel, HookTable } from "../control/hooks/hook-table.js";
 import type { Space } from "../control/process-control.js";
 import { RunControl, type RunObserver } from "../control/run-control.js";
 import type { StopCause } from "../control/stops.js";
@@ -19,6 +21,7 @@ import { Formatters } from "../values/formatters/registry.js";
 import { printValue } from "../values/printer.js";
 import { Breakpoints } from "./breakpoints.js";
 import type { SessionEvents } from "./events.js";
+import type { Hook } from "./hook.js";
 import { Incidents } from "./incidents.js";
 import { Launcher } from "./launcher.js";
 import { ProgramFile } from "./program-file.js";
@@ -49,12 +52,19 @@ export class Engine {
   readonly launcher = new Launcher(this);
   /** These bind in processes, and not in the program's file. */
   readonly binders = new Binders((message) => this.warn(message));
+  readonly selection: SelectionEnvironment = {
+    locateSource: (path) => this.sources.locate(path),
+    warn: (message) => this.warn(message),
+  };
+  readonly hookTable = new HookTable(this.selection);
+  readonly hooks = new Map<HookModel, Hook>();
   readonly files: SymbolFiles;
   readonly formatters: Formatters;
   readonly control: RunControl;
   readonly breakpoints: Breakpoints;
   readonly incidents: Incidents;
   file: ProgramFile | undefined;
+  private readonly cleanUps = new Set<() => void>();
   private readonly hosts = new WeakMap<Space, BindingHost>();
 
   constructor(
@@ -73,6 +83,7 @@ export class Engine {
     this.breakpoints = new Breakpoints(this);
     this.incidents = new Incidents(this);
     this.control = new RunControl(this.files, this.observer());
+    this.binders.add(this.hookTable);
   }
 
   readonly warn = (message: string): void => this.events.emit("warning", { message });
@@ -82,6 +93,20 @@ export class Engine {
     for (const thread of this.control.threads) thread.forgetStack();
     for (const { live } of this.control.debugged) for (const user of live.watches.users) user.onDebuggerWrite?.();
   };
+
+  /** Has something done when the session closes, unless the returned function is called first. */
+  untilClosed(cleanUp: () => void): () => void {
+    this.cleanUps.add(cleanUp);
+    return () => void this.cleanUps.delete(cleanUp);
+  }
+
+  /** The processes must have ended, or have been let go. */
+  close(): void {
+    for (const cleanUp of this.cleanUps) cleanUp();
+    this.launcher.releaseLaunch();
+    this.unload();
+    this.files.close();
+  }
 
   hostOf(live: Space): BindingHost {
     return cached(this.hosts, live, () => ({ symbols: live.symbols, live: live.canRun ? live : undefined }));
@@ -152,8 +177,14 @@ export class Engine {
         process.notePath();
         events.emit("exec", process);
       },
-      onThreadStart: (thread) => events.emit("thread-start", roster.addThread(thread)),
-      onThreadExit: (thread) => events.emit("thread-exit", roster.removeThread(thread)),
+      onThreadStart: (thread, creator) => {
+        events.emit("thread-start", roster.addThread(thread));
+        this.binders.onThreadStart(thread, creator);
+      },
+      onThreadExit: (thread) => {
+        this.binders.onThreadExit(thread);
+        events.emit("thread-exit", roster.removeThread(thread));
+      },
       onModules: (control, changes, atOnce) => {
         const [added, removed] = [changes.added.map(describeModule), changes.removed.map(describeModule)];
         if (control.isDebugged) events.emit("modules", { process: roster.process(control), added, removed });

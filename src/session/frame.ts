@@ -17,6 +17,7 @@ import { type ShownVariable, showVariables, variablesInScope } from "../values/v
 import type { CallStack } from "./call-stack.js";
 import { ExpressionContext } from "./context.js";
 import { placesOf } from "./locations.js";
+import type { WaitOptions } from "./runner.js";
 import { stepFilter } from "./step-filter.js";
 import type { Stop } from "./stop.js";
 import type { Thread } from "./thread.js";
@@ -33,7 +34,7 @@ export interface RegisterValue extends NamedValue {
   lanes(format: VectorFormat): Value | undefined;
 }
 
-export interface MoveOptions {
+export interface MoveOptions extends WaitOptions {
   /**
    * Move only this thread, and leave the others as they are. That is the default if any is running. Otherwise they all
    * run, and all stop with it.

@@ -30,7 +30,7 @@ export interface LaunchOptions {
    * have that terminal run.
    */
   readonly terminal?: TerminalOpener;
-  /** Gives up waiting for the terminal. */
+  /** Gives up the launch, with a CancelledError. */
   readonly signal?: AbortSignal;
   readonly randomizeAddresses?: boolean;
   /** Trace all its descendants too, and stop any that is about to die of a crash, while the others go on. */

@@ -1,15 +1,25 @@
 import { basename } from "node:path";
+import { NotCompilableError } from "../arch/formula.js";
 import { HaltpointError } from "../base/errors.js";
+import { LIMITS } from "../base/limits.js";
+import { encodeBytes } from "../base/text.js";
 import type { BindingHost } from "../control/breakpoints/trigger.js";
 import type { ProcessControl } from "../control/process-control.js";
 import { parseSignal } from "../control/signal-policy.js";
+import type { ThreadControl } from "../control/thread-control.js";
 import { GoRuntime } from "../symbols/go/runtime.js";
 import type { LiveTarget, OpenFile } from "../targets/target.js";
+import { type DebugRegister, DebugRegisterClaim, listDebugRegisters } from "./debug-registers.js";
+import { Detour, type DetourOptions } from "./detour.js";
 import type { Engine } from "./engine.js";
 import { Goroutine, stateOf } from "./goroutine.js";
+import type { FunctionLocation } from "./hook.js";
+import { loadLibrary } from "./library-loader.js";
 import { Program } from "./program.js";
+import type { WaitOptions } from "./runner.js";
 import { Settings } from "./settings.js";
 import type { Stop } from "./stop.js";
+import { describeModule, type ModuleInfo } from "./symbols.js";
 import type { Thread } from "./thread.js";
 
 export class Process extends Program {
@@ -113,8 +123,9 @@ export class Process extends Program {
   }
 
   /** Resumes only this process, and waits for the next stop of any. */
-  async continue(): Promise<Stop> {
-    return this.engine.runner.continue([...this.#control.threads.values()]);
+  async continue(options?: WaitOptions): Promise<Stop> {
+    const { runner } = this.engine;
+    return runner.abortable(options, () => runner.continue([...this.#control.threads.values()]));
   }
 
   resume(): void {
@@ -127,12 +138,73 @@ export class Process extends Program {
 
   /** Sends a signal as `kill` does. It arrives when the process runs, and is then treated like any other. */
   sendSignal(signal: string): void {
-    if (this.#control.hasEnded) throw new HaltpointError("The process has ended, or has been let go.");
+    this.requireLive();
     this.target.execution.sendSignal(parseSignal(signal));
   }
 
   openFiles(): OpenFile[] {
     return this.target.execution.openFiles();
+  }
+
+  debugRegisters(): DebugRegister[] {
+    return listDebugRegisters(this.#control.live);
+  }
+
+  /** Keeps one for a hook of your choice. Without an index, it is the first that is free. */
+  claimDebugRegister(index?: number): DebugRegisterClaim {
+    this.requireLive();
+    return new DebugRegisterClaim(this.#control.live, index);
+  }
+
+  /**
+   * Has it load a shared library, and run its constructors. One that has just been launched first runs to its entry
+   * point, and a thread that may hold a lock of the C library first runs on until it does not.
+   */
+  async loadLibrary(path: string, options?: WaitOptions): Promise<ModuleInfo> {
+    return describeModule(await loadLibrary(this, path, options));
+  }
+
+  /** Sends every call of a function to another function in the process, which must take the same arguments. */
+  detour(location: FunctionLocation, replacement: FunctionLocation, options: DetourOptions = {}): Detour {
+    return new Detour(this, location, replacement, options);
+  }
+
+  /** Gives the address of a C string that the program can read, but not change or free, for as long as it runs. */
+  storeText(text: string): bigint {
+    this.requireLive();
+    return this.#control.whileStopped(() => this.store(encodeBytes(`${text}\0`), this.stoppedThread()));
+  }
+
+  /** @internal */
+  store(bytes: Uint8Array, helper: ThreadControl): bigint {
+    const { live, target } = this.#control;
+    if (bytes.length > LIMITS.valueBytes)
+      throw new HaltpointError(`The text has ${bytes.length} bytes, and the limit is ${LIMITS.valueBytes}.`);
+    try {
+      return live.probes.memory.addConstant(bytes, live.symbols.modules[0].image.start, { target, thread: helper.id });
+    } catch (error) {
+      throw error instanceof NotCompilableError
+        ? new HaltpointError(`The text cannot be stored: ${error.message}.`)
+        : error;
+    }
+  }
+
+  /** @internal */
+  requireLive(): void {
+    const { obstacle } = this.target.execution;
+    if (this.#control.hasEnded) throw new HaltpointError("The process has ended, or has been let go.");
+    if (obstacle) throw new HaltpointError(obstacle);
+  }
+
+  /**
+   * One that can be borrowed, the selected one for choice.
+   * @internal
+   */
+  stoppedThread(): ThreadControl {
+    const all = [this.engine.roster.selectedThread?.control, ...this.#control.threads.values()];
+    const found = all.find((thread) => thread?.owner === this.#control && !thread.isRunning && !thread.errand);
+    if (!found) throw new HaltpointError("No thread of the process could be stopped.");
+    return found;
   }
 
   /** Restores its code, debug registers and page protections, and lets it run on without us. */

@@ -1,5 +1,6 @@
 // Resumes and pauses, and turns the control layer's reports into the stops that callers wait for.
-import { attempt, HaltpointError, messageOf } from "../base/errors.js";
+import { attempt, CancelledError, HaltpointError, messageOf } from "../base/errors.js";
+import { isInHandler } from "../control/handlers.js";
 import type { ProcessControl } from "../control/process-control.js";
 import { notRunning, type PlannedMove } from "../control/run-control.js";
 import type { StopCause, StopScope } from "../control/stops.js";
@@ -8,6 +9,16 @@ import type { ExitStatus } from "../targets/target.js";
 import { describeStop } from "./describe-stop.js";
 import type { Engine } from "./engine.js";
 import type { ExitStop, Stop } from "./stop.js";
+
+export interface WaitOptions {
+  /** Pauses the program, and then rejects the promise with a CancelledError. */
+  readonly signal?: AbortSignal;
+}
+
+export const notFromHandler = (): HaltpointError =>
+  new HaltpointError(
+    "A handler cannot wait for the program to run, as the program is waiting for the handler. Have it stop first.",
+  );
 
 interface Waiter {
   /** If set, only a stop that leaves this thread stopped ends the wait. */
@@ -28,12 +39,42 @@ export class Runner {
   lastStop: Stop | undefined;
   private waiters: Waiter[] = [];
   private unseen: UnseenStop[] = [];
+  private readonly preparations = new Set<() => void>();
   /** Stops are announced in order, and never from inside the handling of a target's event. */
   private announcements: Promise<void> = Promise.resolve();
 
   private coming: Promise<Stop | undefined> | undefined;
 
   constructor(private readonly engine: Engine) {}
+
+  /** Gives the function after which it is called no more. */
+  beforeEachStop(work: () => void): () => void {
+    this.preparations.add(work);
+    return () => void this.preparations.delete(work);
+  }
+
+  /** Waits for a stop, unless the caller gives up first. */
+  async abortable(options: WaitOptions | undefined, wait: () => Promise<Stop>): Promise<Stop> {
+    const { signal } = options ?? {};
+    const { control } = this.engine;
+    if (isInHandler()) throw notFromHandler();
+    if (!signal) return wait();
+    if (signal.aborted) throw new CancelledError();
+    const onAbort = (): void => {
+      const running = control.threads.find((thread) => thread.wantsToRun);
+      if (running) control.pause(running, "all");
+      else this.cancelIdleWaits(new CancelledError());
+    };
+    signal.addEventListener("abort", onAbort);
+    try {
+      const stop = await wait();
+      // Any other stop came first, and must not be lost.
+      if (signal.aborted && stop.reason === "pause" && stop.notes.length === 0) throw new CancelledError();
+      return stop;
+    } finally {
+      signal.removeEventListener("abort", onAbort);
+    }
+  }
 
   /** Resumes everything, and waits for the next stop. One that nobody has looked at yet is held, and is that stop. */
   continueAll(): Promise<Stop> {
@@ -186,6 +227,7 @@ export class Runner {
       // It was killed or resumed before we could look. Whatever comes of that is what its waiters get.
       if (!stop) return void this.requeue(waiters);
       this.engine.launcher.drainOutput();
+      for (const prepare of this.preparations) prepare();
       this.lastStop = stop;
       this.engine.events.emit("stop", stop);
       for (const waiter of waiters) waiter.resolve(stop);

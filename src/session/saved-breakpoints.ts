@@ -13,7 +13,8 @@ const VERSION = 1;
 export type SavedBreakpoint = Recipe & BreakpointProperties;
 
 export function toSaved(breakpoint: Breakpoint, recipe: Recipe): SavedBreakpoint {
-  return { ...recipe, ...Object.fromEntries(PROPERTY_NAMES.map((name) => [name, breakpoint[name]])) };
+  const saved = PROPERTY_NAMES.filter((name) => name !== "onHit");
+  return { ...recipe, ...Object.fromEntries(saved.map((name) => [name, breakpoint[name]])) };
 }
 
 export function writeSaved(path: string, breakpoints: readonly SavedBreakpoint[]): void {

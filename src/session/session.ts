@@ -2,27 +2,33 @@ import { Emitter } from "../base/emitter.js";
 import { CancelledError, HaltpointError } from "../base/errors.js";
 import { hex } from "../base/text.js";
 import type { CatchKind } from "../control/breakpoints/catchpoints.js";
+import { notRunning } from "../control/run-control.js";
 import { parseSignal, type SignalPolicy } from "../control/signal-policy.js";
 import type { Formatter } from "../values/formatters/formatter.js";
 import type { Breakpoint, BreakpointOptions, BreakpointProperties, WatchOptions } from "./breakpoint.js";
 import { EmptyContext, type ExpressionContext } from "./context.js";
+import type { Detour, DetourOptions } from "./detour.js";
 import { adoptDump, type DumpOptions, readDump } from "./dumps.js";
 import { Engine, type SessionOptions } from "./engine.js";
 import type { SessionEvents } from "./events.js";
+import { addFaultHandler, type FaultHandler } from "./fault.js";
 import type { Filter } from "./filters.js";
 import { Frame } from "./frame.js";
 import { Goroutine } from "./goroutine.js";
+import { type FunctionLocation, Hook, type HookOptions } from "./hook.js";
 import type { LaunchOptions } from "./launch-options.js";
 import { placesOf } from "./locations.js";
 import type { Process } from "./process.js";
 import type { Program } from "./program.js";
 import { findProgram } from "./program-file.js";
+import type { WaitOptions } from "./runner.js";
 import { readSaved, toSaved, writeSaved } from "./saved-breakpoints.js";
 import type { Settings } from "./settings.js";
 import type { SourceFiles } from "./source-files.js";
 import type { ExitStop, Stop } from "./stop.js";
-import { type CodePlace, describePlace } from "./symbols.js";
+import { type CodePlace, describePlace, type ModuleInfo } from "./symbols.js";
 import type { Thread } from "./thread.js";
+import { Trace, type TraceOptions } from "./trace.js";
 import type { Value } from "./value.js";
 
 /** A program, its breakpoints and settings, and the processes that are running it. */
@@ -161,8 +167,9 @@ export class Session extends Emitter<SessionEvents> {
   }
 
   /** Resumes every thread, and waits for the next stop. */
-  async continue(): Promise<Stop> {
-    return this.#engine.runner.continueAll();
+  async continue(options?: WaitOptions): Promise<Stop> {
+    const { runner } = this.#engine;
+    return runner.abortable(options, () => runner.continueAll());
   }
 
   /** Resumes every thread without waiting. The next stop comes as a `stop` event, or from `nextStop`. */
@@ -171,20 +178,24 @@ export class Session extends Emitter<SessionEvents> {
   }
 
   /** Waits for the next stop of what is running. */
-  async nextStop(): Promise<Stop> {
-    return this.#engine.runner.nextStop();
+  async nextStop(options?: WaitOptions): Promise<Stop> {
+    const { runner } = this.#engine;
+    return runner.abortable(options, () => runner.nextStop());
   }
 
   /** Launches the program, and runs it to the start of `main`, even if it is stripped. */
   async start(options: LaunchOptions = {}): Promise<Stop> {
-    return this.runToMain(await this.launch(options));
+    return this.runToMain(await this.launch(options), options);
   }
 
   /** Runs a process that has just been launched to the start of `main`. */
-  async runToMain(process: Process): Promise<Stop> {
+  async runToMain(process: Process, options?: WaitOptions): Promise<Stop> {
     const runTo = async (location: string): Promise<Stop> => {
       const breakpoint = this.break(location, { temporary: true });
-      const stop = await this.continue();
+      const stop = await this.continue(options).catch((error: unknown) => {
+        breakpoint.remove();
+        throw error;
+      });
       if (stop.reason === "exit") breakpoint.remove();
       return stop;
     };
@@ -244,6 +255,36 @@ export class Session extends Emitter<SessionEvents> {
   /** Stops at an event. `names` are those of exceptions' types or system calls, or parts of the names of programs or libraries. */
   catch(event: CatchKind, names: readonly string[] = [], options: BreakpointProperties = {}): Breakpoint {
     return this.#engine.breakpoints.add({ kind: "catch", event, names }, options, this.context);
+  }
+
+  /** Has handlers called around each call of some functions, in every process, and in libraries that are loaded later. */
+  hook<State extends object = Record<string, unknown>>(location: FunctionLocation, options: HookOptions<State>): Hook {
+    return new Hook(this.context, location, options as HookOptions<never>);
+  }
+
+  /** In the order in which they have their turns. */
+  get hooks(): Hook[] {
+    return [...this.#engine.hooks.values()];
+  }
+
+  /** Adds a handler for faults that the program's own instructions raise, before all others. Gives the function that removes it. */
+  onFault(signals: string | readonly string[], handler: FaultHandler): () => void {
+    return addFaultHandler(this.#engine, signals, handler);
+  }
+
+  /** In the selected process. See `Process.loadLibrary`. */
+  async loadLibrary(path: string, options?: WaitOptions): Promise<ModuleInfo> {
+    return this.liveProcess.loadLibrary(path, options);
+  }
+
+  /** In the selected process. See `Process.detour`. */
+  detour(location: FunctionLocation, replacement: FunctionLocation, options?: DetourOptions): Detour {
+    return this.liveProcess.detour(location, replacement, options);
+  }
+
+  /** Records or counts the calls of some functions, mostly without stopping the program. */
+  trace(locations: FunctionLocation | readonly FunctionLocation[], options: TraceOptions = {}): Trace {
+    return new Trace(this.context, [locations].flat(), options);
   }
 
   /** Gives those that were saved. Watchpoints on the stack or the heap are not, as their memory does not last. */
@@ -315,9 +356,17 @@ export class Session extends Emitter<SessionEvents> {
     for (const filter of this.filters) filter.remove();
     await this.endAll();
     this.cancelWait();
-    engine.launcher.releaseLaunch();
-    engine.unload();
-    engine.files.close();
+    engine.close();
+  }
+
+  /** For `await using`. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  private get liveProcess(): Process {
+    if (!this.process) throw notRunning();
+    return this.process;
   }
 
   private endAll(): Promise<void> {
@@ -336,9 +385,9 @@ export function launch(program: string, options: LaunchOptions & SessionOptions 
   return open(options, (session) => session.load(program).then(() => session.launch(options)));
 }
 
-/** Attaches to a running process, and stops it. */
-export function attach(pid: number, options: SessionOptions = {}): Promise<Session> {
-  return open(options, (session) => session.attach(pid));
+/** Attaches to a running process, and stops it. See `Session.attach`. */
+export function attach(pidOrName: number | string, options: SessionOptions & WaitOptions = {}): Promise<Session> {
+  return open(options, (session) => session.attach(pidOrName, options.signal));
 }
 
 /** Opens a core file. The session's `lastStop` says why it was made. */
@@ -346,10 +395,15 @@ export function openDump(path: string, options: DumpOptions & SessionOptions = {
   return open(options, (session) => session.openDump(path, options));
 }
 
-async function open(options: SessionOptions, start: (session: Session) => Promise<unknown>): Promise<Session> {
+async function open(
+  options: SessionOptions & WaitOptions,
+  start: (session: Session) => Promise<unknown>,
+): Promise<Session> {
+  if (options.signal?.aborted) throw new CancelledError();
   const session = new Session(options);
   try {
     await start(session);
+    if (options.signal?.aborted) throw new CancelledError();
     return session;
   } catch (error) {
     await session.close();

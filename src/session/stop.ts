@@ -24,6 +24,8 @@ interface ThreadStop {
   readonly breakpoints: readonly Breakpoint[];
   /** What the user should know besides, such as why a condition could not be evaluated. */
   readonly notes: readonly string[];
+  /** What a handler of a hook, a breakpoint or a fault threw, if that is why it stopped. */
+  readonly error?: unknown;
   /** After `finish`, if the function has a result. */
   readonly returned?: Value;
   /** What a catchpoint caught. */

@@ -13,9 +13,11 @@ import type { Frame, MoveOptions, StepOptions } from "./frame.js";
 import { Goroutine } from "./goroutine.js";
 import { placesOf } from "./locations.js";
 import type { Process } from "./process.js";
+import { notFromHandler, type WaitOptions } from "./runner.js";
 import { Settings } from "./settings.js";
 import { type StackUsage, stackUsageOf } from "./stack-memory.js";
 import type { Stop } from "./stop.js";
+import type { Value } from "./value.js";
 
 /** A call that can be stepped into. */
 export interface StepTarget {
@@ -67,10 +69,11 @@ export class Thread extends CallStack {
     return this.#control.owner.target.threadName(this.tid);
   }
 
+  /** One that is waiting for a script's handler counts as stopped. */
   get state(): "running" | "stopped" | "exited" {
-    const { hasExited, wantsToRun, isRunning } = this.#control;
+    const { hasExited, wantsToRun, isRunning, lendings } = this.#control;
     if (hasExited) return "exited";
-    return isRunning || wantsToRun ? "running" : "stopped";
+    return isRunning || (wantsToRun && lendings === 0) ? "running" : "stopped";
   }
 
   /** The system call that a stopped thread is in. */
@@ -97,9 +100,24 @@ export class Thread extends CallStack {
     return runtime && g && new Goroutine(this.process, this, runtime, g, this.process.generation);
   }
 
+  /** The frame of the function that the thread is physically in, outside any that are inlined there. */
+  get physicalFrame(): Frame {
+    let frame = this.top;
+    while (frame.kind === "inline") frame = frame.caller as Frame;
+    return frame;
+  }
+
+  /** A register of the innermost frame, or a part of one, by name. It can be assigned to. */
+  register(name: string): Value {
+    const found = this.top.register(name.replace(/^\$/, ""));
+    if (!found) throw new HaltpointError(`There is no register named "${name}".`);
+    return found.value;
+  }
+
   /** Resumes only this thread, and waits for the next stop of any. */
-  async continue(): Promise<Stop> {
-    return this.engine.runner.continue([this.#control]);
+  async continue(options?: WaitOptions): Promise<Stop> {
+    const { runner } = this.engine;
+    return runner.abortable(options, () => runner.continue([this.#control]));
   }
 
   /** Resumes only this thread, without waiting. */
@@ -173,6 +191,7 @@ export class Thread extends CallStack {
   follow(makePlan: PlanMaker, options?: MoveOptions): Promise<Stop> {
     void this.stack;
     const thread = this.#control;
+    if (thread.lendings > 0 && thread.wantsToRun) throw notFromHandler();
     const runtime = GoRuntime.of(thread.space);
     const g = runtime?.goroutineOf(thread);
     const migrant = runtime && g && new GoroutineCursor(runtime, g, thread);
@@ -181,9 +200,8 @@ export class Thread extends CallStack {
     // With others running, the user has chosen to handle threads one by one. A goroutine needs all those of its process.
     const isAlone = options?.alone ?? peers.some((other) => other.wantsToRun);
     const [narrow, wide] = [migrant ? "process" : "thread", isApart ? "process" : "all"] as const;
-    return this.engine.runner.move(
-      { thread, plan: makePlan(migrant ?? thread), scope: isAlone ? narrow : wide, migrant },
-      options?.inBackground,
-    );
+    const { runner } = this.engine;
+    const planned = { thread, plan: makePlan(migrant ?? thread), scope: isAlone ? narrow : wide, migrant };
+    return runner.abortable(options, () => runner.move(planned, options?.inBackground));
   }
 }

@@ -1,11 +1,9 @@
 import { type Absence, AbsentValueError, attempt, HaltpointError } from "../base/errors.js";
-import { realFromNumber } from "../base/floats.js";
-import { C } from "../symbols/types.js";
 import { elementOf, fieldOf, pointeeOf } from "../values/access.js";
 import { childrenOf, unwrap } from "../values/children.js";
 import { plainOperand } from "../values/comparing.js";
 import { fromPart } from "../values/contents.js";
-import { convert, decayed, isInteger } from "../values/conversions.js";
+import { decayed, isInteger } from "../values/conversions.js";
 import { mostDerived } from "../values/dynamic-types.js";
 import { viewOf } from "../values/formatters/registry.js";
 import { numbersIn } from "../values/numbers.js";
@@ -14,6 +12,7 @@ import { type PrintOptions, printValue } from "../values/printer.js";
 import { TypeInfo, type TypeKind } from "../values/type-info.js";
 import { typeName } from "../values/type-names.js";
 import { TargetValue } from "../values/value.js";
+import { fromInput, type ValueInput } from "./value-input.js";
 
 export interface NamedValue {
   readonly name: string;
@@ -188,10 +187,23 @@ export class Value {
     return this.derived(this.#model.uncaptured());
   }
 
-  /** Writes to the target, converting as C's assignment does. */
-  assign(source: Value | bigint | number | boolean): void {
-    this.#model.write(convert(toTargetValue(source, this.#model), this.#model.type).bytes());
+  /** Writes to the target, converting as C's assignment does. An object or an array changes only the parts that it has. */
+  assign(source: ValueInput): void {
+    const model = this.#model;
+    const isPartial = typeof source === "object" && source !== null && !(source instanceof Value);
+    model.write(
+      fromInput(source, model.type, { host: model.host }, isPartial ? model.uncaptured() : undefined).bytes(),
+    );
     this.#onWrite?.();
+  }
+
+  /** The elements of an array or a container, read as they are asked for. For a map they are the values; see `parts`. */
+  *[Symbol.iterator](): Iterator<Value> {
+    const parts = this.parts();
+    const isEmpty = !parts && attempt(() => isEmptyCollection(this.toJS())) === true;
+    if (parts?.kind !== "elements" && !isEmpty)
+      throw new HaltpointError(`A value of type ${this.type} has no elements.`);
+    for (const { value } of parts?.from(0) ?? []) yield value;
   }
 
   toString(): string {
@@ -212,9 +224,5 @@ export class Value {
   }
 }
 
-function toTargetValue(source: Value | bigint | number | boolean, { host }: TargetValue): TargetValue {
-  if (source instanceof Value) return source.model;
-  if (typeof source === "number" && !Number.isSafeInteger(source))
-    return TargetValue.fromReal(host, C.double, realFromNumber(source));
-  return TargetValue.fromInteger(host, C.int128, BigInt(source));
-}
+const isEmptyCollection = (data: PlainData): boolean =>
+  data === null || (Array.isArray(data) ? data.length === 0 : data instanceof Map && data.size === 0);

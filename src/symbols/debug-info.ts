@@ -68,6 +68,8 @@ export interface Scope {
   readonly callPosition: SourcePosition | undefined;
   /** Parameters first, in their order. */
   readonly variables: readonly Variable[];
+  /** What a caller passes, in its order. Unlike `variables`, it has those without names. */
+  parameters(): readonly Variable[];
   /** False where the compiler changed how the function is called, so that its result cannot be found. */
   readonly followsCallingConvention: boolean;
   /** Whether the compiler made it only to pass a call on. */

@@ -284,15 +284,26 @@ export function alignmentOf(type: Type, depth = 0): number {
   return isPacked || shape.size % natural !== 0 ? 1 : natural;
 }
 
-/** A struct whose members are numbered, and laid out in their order. */
-export function tupleOf(types: readonly Type[], language: Language): StructType {
+/** Laid out as C does. */
+export function structOf(
+  keyword: StructType["keyword"],
+  name: string | undefined,
+  fields: readonly { readonly name: string | undefined; readonly type: Type }[],
+): StructType {
   const roundUp = (offset: number, alignment: number): number => Math.ceil(offset / alignment) * alignment;
   let end = 0;
-  const members = types.map((type, index) => {
-    const offset = roundUp(end, alignmentOf(type));
-    end = offset + type.size;
-    return { name: `${index}`, type, bitOffset: 8 * offset, bitSize: 0, isBase: false };
+  const members = fields.map((field) => {
+    const offset = keyword === "union" ? 0 : roundUp(end, alignmentOf(field.type));
+    end = Math.max(end, offset + field.type.size);
+    return { ...field, bitOffset: 8 * offset, bitSize: 0, isBase: false };
   });
+  const size = roundUp(end, Math.max(1, ...fields.map(({ type }) => alignmentOf(type))));
+  return { kind: "struct", keyword, name, size, isComplete: true, members };
+}
+
+/** A struct whose members are numbered, and laid out in their order. */
+export function tupleOf(types: readonly Type[], language: Language): StructType {
   const name = `(${types.map((type) => ("name" in type && type.name) || "_").join(", ")})`;
-  return { kind: "struct", keyword: "struct", name, language, size: end, isComplete: true, members };
+  const fields = types.map((type, index) => ({ name: `${index}`, type }));
+  return { ...structOf("struct", name, fields), language };
 }

@@ -93,7 +93,7 @@ export interface Watching {
   splitForHardware(range: WatchedRange): WatchedRange[];
   readonly hardwareSlots: number;
   /** Sets the debug registers of every thread, later ones included. If this throws, nothing has changed. */
-  setHardware(slots: readonly WatchedRange[]): void;
+  setHardware(slots: readonly (WatchedRange | undefined)[]): void;
   /** Protects the pages that hold these ranges, invisibly to the program. If this throws, nothing has changed. */
   setGuards(ranges: readonly WatchedRange[]): void;
 }
@@ -103,6 +103,13 @@ export interface SharedMemory extends AddressRange {
   readonly bytes: ArrayBuffer;
   /** Unmaps our side, after which `bytes` must not be touched. */
   close(): void;
+}
+
+export interface MappingWishes {
+  /** The least that is wanted. */
+  readonly size?: number;
+  /** By default, a forked child does not get it. */
+  readonly isInherited?: boolean;
 }
 
 export interface OpenFile {
@@ -181,10 +188,12 @@ export interface Execution {
   /** The function that the dynamic loader calls when it has loaded or unloaded something. */
   loaderHook(): bigint | undefined;
   /** Maps executable memory within `reach` of an address, using a stopped thread. Undefined if it cannot. */
-  allocateCode(thread: number, near: bigint, reach: bigint): AddressRange | undefined;
+  allocateCode(thread: number, near: bigint, reach: bigint, wishes?: MappingWishes): AddressRange | undefined;
   /** Has a stopped thread map zeroed memory that we share. No other thread may be running. Undefined if it cannot. */
-  shareMemory(thread: number, near: bigint): SharedMemory | undefined;
-  /** Unmaps either kind. A forked child inherits neither. */
+  shareMemory(thread: number, near: bigint, size?: number): SharedMemory | undefined;
+  /** Reads the counter that compiled code in the process stamps its records with. Undefined if we cannot. */
+  recordClock(): (() => bigint) | undefined;
+  /** Unmaps either kind. */
   freeCode(range: AddressRange): void;
   /** The system call that a stopped thread is in. It will finish that, or start it again, before its next instruction. */
   currentCall(thread: number): string | undefined;

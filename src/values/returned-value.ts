@@ -1,12 +1,13 @@
-import type { RegisterFile, ValueLayout } from "../arch/architecture.js";
+import type { Architecture, Passing, RegisterFile, ValueLayout } from "../arch/architecture.js";
 import { AbsentValueError } from "../base/errors.js";
 import type { Scope } from "../symbols/debug-info.js";
 import { isMangled } from "../symbols/names/demangle.js";
 import { alignmentOf, concrete, type Type } from "../symbols/types.js";
-import { readGoResults } from "./go-results.js";
+import { goPassings } from "./go-passing.js";
 import { AbsentHome } from "./homes.js";
 import { isEmptyStruct } from "./members.js";
-import { isReturnedInMemory, readRustResult } from "./rust-results.js";
+import { addressIn, readPassed } from "./passing.js";
+import { isReturnedInMemory, rustResultPassing } from "./rust-passing.js";
 import { TargetValue, type ValueHost } from "./value.js";
 
 /** No convention puts more than this in registers, so the scalars of a larger type do not matter. */
@@ -44,15 +45,33 @@ export function layoutOf(type: Type, isRust = false): ValueLayout {
   return { size, alignment: alignmentOf(type), scalars, isComplex: whole.kind === "complex", isInMemory };
 }
 
+/** Where a function of C or Rust leaves a result of this type. Undefined if that is not known. */
+export function resultPassing(type: Type, isRust: boolean, architecture: Architecture): Passing | undefined {
+  if (isRust) return rustResultPassing(type, architecture);
+  const place = architecture.returnPlace(layoutOf(type));
+  if (place.kind === "memory") return addressIn(place.addressRegister);
+  let end = 0;
+  const pieces = place.parts.map(({ register, size }) => {
+    end += size;
+    return { offset: end - size, size, register };
+  });
+  return { pieces };
+}
+
+export const unavailable = (host: ValueHost, type: Type, why: string): TargetValue =>
+  new TargetValue(host, type, new AbsentHome(new AbsentValueError("unavailable", why)));
+
+export const UNKNOWN_RUST_RESULT = "how Rust returns this type is not known";
+export const ALTERED_RESULT = "the compiler changed how this function returns";
+
+function readReturned(type: Type, passing: Passing, registers: RegisterFile, host: ValueHost): TargetValue {
+  return readPassed(type, passing, { host, registers, frameAddress: registers.get(host.architecture.sp) });
+}
+
 /** What a function of this result type has just returned, by the calling convention. */
 export function readResult(type: Type, isRust: boolean, registers: RegisterFile, host: ValueHost): TargetValue {
-  if (isRust) return readRustResult(type, registers, host);
-  const place = host.architecture.returnPlace(layoutOf(type));
-  if (place.kind === "memory") return TargetValue.at(host, type, registers.get(place.addressRegister)).captured();
-  const parts = place.parts.map(({ register, size }) =>
-    Buffer.concat([registers.read(register) ?? new Uint8Array()], size),
-  );
-  return TargetValue.fromBytes(host, type, Buffer.concat(parts, type.size));
+  const passing = resultPassing(type, isRust, host.architecture);
+  return passing ? readReturned(type, passing, registers, host) : unavailable(host, type, UNKNOWN_RUST_RESULT);
 }
 
 /** A Rust function that C can call has a name that C can use. */
@@ -70,11 +89,17 @@ export function returnedValue(
 ): TargetValue | undefined {
   const type = callee.scope.type.result;
   if (concrete(type).kind === "void") return undefined;
-  if (callee.scope.language === "go")
-    return readGoResults(callee.scope, !callee.linkerName?.endsWith(".abi0"), registers, host);
+  if (callee.scope.language === "go") {
+    const { result } = goPassings(
+      callee.scope.type.parameters,
+      type,
+      !callee.linkerName?.endsWith(".abi0"),
+      host.architecture,
+    );
+    return readReturned(type, result, registers, host);
+  }
   if (callee.scope.followsCallingConvention && !ALTERED_COPY.test(callee.linkerName ?? "")) {
     return readResult(type, usesRustConvention(callee.scope, callee.linkerName), registers, host);
   }
-  const error = new AbsentValueError("unavailable", "the compiler changed how this function returns");
-  return new TargetValue(host, type, new AbsentHome(error));
+  return unavailable(host, type, ALTERED_RESULT);
 }

@@ -13,7 +13,7 @@ export interface Label {
 }
 
 /** The second byte of each near conditional jump. */
-const CONDITIONS = { overflow: 0x80, below: 0x82, zero: 0x84, notZero: 0x85, notSign: 0x89 } as const;
+const CONDITIONS = { overflow: 0x80, below: 0x82, notBelow: 0x83, zero: 0x84, notZero: 0x85, notSign: 0x89 } as const;
 export const JUMP = 0xe9;
 export const JUMP_SIZE = 5;
 
@@ -71,6 +71,11 @@ export class Assembler {
   /** Makes the next instruction atomic. */
   locked(): this {
     return this.append([0xf0]);
+  }
+
+  /** Makes the next instruction's address relative to the thread pointer. */
+  inThreadBlock(): this {
+    return this.append([0x64]);
   }
 
   append(bytes: Iterable<number>): this {

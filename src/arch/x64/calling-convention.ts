@@ -1,12 +1,14 @@
 // Where values travel under the System V ABI, section 3.2.3.
 import { fromBigInt } from "../../base/byte-reader.js";
 import type { Memory } from "../../base/memory.js";
-import type { CallSetup, RegisterFile, ReturnPlace, ValueLayout } from "../architecture.js";
+import type { CallSetup, Passing, PlacedArguments, RegisterFile, ReturnPlace, ValueLayout } from "../architecture.js";
+import { load, plus, register } from "../formula.js";
 import { X64 } from "./registers.js";
 
 export const INTEGER_ARGUMENTS = [X64.rdi, X64.rsi, X64.rdx, X64.rcx, X64.r8, X64.r9];
 export const RESULT_REGISTERS = { integer: [X64.rax, X64.rdx], float: [X64.xmm0, X64.xmm0 + 1] };
 export const RED_ZONE = 128;
+export const AT_ENTRY = { returnAddress: load(register(X64.rsp)), frameAddress: plus(register(X64.rsp), 8) };
 
 const VECTOR_ARGUMENTS = 8;
 const DIRECTION_FLAG = 1n << 10n;
@@ -76,36 +78,58 @@ export function setResult(registers: RegisterFile, layout: ValueLayout, bytes: U
   return true;
 }
 
-export function setUpCall(registers: RegisterFile, memory: Memory, call: CallSetup): void {
+export function placeArguments(layouts: readonly ValueLayout[], result: ValueLayout): PlacedArguments {
   const free = {
     integer: [...INTEGER_ARGUMENTS],
     sse: Array.from({ length: VECTOR_ARGUMENTS }, (_, index) => X64.xmm0 + index),
     x87: [],
   };
-  let top = call.stackTop;
-  if (!classify(call.result)) {
-    top = (top - BigInt(call.result.size)) & ~63n;
-    registers.set(free.integer.shift() ?? 0, top);
-  }
-  let stacked = Buffer.alloc(0);
-  for (const { layout, bytes } of call.args) {
+  const resultAddress = classify(result) ? undefined : free.integer.shift();
+  let stacked = 0;
+  const args = layouts.map((layout): Passing => {
     const parts = classify(layout);
     const fits = parts?.every(
       (part) => parts.filter((other) => other.class === part.class).length <= free[part.class].length,
     );
     if (parts && fits) {
-      for (const [index, part] of parts.entries())
-        fill(registers, free[part.class].shift() ?? 0, bytes.subarray(8 * index, 8 * index + Math.max(part.size, 8)));
-      continue;
+      const pieces = parts.map(({ size, class: kind }, at) => ({
+        offset: 8 * at,
+        size,
+        register: free[kind].shift() ?? 0,
+      }));
+      return { pieces };
     }
     const alignment = Math.max(layout.alignment, 8);
-    stacked = Buffer.concat([Buffer.concat([stacked], Math.ceil(stacked.length / alignment) * alignment), bytes]);
+    const stack = Math.ceil(stacked / alignment) * alignment;
+    stacked = stack + layout.size;
+    return { pieces: [{ offset: 0, size: layout.size, stack }] };
+  });
+  return { args, resultAddress };
+}
+
+export function setUpCall(registers: RegisterFile, memory: Memory, call: CallSetup): void {
+  const layouts = call.args.map(({ layout }) => layout);
+  const { args, resultAddress } = placeArguments(layouts, call.result);
+  let top = call.stackTop;
+  if (resultAddress !== undefined) {
+    top = (top - BigInt(call.result.size)) & ~63n;
+    registers.set(resultAddress, top);
+  }
+  let stacked = Buffer.alloc(0);
+  let vectors = 0n;
+  for (const [index, { bytes }] of call.args.entries()) {
+    for (const piece of args[index].pieces) {
+      const own = bytes.subarray(piece.offset, piece.offset + Math.max(piece.size, 8));
+      if ("stack" in piece) stacked = Buffer.concat([Buffer.concat([stacked], piece.stack), own]);
+      else fill(registers, piece.register, own);
+      if ("register" in piece && piece.register >= X64.xmm0) vectors++;
+    }
   }
   const sp = ((top - BigInt(stacked.length)) & ~63n) - 8n;
   memory.write(sp, Buffer.concat([fromBigInt(call.returnAddress, 8), stacked]));
   registers.set(X64.rsp, sp);
   // A variadic function is told how many vector registers hold arguments.
-  registers.set(X64.rax, BigInt(VECTOR_ARGUMENTS - free.sse.length));
+  registers.set(X64.rax, vectors);
   registers.set(X64.eflags, registers.get(X64.eflags) & ~DIRECTION_FLAG);
   registers.set(X64.orig_rax, BigInt.asUintN(64, -1n));
   registers.set(X64.rip, call.entry);

@@ -1,11 +1,21 @@
 // The code for a formula. Each step leaves its value in rax, and may use rcx, rdx, xmm0 and xmm1.
-import { type Conversion, type Formula, NotCompilableError, type Operator, repeatedIn, stepsOf } from "../formula.js";
+import {
+  binary,
+  type Conversion,
+  type Formula,
+  NotCompilableError,
+  type Operator,
+  repeatedIn,
+  stepsOf,
+} from "../formula.js";
 import type { Assembler, Code, Label, RegisterName } from "./assembler.js";
 import { FRAME_SIZE, keptValue, MAX_KEPT, MAX_TEMPORARIES, type ProbeFrame, temporary } from "./probe-frame.js";
 import { X64 } from "./registers.js";
 
 /** By their DWARF numbers. */
-const GENERAL = "RAX RDX RCX RBX RSI RDI RBP RSP R8 R9 R10 R11 R12 R13 R14 R15".split(" ") as RegisterName[];
+export const GENERAL_NAMES = "RAX RDX RCX RBX RSI RDI RBP RSP R8 R9 R10 R11 R12 R13 R14 R15".split(
+  " ",
+) as RegisterName[];
 /** Nothing is ever mapped below this. Testing for it spares a fault at the commonest bad pointer. */
 const NULL_REACH = 0x10000;
 const MAX_CODE_SIZE = 1 << 15;
@@ -35,9 +45,11 @@ const REALS: Partial<Record<Operator, Code>> = {
   "f/": "Divsd_xmm_xmmm64",
 };
 
-export function usesVectors(formula: Formula): boolean {
-  for (const step of stepsOf(formula).keys()) {
-    const isVector = step.kind === "register" && step.register > X64.rip;
+const together = (all: readonly Formula[]): Formula => all.reduce((left, right) => binary(",", left, right));
+
+export function usesVectors(all: readonly Formula[]): boolean {
+  for (const step of stepsOf(together(all)).keys()) {
+    const isVector = step.kind === "register" && step.register > X64.rip && step.register !== X64.fs_base;
     if (isVector || step.kind === "convert" || (step.kind === "binary" && step.operator.startsWith("f"))) return true;
   }
   return false;
@@ -53,9 +65,9 @@ export class FormulaWriter {
     private readonly code: Assembler,
     private readonly frame: ProbeFrame,
     private readonly unsure: Label,
-    whole: Formula,
+    all: readonly Formula[],
   ) {
-    this.uses = repeatedIn(whole);
+    this.uses = repeatedIn(together(all));
   }
 
   /** `depth` is how many temporaries are in use. */
@@ -99,13 +111,18 @@ export class FormulaWriter {
 
   private fetch(register: number, half: number): void {
     const { code } = this;
+    if (register === X64.fs_base) {
+      // The ABI has each thread's block start with its own address.
+      code.emit("Xor_r32_rm32", "EAX", "EAX").inThreadBlock().emit("Mov_r64_rm64", "RAX", ["RAX", 0]);
+      return;
+    }
     const isVector = register >= X64.xmm0 && register < X64.xmm0 + 16;
-    if (!isVector && (!GENERAL[register] || half > 0))
+    if (!isVector && (!GENERAL_NAMES[register] || half > 0))
       throw new NotCompilableError("it uses a value in a register that compiled code cannot read");
     const saved = this.frame.slotOf(register, half);
     if (saved) code.emit("Mov_r64_rm64", "RAX", saved);
     else if (register === X64.rsp) code.emit("Lea_r64_m", "RAX", ["RSP", FRAME_SIZE]);
-    else if (!isVector) code.emit("Mov_r64_rm64", "RAX", GENERAL[register]);
+    else if (!isVector) code.emit("Mov_r64_rm64", "RAX", GENERAL_NAMES[register]);
     else {
       const name = `XMM${register - X64.xmm0}` as RegisterName;
       if (half > 0) code.emit("Movhlps_xmm_xmm", "XMM0", name);

@@ -1,6 +1,7 @@
 // The code that a site jumps to:
 //
 //           borrow registers; work the formula out; if it holds, go to `holds`
+//           write a record, if there is one to write
 //   pass:   give the registers back
 //           the displaced instructions, and a jump back
 //   holds:  take one from the allowance, and if there was one, go to `pass`
@@ -11,18 +12,23 @@ import { NotCompilableError } from "../formula.js";
 import { Assembler, JUMP, JUMP_SIZE, type Label } from "./assembler.js";
 import { FormulaWriter, usesVectors } from "./formula-code.js";
 import { ProbeFrame } from "./probe-frame.js";
+import { writeRecord } from "./record-code.js";
 import { X64 } from "./registers.js";
 import { relocateRun } from "./relocator.js";
 
 const SIGN_FLAG = 0x80n;
 
-export function buildProbe({ site, displaced, formula, allowance }: ProbePlan, address: bigint): ProbeCode {
+export function buildProbe({ site, displaced, formula, allowance, record }: ProbePlan, address: bigint): ProbeCode {
   const code = new Assembler();
-  const frame = new ProbeFrame(usesVectors(formula));
+  const formulas = [formula, ...(record?.words ?? [])];
+  const frame = new ProbeFrame(usesVectors(formulas));
   const [pass, holds, trap]: Label[] = [{}, {}, {}];
   frame.open(code);
-  new FormulaWriter(code, frame, trap, formula).write(formula);
-  const passAt = code.emit("Test_rm64_r64", "RAX", "RAX").jump(holds, "notZero").place(pass).offset;
+  const writer = new FormulaWriter(code, frame, trap, formulas);
+  writer.write(formula);
+  code.emit("Test_rm64_r64", "RAX", "RAX").jump(holds, "notZero");
+  const undoRecord = record && writeRecord(code, writer, record, trap);
+  const passAt = code.place(pass).offset;
   frame.close(code);
   const copyAt = code.offset;
   const copy = relocateRun(displaced, site, address + BigInt(copyAt));
@@ -41,6 +47,7 @@ export function buildProbe({ site, displaced, formula, allowance }: ProbePlan, a
     points: copy.points.map((point) => ({ ...point, offset: copyAt + point.offset })),
     undo(offset, registers, memory) {
       const hasTaken = offset === takenAt && (registers.get(X64.eflags) & SIGN_FLAG) === 0n;
+      undoRecord?.(offset, registers, memory);
       frame.undo(offset, registers, memory);
       return { hasPassed: hasTaken || (offset >= passAt && offset < holdsAt) };
     },

@@ -42,15 +42,13 @@ function* constantsIn(instruction: Iced.Instruction): Iterable<bigint> {
   }
 }
 
-/** Without decoding: whether any bytes that look like a jump or a call lead to an offset that is wanted. */
-export function mayJumpTo(code: Uint8Array, isWanted: (from: number, to: number) => boolean): boolean {
+export function forEachPossibleJump(code: Uint8Array, visit: (from: number, to: number) => void): void {
   const bytes = asBuffer(code);
   for (let at = 0; at + 2 <= code.length; at++) {
     const opcode = code[at];
     const isShort = opcode === 0xeb || (opcode & 0xf0) === 0x70 || (opcode & 0xfc) === 0xe0;
-    if (isShort && isWanted(at, at + 2 + bytes.readInt8(at + 1))) return true;
+    if (isShort) visit(at, at + 2 + bytes.readInt8(at + 1));
     const isNear = opcode === 0xe9 || opcode === 0xe8 || ((opcode & 0xf0) === 0x80 && code[at - 1] === 0x0f);
-    if (isNear && at + 5 <= code.length && isWanted(at, at + 5 + bytes.readInt32LE(at + 1))) return true;
+    if (isNear && at + 5 <= code.length) visit(at, at + 5 + bytes.readInt32LE(at + 1));
   }
-  return false;
 }

@@ -2,7 +2,9 @@ import type { Architecture } from "../architecture.js";
 import { memoryAccesses } from "./accesses.js";
 import { JUMP_SIZE } from "./assembler.js";
 import {
+  AT_ENTRY,
   INTEGER_ARGUMENTS,
+  placeArguments,
   RED_ZONE,
   RESULT_REGISTERS,
   returnPlace,
@@ -10,13 +12,17 @@ import {
   setUpCall,
 } from "./calling-convention.js";
 import { decode, format, isPadding, isSystemCall } from "./decoder.js";
+import { destinationOf } from "./destinations.js";
+import { buildDetour } from "./detour.js";
 import { emulate } from "./emulator.js";
 import { guessFrame } from "./frame-guess.js";
 import { GO_CONVENTION } from "./go-convention.js";
+import { longJumpTargets } from "./long-jumps.js";
 import { buildProbe } from "./probe.js";
+import { clockReader } from "./record-code.js";
 import { isPreserved, X64, X64_REGISTERS } from "./registers.js";
 import { RELOCATED_SIZE, relocate } from "./relocator.js";
-import { mayJumpTo, survey } from "./survey.js";
+import { forEachPossibleJump, survey } from "./survey.js";
 
 export const x64: Architecture = {
   name: "x86-64",
@@ -29,12 +35,14 @@ export const x64: Architecture = {
   integerResult: X64.rax,
   resultRegisters: RESULT_REGISTERS,
   go: GO_CONVENTION,
+  threadPointer: X64.fs_base,
+  atEntry: AT_ENTRY,
   redZone: RED_ZONE,
   trap: Uint8Array.of(0xcc),
   maxInstructionLength: 15,
   relocatedSize: RELOCATED_SIZE,
   relocationReach: 1n << 30n,
-  probing: { jumpSize: JUMP_SIZE, build: buildProbe, survey, mayJumpTo, isPadding },
+  probing: { jumpSize: JUMP_SIZE, build: buildProbe, buildDetour, clockReader, survey, forEachPossibleJump, isPadding },
   isPreserved,
   decode,
   format,
@@ -43,6 +51,9 @@ export const x64: Architecture = {
   emulate,
   guessFrame,
   returnPlace,
+  placeArguments,
+  destinationOf,
+  longJumpTargets,
   setResult,
   setUpCall,
   memoryAccesses,

@@ -1,9 +1,14 @@
 import { CancelledError, HaltpointError } from "../../base/errors.js";
 import type { ModuleChanges } from "../../symbols/address-space.js";
+import type { ThreadControl } from "../thread-control.js";
 import type { BindingHost, Trigger } from "./trigger.js";
 
 /** Something that has places in the code, and is no breakpoint of the user's: a hook, a trace or a coverage run. */
-export type Binder = Pick<Trigger, "bind" | "unbind">;
+export interface Binder extends Pick<Trigger, "bind" | "unbind"> {
+  /** Both are stopped. The first threads of a process have no creator. */
+  onThreadStart?(thread: ThreadControl, creator?: ThreadControl): void;
+  onThreadExit?(thread: ThreadControl): void;
+}
 
 /** Keeps binders bound in every host as modules come and go. */
 export class Binders {
@@ -31,6 +36,14 @@ export class Binders {
         this.warn(error.message);
       }
     }
+  }
+
+  onThreadStart(thread: ThreadControl, creator?: ThreadControl): void {
+    for (const binder of this.binders) binder.onThreadStart?.(thread, creator);
+  }
+
+  onThreadExit(thread: ThreadControl): void {
+    for (const binder of this.binders) binder.onThreadExit?.(thread);
   }
 
   removeHost(host: BindingHost): void {

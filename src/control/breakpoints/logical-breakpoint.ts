@@ -7,6 +7,7 @@ import type { Expression } from "../../expr/syntax/tree.js";
 import { printValue } from "../../values/printer.js";
 import { decodeCharacters, isTextElement, stringContents } from "../../values/strings.js";
 import type { TargetValue } from "../../values/value.js";
+import { type Business, complete, conduct, failureOf } from "../handlers.js";
 import type { Allowance, HitCounter } from "../probes/allowance.js";
 import type { StopCause, StopScope } from "../stops.js";
 import type { ThreadControl } from "../thread-control.js";
@@ -23,6 +24,8 @@ export interface BreakpointRules {
   ignoreCount: number;
   hitCondition?: HitCondition;
   log?: LogMessage;
+  /** Asked at each hit. Only if it gives true does the thread stop. */
+  callback?: (thread: ThreadControl, details: StopCause) => unknown;
   temporary: boolean;
   stop: StopScope | "none";
 }
@@ -105,8 +108,8 @@ export class LogicalBreakpoint implements HitCounter {
   }
 
   private get onlyCounts(): boolean {
-    const { stop, log, temporary } = this.current;
-    return stop === "none" && !log && !temporary;
+    const { stop, log, callback, temporary } = this.current;
+    return stop === "none" && !log && !callback && !temporary;
   }
 
   private count(hits: number): void {
@@ -133,7 +136,22 @@ export class LogicalBreakpoint implements HitCounter {
       .map((part, index) => (index % 2 ? this.logged(part, thread, details) : part))
       .join("");
     this.environment.onHit(this, thread, message);
-    return rules.stop === "none" ? undefined : { ...details, breakpoints: [this.id], scope: rules.stop };
+    const cause = rules.stop === "none" ? undefined : { ...details, breakpoints: [this.id], scope: rules.stop };
+    const { callback } = rules;
+    if (!callback) return cause;
+    conduct(
+      thread,
+      this.ask(() => callback(thread, details), details, cause),
+    );
+    return undefined;
+  }
+
+  private *ask(callback: () => unknown, details: StopCause, cause: StopCause | undefined): Business {
+    const outcome = yield* complete(callback);
+    if ("error" in outcome) {
+      const { notes, error } = failureOf(`The callback of breakpoint ${this.id}`, outcome.error);
+      yield { ...details, breakpoints: [this.id], notes, error };
+    } else if (outcome.value === true && cause) yield cause;
   }
 
   private isFor(thread: ThreadControl): boolean {

@@ -132,7 +132,7 @@ export class WatchTrigger implements Trigger {
       end: address + BigInt(size),
       on: this.type === "write" ? "write" : "read-write",
     } as const;
-    live.watches.add(binding.user, range, this.spec.method, this.type === "read");
+    live.watches.add(binding.user, range, this.spec.method, { tellsReadsApart: this.type === "read" });
   }
 
   private onAccess(thread: ThreadControl, accesses: readonly MemoryAccess[], binding: Binding): StopCause | undefined {

@@ -20,17 +20,26 @@ export function notePassage(process: ProcessControl, thread: ThreadControl): voi
   const isWorthIt = !attempt.refusal && ++attempt.passes >= cost;
   if (!sites.isWide(site) && isWorthIt) {
     attempt.passes = 0;
-    if (live.obstacleToProbe(site, filter)) return;
-    probes.isInstalling = true;
-    try {
-      process.whileStopped(() => install(process, thread, site, attempt));
-    } finally {
-      probes.isInstalling = false;
-    }
+    installAt(process, site, thread);
   }
+  if (filter.record && filterAt(process, site) === filter && !hasErrand(process)) filter.record.ring.open();
   const allowance = filter.counter && probes.memory.allowanceOf(filter.counter);
   if (allowance && sites.isWide(site) && filterAt(process, site) === filter && !hasErrand(process))
     filter.counter?.lend(allowance);
+}
+
+/** Tries at once to widen a site. */
+export function installAt(process: ProcessControl, site: bigint, helper: ThreadControl): void {
+  const { live } = process;
+  const { probes } = live;
+  const filter = filterAt(process, site);
+  if (!filter || probes.isInstalling || live.obstacleToProbe(site, filter)) return;
+  probes.isInstalling = true;
+  try {
+    process.whileStopped(() => install(process, helper, site, probes.attemptAt(site, filter)));
+  } finally {
+    probes.isInstalling = false;
+  }
 }
 
 function filterAt({ live }: ProcessControl, site: bigint): Filter | undefined {
@@ -57,6 +66,8 @@ function install(process: ProcessControl, helper: ThreadControl, site: bigint, a
   const { probes, sites } = live;
   const { filter } = attempt;
   const { formula, displaced, counter } = filter;
+  const mapper = { target, thread: helper.id };
+  const record = filter.record && { ...filter.record, ring: filter.record.ring.address };
   // Anything may have happened while the others were being stopped.
   if (helper.hasExited || process.isLeaving || filterAt(process, site) !== filter) return;
   if (live.obstacleToProbe(site, filter) || hasErrand(process)) return;
@@ -68,9 +79,10 @@ function install(process: ProcessControl, helper: ThreadControl, site: bigint, a
     sites.sweep();
     if (!holds(sites, site, displaced)) throw new NotCompilableError("the code here has been changed");
     const allowance =
-      counter && (probes.memory.allowanceOf(counter) ?? probes.memory.addAllowance(counter, target, helper.id, site));
-    attempt.probe ??= probes.memory.add({ site, displaced, formula, allowance: allowance?.address }, target, helper.id);
-    sites.widen(site, attempt.probe.jump, site + BigInt(displaced.length));
+      counter && (probes.memory.allowanceOf(counter) ?? probes.memory.addAllowance(counter, site, mapper));
+    attempt.probe ??=
+      filter.ready ?? probes.memory.add({ site, displaced, formula, allowance: allowance?.address, record }, mapper);
+    sites.widen(site, attempt.probe.jump, site + BigInt(displaced.length), attempt.probe.onWidth);
     attempt.setbacks = 0;
   } catch (error) {
     if (!(error instanceof HaltpointError)) throw error;

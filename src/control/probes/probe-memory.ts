@@ -1,18 +1,35 @@
 // The memory that we have a process map for probes. None of it is used twice, as a thread may be in any probe ever made.
 import type { Architecture, ProbeCode, ProbePlan } from "../../arch/architecture.js";
 import { NotCompilableError } from "../../arch/formula.js";
+import { asBuffer } from "../../base/byte-reader.js";
+import { cached } from "../../base/lazy.js";
 import type { AddressRange } from "../../base/ranges.js";
 import type { LiveTarget, SharedMemory } from "../../targets/target.js";
 import { Allowance, type HitCounter } from "./allowance.js";
+import type { RecordRing } from "./record-ring.js";
 
 export interface Probe extends ProbeCode {
   readonly site: bigint;
   readonly address: bigint;
+  /** The offset of its copy of the displaced instructions. */
+  readonly copyAt: number;
+  /** For a detour: the offset from which its code stands for the function itself. */
+  readonly trampoline?: number;
+  /** Told when its site becomes a jump, and when it becomes a trap again. */
+  onWidth?(isWide: boolean): void;
+}
+
+/** A stopped thread that can map memory for us. */
+export interface Mapper {
+  readonly target: LiveTarget;
+  readonly thread: number;
 }
 
 interface Block extends AddressRange {
   /** In the order of their addresses. */
   readonly probes: Probe[];
+  /** The program itself may keep addresses in it, so its children get it too, and it stays when we leave. */
+  readonly isLasting: boolean;
   free: bigint;
 }
 
@@ -27,6 +44,8 @@ function noRoom(): never {
 export class ProbeMemory {
   private readonly blocks: Block[] = [];
   private readonly shared: { memory: SharedMemory; used: number }[] = [];
+  private readonly rings: RecordRing[] = [];
+  private readonly constants = new Map<string, bigint>();
   private readonly allowances = new Map<HitCounter, Allowance>();
 
   constructor(private readonly architecture: Architecture) {}
@@ -46,28 +65,36 @@ export class ProbeMemory {
     return probes[low];
   }
 
-  /** `thread` is stopped. */
-  add(plan: ProbePlan, target: LiveTarget, thread: number): Probe {
-    const { probing, relocationReach } = this.architecture;
+  add(plan: ProbePlan, mapper: Mapper): Probe {
     const { site } = plan;
-    if (!probing) return noRoom();
-    const size = BigInt(probing.build(plan, site).code.length);
-    const fits = ({ free, end }: Block): boolean =>
-      free + size <= end &&
-      free >= site - 2n * relocationReach + (relocationReach >> 1n) &&
-      end <= site + relocationReach;
-    let block = this.blocks.find(fits);
-    if (!block) {
-      const room = target.execution.allocateCode(thread, site, relocationReach) ?? noRoom();
-      block = { ...room, free: room.start, probes: [] };
-      this.blocks.push(block);
-      if (!fits(block)) throw new NotCompilableError("it is too long");
-    }
-    const probe = { ...probing.build(plan, block.free), site, address: block.free };
-    target.memory.write(probe.address, probe.code);
-    block.free += ((size + ALIGNMENT - 1n) / ALIGNMENT) * ALIGNMENT;
+    const build = (address: bigint): Probe => {
+      const code = this.architecture.probing?.build(plan, address) ?? noRoom();
+      return { ...code, site, address, copyAt: code.points[0].offset };
+    };
+    return this.place(site, build, mapper, false);
+  }
+
+  /** `build` makes the code for an address. Its size must not depend on that. */
+  place(site: bigint, build: (address: bigint) => Probe, mapper: Mapper, isLasting: boolean): Probe {
+    const { block, address } = this.reserve(build(site).code.length, site, mapper, isLasting);
+    const probe = build(address);
+    mapper.target.memory.write(address, probe.code);
     block.probes.push(probe);
     return probe;
+  }
+
+  /** Gives the address of a copy that the program can read for as long as it runs. */
+  addConstant(bytes: Uint8Array, near: bigint, mapper: Mapper): bigint {
+    return cached(this.constants, asBuffer(bytes).toString("latin1"), () => {
+      const { address } = this.reserve(bytes.length, near, mapper, true);
+      mapper.target.memory.write(address, bytes);
+      return address;
+    });
+  }
+
+  /** From now on it is shut whenever allowances are revoked, and its memory is ours to release. */
+  addRing(ring: RecordRing): void {
+    this.rings.push(ring);
   }
 
   allowanceOf(counter: HitCounter): Allowance | undefined {
@@ -75,7 +102,7 @@ export class ProbeMemory {
   }
 
   /** Every thread must be stopped. */
-  addAllowance(counter: HitCounter, target: LiveTarget, thread: number, near: bigint): Allowance {
+  addAllowance(counter: HitCounter, near: bigint, { target, thread }: Mapper): Allowance {
     let last = this.shared.at(-1);
     if (!last || last.used === last.memory.bytes.byteLength) {
       last = { memory: target.execution.shareMemory(thread, near) ?? noRoom(), used: 0 };
@@ -90,14 +117,42 @@ export class ProbeMemory {
 
   revokeAllowances(): void {
     for (const allowance of this.allowances.values()) allowance.revoke();
+    for (const ring of this.rings) ring.shut();
   }
 
   /** With a target, that is still there to unmap its side. No thread may be in a probe. */
   release(target?: LiveTarget): void {
     this.revokeAllowances();
     this.allowances.clear();
-    const shared = this.shared.splice(0).map(({ memory }) => memory);
+    const rings = this.rings.splice(0);
+    for (const ring of rings) ring.close();
+    const shared = [...this.shared.splice(0), ...rings].map(({ memory }) => memory);
     for (const memory of shared) memory.close();
-    for (const range of [...this.blocks.splice(0), ...shared]) target?.execution.freeCode(range);
+    const blocks = this.blocks.splice(0).filter(({ isLasting }) => !isLasting);
+    for (const range of [...blocks, ...shared]) target?.execution.freeCode(range);
+  }
+
+  private reserve(
+    length: number,
+    near: bigint,
+    { target, thread }: Mapper,
+    isLasting: boolean,
+  ): { block: Block; address: bigint } {
+    const reach = this.architecture.relocationReach;
+    const size = ((BigInt(length) + ALIGNMENT - 1n) / ALIGNMENT) * ALIGNMENT;
+    const fits = (block: Block): boolean =>
+      block.isLasting === isLasting &&
+      block.free + size <= block.end &&
+      block.free >= near - 2n * reach + (reach >> 1n) &&
+      block.end <= near + reach;
+    let block = this.blocks.find(fits);
+    if (!block) {
+      const room =
+        target.execution.allocateCode(thread, near, reach, { size: length, isInherited: isLasting }) ?? noRoom();
+      block = { ...room, free: room.start, probes: [], isLasting };
+      this.blocks.push(block);
+    }
+    block.free += size;
+    return { block, address: block.free - size };
   }
 }

@@ -7,6 +7,7 @@ import { cached } from "../../base/lazy.js";
 import type { Sites } from "../sites.js";
 import type { HitCounter } from "./allowance.js";
 import { type Probe, ProbeMemory } from "./probe-memory.js";
+import type { RecordRing } from "./record-ring.js";
 
 /** Which arrivals at a site its user has no need to hear of: those for which the formula is 0, or the counter allows. */
 export interface Filter {
@@ -14,6 +15,10 @@ export interface Filter {
   readonly counter?: HitCounter;
   /** The instructions that a jump at the site would displace. */
   readonly displaced: Uint8Array;
+  /** What the arrivals that it does not hear of are to write down. */
+  readonly record?: { readonly ring: RecordRing; readonly tag: number; readonly words: readonly Formula[] };
+  /** A probe that is there already, to be used in place of one for the formula. */
+  readonly ready?: Probe;
 }
 
 /** How one filter is faring at its site. */
@@ -32,6 +37,8 @@ export interface Attempt {
 export class Probes {
   readonly memory: ProbeMemory;
   isInstalling = false;
+  /** The sites that a thread passes by going elsewhere, each with the probe that takes it there. */
+  readonly detours = new Map<bigint, Probe>();
   private readonly attempts = new Map<bigint, Attempt>();
   /** For each address that a jump covers or may come to: how many signal handlers have yet to return there. */
   private readonly returns = new Map<bigint, number>();
@@ -75,7 +82,7 @@ export class Probes {
   /** Where a thread that has had its turn at a site is to go on from, if the site is a jump. */
   copyFor(site: bigint): bigint | undefined {
     const probe = this.sites.isWide(site) ? this.attempts.get(site)?.probe : undefined;
-    return probe && probe.address + BigInt(probe.points[0].offset);
+    return probe && probe.address + BigInt(probe.copyAt);
   }
 
   isInsideSpan(address: bigint): boolean {
@@ -94,6 +101,12 @@ export class Probes {
   siteOfFilter(registers: RegisterFile): bigint | undefined {
     const { probe, point } = this.find(registers) ?? {};
     return point ? undefined : probe?.site;
+  }
+
+  /** Whether a thread is on its way from a detour's trampoline into the function itself. */
+  isInTrampoline(registers: RegisterFile): boolean {
+    const found = this.find(registers);
+    return found !== undefined && found.offset >= (found.probe.trampoline ?? Number.POSITIVE_INFINITY);
   }
 
   /** Takes a stopped thread out of any probe. Gives the site if the thread is back on it, having had its turn there. */

@@ -8,12 +8,19 @@ import type { AddressSpace } from "../../symbols/address-space.js";
 import type { CodeLocation } from "../../symbols/code-location.js";
 import { GoRuntime } from "../../symbols/go/runtime.js";
 import type { Module } from "../../symbols/module.js";
+import { afterStackCheck } from "../runtimes/go-entry.js";
 import { type Entrances, findEntrances } from "./entrances.js";
+import { PossibleJumps } from "./possible-jumps.js";
 
 const NO_ROOM = "a jump here would cover";
 
 /** By the start of the function. */
 const surveyed = new WeakMap<Module, Map<bigint, Entrances | undefined>>();
+
+/** By the start of the section. */
+const scanned = new WeakMap<Module, Map<number, PossibleJumps>>();
+/** A larger section's offsets would not fit in the table of its jumps. */
+const MAX_SCANNED_BYTES = 1 << 26;
 
 function refuse(why: string): never {
   throw new NotCompilableError(why);
@@ -39,7 +46,7 @@ export function spanAt(space: AddressSpace, site: bigint): Uint8Array {
     module.file.symbolAt(module.toLinkTime(address))?.address === module.toLinkTime(address);
   if (inside.some((address) => entrances.addresses.has(address) || startsSymbol(address)))
     refuse(`${NO_ROOM} the target of a branch`);
-  if (location.isGo) checkGo(space, location, entrances, instructions);
+  if (location.isGo) checkGo(space, location, instructions);
   else if (instructions.length > 1 && !isCompiled(location)) checkModule(space, probing, location, ranges);
   return readBytes(
     space.memory,
@@ -80,31 +87,29 @@ function checkModule(space: AddressSpace, probing: Probing, location: CodeLocati
   const atStart = space.locate(ranges[0].start).unwindPlan()?.frameRule;
   const isWhole =
     atStart?.register === space.architecture.sp && atStart.offset <= BigInt(space.architecture.pointerSize);
-  if (!module || !section || !isWhole || location.symbol()?.name.includes(".cold"))
+  const isScannable = section !== undefined && section.end - section.start <= MAX_SCANNED_BYTES;
+  if (!module || !isScannable || !isWhole || location.symbol()?.name.includes(".cold"))
     refuse("without debug information, what jumps into its function cannot be told");
   const start = module.toRuntime(section.start);
   const site = offset - section.start;
   const isElsewhere = (from: bigint): boolean => ranges.every((range) => from < range.start || from >= range.end);
-  const code = readBytes(space.memory, start, section.end - section.start);
-  if (
-    probing.mayJumpTo(
-      code,
-      (from, to) => to > site && to < site + probing.jumpSize && isElsewhere(start + BigInt(from)),
-    )
-  )
+  const jumps = cached(
+    cached(scanned, module, () => new Map<number, PossibleJumps>()),
+    section.start,
+    () => new PossibleJumps(readBytes(space.memory, start, section.end - section.start), probing),
+  );
+  if (jumps.into(site + 1, site + probing.jumpSize).some((from) => isElsewhere(start + BigInt(from))))
     refuse(`${NO_ROOM} what may be the target of a branch`);
 }
 
 /** A goroutine's stack has no guard page. A function that has passed its check of the stack has room left for a probe. */
-function checkGo(space: AddressSpace, location: CodeLocation, entrances: Entrances, covered: Instruction[]): void {
-  const checkers = ["runtime.morestack", "runtime.morestack_noctxt"].flatMap((name) =>
-    [name, `${name}.abi0`].flatMap((each) => location.module?.file.symbolsNamed(each) ?? []),
-  );
-  const isChecked = checkers.some(({ address }) => entrances.addresses.has(location.module?.toRuntime(address) ?? 0n));
+function checkGo(space: AddressSpace, location: CodeLocation, covered: Instruction[]): void {
+  const checkedAt = afterStackCheck(space, location);
   const hasFrame = (location.unwindPlan()?.frameRule?.offset ?? 0n) > BigInt(space.architecture.pointerSize);
   // Older compilers end the prologue between the check and the making of the frame.
   const endsPrologue = location.address === location.afterPrologue() && location.address !== location.functionEntry();
-  if (!isChecked || !(hasFrame || endsPrologue)) refuse("the goroutine's stack is not known to have room here");
+  if (checkedAt === undefined || !(hasFrame || endsPrologue || location.address === checkedAt))
+    refuse("the goroutine's stack is not known to have room here");
   if (covered.length > 1 && !GoRuntime.of(space)?.hasField("g", "asyncSafePoint"))
     refuse(`${NO_ROOM} an address at which a goroutine may be waiting`);
   const deferReturn = GoRuntime.of(space)?.addressOf("runtime.deferreturn");

@@ -14,7 +14,7 @@ const STACK_SWITCH = 1n << 20n;
 
 const escapes = new WeakMap<object, { jumps: bigint[]; setters: bigint[] }>();
 
-function escapePoints(space: AddressSpace): { jumps: bigint[]; setters: bigint[] } {
+export function escapePoints(space: AddressSpace): { jumps: bigint[]; setters: bigint[] } {
   const addressesOf = (name: string): bigint[] => {
     const linkedIn = space.modules
       .slice(0, 1)

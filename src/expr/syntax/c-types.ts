@@ -62,7 +62,7 @@ function standard(name: string, size: number, signed: boolean): [string, Type] {
 
 export class TypeParser {
   constructor(
-    private readonly tokens: Tokens,
+    protected readonly tokens: Tokens,
     private readonly names: ParseContext,
     /** Parses what follows `typeof`, or stands between an array's brackets. */
     private readonly inner: { typeOfOperand(): Type; constant(): bigint },
@@ -90,6 +90,13 @@ export class TypeParser {
     return this.declarator()(base);
   }
 
+  /** Called where a declaration has its name. A type name has none. */
+  protected declaredName(): void {}
+
+  protected parameter(): Type {
+    return this.parse();
+  }
+
   /** Whether parentheses follow that hold a value, and neither a declarator nor parameters. */
   private get hasArguments(): boolean {
     const { tokens } = this;
@@ -105,7 +112,7 @@ export class TypeParser {
     return isName ? this.names.typeNamed(qualifiedName(tokens, this.names, "a type").join("::")) : undefined;
   }
 
-  private specifiers(): Type {
+  protected specifiers(): Type {
     const { tokens } = this;
     const qualifiers: string[] = [];
     const words: string[] = [];
@@ -120,7 +127,7 @@ export class TypeParser {
     return qualifiers.reduceRight(qualify, named ?? basicType(words));
   }
 
-  private namedType(): Type {
+  protected namedType(): Type {
     const { tokens } = this;
     const { text: first } = tokens.peek();
     const tag = TAGS.get(first);
@@ -133,7 +140,7 @@ export class TypeParser {
   }
 
   /** Gives the function that builds the declared type from the type on its left. */
-  private declarator(): (base: Type) => Type {
+  protected declarator(): (base: Type) => Type {
     const { tokens } = this;
     const steps: ((type: Type) => Type)[] = [];
     while (SIGILS.some((sigil) => tokens.is(sigil)) || QUALIFIERS.has(tokens.peek().text)) {
@@ -151,7 +158,7 @@ export class TypeParser {
       tokens.next();
       enclosed = tokens.nested(() => this.declarator());
       tokens.expect(")");
-    }
+    } else this.declaredName();
     const suffixes: ((type: Type) => Type)[] = [];
     while (tokens.is("[") || tokens.is("("))
       suffixes.unshift(tokens.next().text === "[" ? this.arraySuffix() : this.functionSuffix());
@@ -172,7 +179,7 @@ export class TypeParser {
       if (listed.length > 0) tokens.expect(",");
       isVariadic = tokens.accept("...");
       if (!isVariadic && !this.startsType()) throw tokens.unexpected("a type");
-      if (!isVariadic) listed.push(tokens.nested(() => this.parse()));
+      if (!isVariadic) listed.push(tokens.nested(() => this.parameter()));
     }
     tokens.expect(")");
     const parameters = listed.filter((parameter) => parameter.kind !== "void");

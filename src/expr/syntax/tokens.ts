@@ -21,7 +21,7 @@ const PATTERNS = {
   number: String.raw`(?<number>0[xX](?:[pP][+-]|[\w.])*|\.?\d(?:[eE][+-]|[\w.])*)`,
   special: String.raw`\$(?<special>\$?\w*)`,
   name: String.raw`(?<name>[\p{L}_][\p{L}\p{N}_$]*)`,
-  punctuation: String.raw`(?<punctuation>\.\.\.|<<=|>>=|->|\+\+|--|<<|>>|&&|\|\||::|[-+*/%&|^<>=!]=|[-+*/%&|^<>=!~?:,.()[\]{}@])`,
+  punctuation: String.raw`(?<punctuation>\.\.\.|<<=|>>=|->|\+\+|--|<<|>>|&&|\|\||::|[-+*/%&|^<>=!]=|[-+*/%&|^<>=!~?:;,.()[\]{}@])`,
 };
 const STRICT_NUMBER = String.raw`(?<number>0[xX]\w*|\d[\d_]*(?:\.(?![.\p{L}_])[\d_]*)?(?:[eE][+-]?\d+)?\w*)`;
 const OWN_PATTERNS: Readonly<Record<Language, Partial<typeof PATTERNS>>> = {
@@ -31,7 +31,7 @@ const OWN_PATTERNS: Readonly<Record<Language, Partial<typeof PATTERNS>>> = {
     quoted: PATTERNS.quoted.replace("u8|[LuU]", "[br]"),
     number: STRICT_NUMBER,
     punctuation: PATTERNS.punctuation
-      .replace(String.raw`\.\.\.|`, String.raw`\.\.=?|;|`)
+      .replace(String.raw`\.\.\.|`, String.raw`\.\.=?|`)
       .replace(String.raw`\+\+|--|`, ""),
   },
   go: {

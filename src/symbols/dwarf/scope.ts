@@ -103,6 +103,13 @@ export class DwarfScope implements Scope {
     return this.die.holderOf(DW_AT.calling_convention)?.number(DW_AT.calling_convention) !== DW_CC.nocall;
   }
 
+  parameters(): DwarfVariable[] {
+    // gcc describes all the variants of a constructor as copies of one that has these too.
+    const isPassed = (die: Die): boolean => !/^__(in_chrg|vtt_parm)$/.test(die.name ?? "") || die.has(DW_AT.location);
+    const all = this.guarded(() => this.variableEntries().filter(isPassed)) ?? [];
+    return all.map((die) => this.variableOf(die)).filter(({ isParameter }) => isParameter);
+  }
+
   innermostAt(address: number): DwarfScope {
     return this.children.find((child) => rangesContain(child.ranges, address))?.innermostAt(address) ?? this;
   }
@@ -155,13 +162,21 @@ export class DwarfScope implements Scope {
   }
 
   private readVariables(): DwarfVariable[] {
+    return this.variableEntries().flatMap((die) => (die.name ? [this.variableOf(die)] : []));
+  }
+
+  private variableOf(die: Die): DwarfVariable {
+    return new DwarfVariable(die, die.name ?? "", this.reader, this.context);
+  }
+
+  private variableEntries(): Die[] {
     const dies = [...this.members(), ...this.inherited()].filter((die) => isVariable(die) && !isOnlyDeclared(die));
     // A copy lists its variables in any order. The original has the order of the source.
     const order = (die: Die): number => (originsOf(die).at(-1) ?? die).offset;
     return dies
-      .map((die) => ({ die, name: die.name, order: order(die), isLocal: die.tag !== DW_TAG.formal_parameter }))
+      .map((die) => ({ die, order: order(die), isLocal: die.tag !== DW_TAG.formal_parameter }))
       .sort((a, b) => Number(a.isLocal) - Number(b.isLocal) || a.order - b.order)
-      .flatMap(({ die, name }) => (name ? [new DwarfVariable(die, name, this.reader, this.context)] : []));
+      .map(({ die }) => die);
   }
 
   private guarded<T>(work: () => T): T | undefined {

@@ -1,5 +1,6 @@
 // Reads the Go runtime's own records. Their layouts change between versions, so every offset is from the program's
 // debug information.
+import { type Formula, load, plus } from "../../arch/formula.js";
 import { toBigInt } from "../../base/byte-reader.js";
 import { attempt, HaltpointError } from "../../base/errors.js";
 import { cached, lazy } from "../../base/lazy.js";
@@ -81,6 +82,13 @@ export class GoRuntime {
 
   hasField(struct: Struct, path: string): boolean {
     return this.layoutOf(struct).place(path) !== undefined;
+  }
+
+  /** Reads a word of a record, in compiled code. */
+  field(struct: Struct, record: Formula, path: string): Formula {
+    const place = this.layoutOf(struct).place(path);
+    if (!place) throw new HaltpointError(`This version of Go has no ${struct}.${path}.`);
+    return load(plus(record, place.offset), place.size);
   }
 
   /** A function's entry or a variable's address. Assembly functions have a suffix in the symbol table. */

@@ -30,6 +30,7 @@ export function frozenExecution(close: () => void, currentCall: Execution["curre
     detach: close,
     currentCall,
     listen: () => undefined,
+    recordClock: () => undefined,
     loaderHook: () => undefined,
     hasHandlerFor: () => false,
     ignores: () => false,

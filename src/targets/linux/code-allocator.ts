@@ -1,10 +1,11 @@
 import type { AddressRange } from "../../base/ranges.js";
+import type { MappingWishes } from "../target.js";
 import type { Injector } from "./injector.js";
 import { MAP, PROT, SYS } from "./libc.js";
 import { readMappings, statusField } from "./proc.js";
 import type { TracedThread } from "./traced-thread.js";
 
-const SIZE = 0x10000n;
+const GRAIN = 0x10000n;
 const LOWEST_ADDRESS = 0x10000n;
 const MADV_DONTFORK = 10;
 
@@ -24,19 +25,23 @@ export function allocateCode(
   thread: TracedThread,
   near: bigint,
   reach: bigint,
+  wishes: MappingWishes = {},
 ): AddressRange | undefined {
   if (isSandboxed(thread.id)) return undefined;
+  const size = ((BigInt(wishes.size ?? 1) + GRAIN - 1n) / GRAIN) * GRAIN;
   let start =
-    near - reach > LOWEST_ADDRESS ? ((near - reach) / SIZE + 1n) * SIZE : (near / 2n / SIZE) * SIZE + LOWEST_ADDRESS;
+    near - reach > LOWEST_ADDRESS
+      ? ((near - reach) / GRAIN + 1n) * GRAIN
+      : (near / 2n / GRAIN) * GRAIN + LOWEST_ADDRESS;
   for (const mapping of readMappings(thread.id)) {
-    if (mapping.start < start + SIZE && mapping.end > start) start = mapping.end;
+    if (mapping.start < start + size && mapping.end > start) start = mapping.end;
   }
-  if (start + SIZE > near + reach) return undefined;
+  if (start + size > near + reach) return undefined;
   const flags = MAP.PRIVATE | MAP.ANONYMOUS | MAP.FIXED_NOREPLACE;
-  const result = injector.call(thread, SYS.mmap, start, SIZE, PROT.READ | PROT.EXEC, flags, -1, 0);
+  const result = injector.call(thread, SYS.mmap, start, size, PROT.READ | PROT.EXEC, flags, -1, 0);
   if (result !== start) return undefined;
-  const range = { start, end: start + SIZE };
-  keepFromChildren(injector, thread, range);
+  const range = { start, end: start + size };
+  if (!wishes.isInherited) keepFromChildren(injector, thread, range);
   return range;
 }
 

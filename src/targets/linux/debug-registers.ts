@@ -24,15 +24,15 @@ export function splitForHardware({ start, end, on }: WatchedRange): WatchedRange
 
 /** The debug registers of a process. Each thread has its own, and a new one starts with none set. */
 export class DebugRegisters {
-  private slots: readonly WatchedRange[] = [];
+  private slots: readonly (WatchedRange | undefined)[] = [];
 
   get inUse(): boolean {
-    return this.slots.length > 0;
+    return this.slots.some((slot) => slot);
   }
 
-  set(slots: readonly WatchedRange[], threads: readonly TracedThread[]): void {
+  set(slots: readonly (WatchedRange | undefined)[], threads: readonly TracedThread[]): void {
     const before = this.slots;
-    if (before.length + slots.length === 0) return;
+    if (!this.inUse && !slots.some((slot) => slot)) return;
     this.slots = slots;
     try {
       for (const thread of threads) unlessGone(() => this.applyTo(thread));
@@ -40,7 +40,7 @@ export class DebugRegisters {
       this.slots = before;
       for (const thread of threads) unlessGone(() => this.applyTo(thread));
       if (error instanceof ThreadGoneError) throw error;
-      const addresses = slots.map(({ start }) => hex(start)).join(", ");
+      const addresses = slots.flatMap((slot) => (slot ? [hex(slot.start)] : [])).join(", ");
       throw new HaltpointError(
         `The debug registers cannot be set to ${addresses}; try --method=guard. ${messageOf(error)}`,
       );
@@ -64,7 +64,7 @@ export class DebugRegisters {
   /** What made a thread take a debug exception: the data that it accessed, and whether it is at watched code. */
   triggered({ registers }: TracedThread): { accesses: MemoryAccess[]; isAtCode: boolean } {
     const status = Number(registers.debugRegister(STATUS) & 0xfn);
-    const hit = this.slots.filter((_, index) => status & (1 << index));
+    const hit = this.slots.flatMap((slot, index) => (slot && status & (1 << index) ? [slot] : []));
     const data = hit.filter(({ on }) => on !== "execute");
     return {
       accesses: data.map(({ start, end, on }) => ({

@@ -13,6 +13,7 @@ import { signalName, signalNumber } from "../signals.js";
 import type * as target from "../target.js";
 import { ThreadGoneError } from "../target.js";
 import { allocateCode, isSandboxed } from "./code-allocator.js";
+import { cycleCounter } from "./cycle-counter.js";
 import { DebugRegisters, HARDWARE_SLOTS, splitForHardware } from "./debug-registers.js";
 import { PageGuards } from "./guards/page-guards.js";
 import { Injector } from "./injector.js";
@@ -39,6 +40,7 @@ const KILL_WAIT_MS = 10_000;
 export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee {
   readonly architecture = x64;
   readonly execution = this;
+  readonly recordClock = cycleCounter;
   readonly memory: PageCache;
   readonly injector: Injector;
   /** Whether it was started as the leader of a process group of its own, which is killed with it. */
@@ -214,12 +216,12 @@ export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee
     return this.loader.hook();
   }
 
-  allocateCode(thread: number, near: bigint, reach: bigint): AddressRange | undefined {
-    return attempt(() => allocateCode(this.injector, this.thread(thread), near, reach));
+  allocateCode(thread: number, near: bigint, reach: bigint, wishes?: target.MappingWishes): AddressRange | undefined {
+    return attempt(() => allocateCode(this.injector, this.thread(thread), near, reach, wishes));
   }
 
-  shareMemory(thread: number, near: bigint): target.SharedMemory | undefined {
-    const range = this.allocateCode(thread, near, this.architecture.relocationReach);
+  shareMemory(thread: number, near: bigint, size?: number): target.SharedMemory | undefined {
+    const range = this.allocateCode(thread, near, this.architecture.relocationReach, { size });
     const shared = range && attempt(() => share(this.injector, this.thread(thread), this.memory, range));
     if (range && !shared) this.freeCode(range);
     return shared;

@@ -1,9 +1,7 @@
 // How rustc passes values between Rust functions. It promises nothing, so whatever is not plain is refused.
-import type { RegisterFile } from "../arch/architecture.js";
-import { AbsentValueError } from "../base/errors.js";
-import { concrete, type Type } from "../symbols/types.js";
-import { AbsentHome } from "./homes.js";
-import { TargetValue, type ValueHost } from "./value.js";
+import type { Architecture, PassedPiece, Passing, PlacedArguments, ValueLayout } from "../arch/architecture.js";
+import { C, concrete, type Type } from "../symbols/types.js";
+import { addressIn } from "./passing.js";
 
 export interface RustScalar {
   readonly offset: number;
@@ -44,26 +42,52 @@ export function rustScalars(type: Type, offset = 0, depth = 0): RustScalar[] | "
   return lists.every((list) => list.length === 1 && isSame(list[0], lists[0][0])) ? [tag, lists[0][0]] : "memory";
 }
 
-const UNKNOWN = new AbsentValueError("unavailable", "how Rust returns this type is not known");
-
 /** Whether the caller passes the address of room for the result. */
 export const isReturnedInMemory = (type: Type): boolean => type.size > (rustScalars(type) === "memory" ? 8 : 16);
 
-export function readRustResult(type: Type, registers: RegisterFile, host: ValueHost): TargetValue {
-  const { integer, float } = host.architecture.resultRegisters;
-  if (isReturnedInMemory(type)) return TargetValue.at(host, type, registers.get(integer[0])).captured();
+/** Undefined if it is not known. */
+export function rustResultPassing(type: Type, { resultRegisters }: Architecture): Passing | undefined {
+  if (isReturnedInMemory(type)) return addressIn(resultRegisters.integer[0]);
   const found = rustScalars(type);
-  const scalars = found === "memory" ? [{ offset: 0, type }] : found;
-  const [integers, floats] = [[...integer], [...float]];
-  const bytes = new Uint8Array(type.size);
-  for (const scalar of scalars ?? []) {
+  const [integers, floats] = [[...resultRegisters.integer], [...resultRegisters.float]];
+  const pieces: PassedPiece[] = [];
+  for (const scalar of (found === "memory" ? [{ offset: 0, type }] : found) ?? []) {
     const { kind, size } = concrete(scalar.type);
     for (let at = 0; at < size; at += 8) {
       const register = (kind === "float" ? floats : integers).shift();
-      if (register === undefined) return new TargetValue(host, type, new AbsentHome(UNKNOWN));
-      const part = Uint8Array.from(registers.read(register)?.subarray(0, Math.min(size - at, 8)) ?? []);
-      bytes.set(part, scalar.offset + at);
+      if (register === undefined) return undefined;
+      pieces.push({ offset: scalar.offset + at, size: Math.min(size - at, 8), register });
     }
   }
-  return scalars ? TargetValue.fromBytes(host, type, bytes) : new TargetValue(host, type, new AbsentHome(UNKNOWN));
+  return found && { pieces };
+}
+
+function scalarLayout(type: Type): ValueLayout {
+  const { size } = type;
+  const kind = concrete(type).kind === "float" ? "float" : "integer";
+  return { size, alignment: Math.max(size, 1), scalars: [{ offset: 0, size, kind }], isComplex: false };
+}
+
+/** Each scalar travels as an argument of its own in C does. The list ends before the first that is not known. */
+export function placeRustArguments(
+  types: readonly Type[],
+  result: ValueLayout,
+  architecture: Architecture,
+): PlacedArguments {
+  const split: { scalars: RustScalar[]; isIndirect: boolean }[] = [];
+  for (const type of types) {
+    const found = rustScalars(type);
+    if (!found) break;
+    const isIndirect = found === "memory" && type.size > 8;
+    split.push({ scalars: found === "memory" ? [{ offset: 0, type: isIndirect ? C.long : type }] : found, isIndirect });
+  }
+  const layouts = split.flatMap(({ scalars }) => scalars.map(({ type }) => scalarLayout(type)));
+  const { args, resultAddress } = architecture.placeArguments(layouts, result);
+  const rest = [...args];
+  const piecesOf = ({ offset }: RustScalar): PassedPiece[] =>
+    rest.shift()?.pieces.map((piece) => ({ ...piece, offset: offset + piece.offset })) ?? [];
+  return {
+    args: split.map(({ scalars, isIndirect }) => ({ pieces: scalars.flatMap(piecesOf), isIndirect })),
+    resultAddress,
+  };
 }
