@@ -234,6 +234,8 @@ export class Lookup {
     let fallback: Meaning | undefined;
     for (const module of this.view.space.searchOrder(first)) {
       if ((module.isRuntime && !inRuntime) || !module.mayDefine(name)) continue;
+      const linked = !tag && name.startsWith("::") ? module.linkedDefinition(name) : undefined;
+      if (linked) return { module, found: linked };
       for (const found of module.file.debugInfo?.find(name, tag ? ["type"] : ALL_KINDS, tag) ?? []) {
         const meaning = { module, found };
         if (isExternal(meaning)) return meaning;

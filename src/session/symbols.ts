@@ -5,7 +5,7 @@ import type { Place } from "../control/breakpoints/resolver.js";
 import type { Meaning } from "../expr/class-scope.js";
 import { Names } from "../expr/names.js";
 import type { AddressSpace } from "../symbols/address-space.js";
-import type { DebugInfoStatus, NameKind, SourcePosition } from "../symbols/debug-info.js";
+import type { DebugInfoStatus, Declaration, NameKind, SourcePosition } from "../symbols/debug-info.js";
 import type { Module } from "../symbols/module.js";
 import { isMangled } from "../symbols/names/demangle.js";
 import { fileMatcher } from "../symbols/source-paths.js";
@@ -133,14 +133,27 @@ export class Symbols {
     return [...new Map(infos.reverse().map((info) => [keyOf(info), info])).values()].reverse();
   }
 
-  /** The distinct names that pass a test, module by module. A library's debug information is read only if `deep`. */
+  /** Where the first thing with this name is declared. Unlike `lookUp`, this seldom waits for a whole index. */
+  declarationOf(name: string): SourcePosition | undefined {
+    for (const found of this.declarations(name)) {
+      const position = "declaration" in found ? found.declaration : undefined;
+      if (position) return { file: this.#sources.locate(position.file) ?? position.file, line: position.line };
+    }
+    return undefined;
+  }
+
+  /**
+   * The distinct names that pass a test, module by module. A library's debug information is read only if `deep`. With
+   * `quick`, nor is the program's if that would mean waiting for a large index.
+   */
   *names(
-    options: { prefix?: string; deep?: boolean } = {},
+    options: { prefix?: string; deep?: boolean; quick?: boolean } = {},
   ): Iterable<{ name: string; kind: NameKind; module: string }> {
-    const { prefix = "", deep = false } = options;
+    const { prefix = "", deep = false, quick = false } = options;
     for (const module of this.#space.modules) {
       const { debugInfo } = module.file;
-      const isCheap = debugInfo && (debugInfo.status.isIndexed || module.image.role === "program");
+      const isWanted = module.image.role === "program" && !(quick && debugInfo?.isSlowToOpen);
+      const isCheap = debugInfo?.status.isIndexed || isWanted;
       const seen = new Set<string>();
       for (const { name, kind } of debugInfo && (deep || isCheap) ? debugInfo.names(prefix) : []) {
         if (!seen.has(name)) yield { name, kind, module: module.name };
@@ -180,6 +193,15 @@ export class Symbols {
       debugInfo?.mayHaveFile(file) ? [...debugInfo.linesWithCode(basename(file), accepts)] : [],
     );
     return [...new Set(lines)].sort((a, b) => a - b);
+  }
+
+  private *declarations(name: string): Iterable<Declaration> {
+    for (const module of this.#space.modules) {
+      if (!module.mayDefine(name)) continue;
+      const linked = module.linkedDefinition(name);
+      if (linked) yield linked;
+      for (const tag of ALL_TAGS) yield* module.file.debugInfo?.find(name, tag ? ["type"] : ALL_KINDS, tag) ?? [];
+    }
   }
 
   private describe(meaning: Meaning): SymbolInfo {

@@ -2,6 +2,7 @@
 import type { Range } from "../base/ranges.js";
 import type { Language } from "./language.js";
 import type { ArgumentKey, CodeContext, FormulaLocation, FrameContext, Location } from "./location.js";
+import type { LinkerSymbol } from "./symbol-file.js";
 import type { EnumType, FunctionType, Type, TypeTag } from "./types.js";
 
 export interface SourcePosition {
@@ -117,18 +118,24 @@ export interface DebugInfoStatus {
   readonly path: string;
   readonly format: string;
   readonly isIndexed: boolean;
+  /** Whether that is going on in the background. */
+  readonly isBeingIndexed: boolean;
   readonly indexedNames: number;
   readonly problems: readonly string[];
 }
 
 export interface DebugInfo {
   readonly status: DebugInfoStatus;
+  /** Whether there is so much of it that it is slow to open, unless its index is in the cache. */
+  readonly isLarge: boolean;
   /** Whether a lookup might now take long enough for a person to notice. */
   readonly isSlowToOpen: boolean;
   /** Does the slow work of the first lookup without blocking the event loop. */
   prepare(signal?: AbortSignal): Promise<void>;
   /** The same for questions about one address, which seldom need an index. */
-  prepareAt(address: number): Promise<void>;
+  prepareAt(address: number, signal?: AbortSignal): Promise<void>;
+  /** The same for nobody in particular: it shows no progress, never fails, and does not keep the host program alive. */
+  indexInBackground(): Promise<void>;
   /** A quick test, made without an index. False means that nothing has this name. */
   mayDefine(name: string): boolean;
   mayHaveFile(file: string): boolean;
@@ -139,8 +146,13 @@ export interface DebugInfo {
   /** Where a function has set up its frame, so that its parameters can be read. */
   afterPrologue(scope: Scope): number;
   callsOf(scope: Scope): FunctionCalls;
-  /** Everything with this name outside functions, and every inlined copy of a function with it. */
+  /**
+   * Everything with this name outside functions, and every inlined copy of a function with it. Each is given as soon as
+   * it is known, so taking only the first may be much quicker.
+   */
   find(name: string, kinds: readonly NameKind[], tag?: TypeTag): Iterable<Declaration>;
+  /** The function or variable that is at a symbol, if it has this name. That seldom needs an index. */
+  definitionOf(symbol: LinkerSymbol, name: string): Scope | Variable | undefined;
   /** The function that the programmer calls `main`, in a language where that is not its whole name. */
   mainFunction(): Scope | undefined;
   /** The type that a Rust vtable is for, by its address; or a Go type descriptor, by its offset among them all. */

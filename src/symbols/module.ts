@@ -1,6 +1,8 @@
 import { basename } from "node:path";
 import type { ModuleImage } from "../targets/target.js";
+import type { Scope, Variable } from "./debug-info.js";
 import { isMangled, sourceName } from "./names/demangle.js";
+import { manglingsOf } from "./names/manglings.js";
 import { nameMatches } from "./names/matching.js";
 import { baseName } from "./names/parts.js";
 import type { LinkerSymbol, SymbolFile } from "./symbol-file.js";
@@ -41,8 +43,13 @@ export class Module {
   /** The symbols with this name, or with a mangled name that stands for it. */
   symbolsMatching(name: string): readonly LinkerSymbol[] {
     const exact = this.file.symbolsNamed(name.replace(/^::/, ""));
+    return exact.length > 0 ? exact : this.symbolsMangling(name);
+  }
+
+  /** The symbols with a mangled name that stands for this one. */
+  symbolsMangling(name: string): readonly LinkerSymbol[] {
     const base = baseName(name);
-    if (exact.length > 0 || this.isRuntime || !/^\w+$/.test(base)) return exact;
+    if (this.isRuntime || !/^\w+$/.test(base)) return [];
     // Every mangling has each part of a name after its length.
     return this.file
       .symbolsContaining(`${base.length}${base}`)
@@ -52,9 +59,27 @@ export class Module {
       );
   }
 
-  /** Whether a lookup by name could find anything here, so that a library's index need not be built to learn that. */
+  /**
+   * In a large module, what the symbol table has under a whole name: a global symbol, or else the only one. That is what
+   * the name means there, and it is the same whether or not there is an index yet.
+   */
+  linkedDefinition(name: string): Scope | Variable | undefined {
+    const { file } = this;
+    if (!file.debugInfo?.isLarge) return undefined;
+    const bare = name.replace(/^::/, "");
+    const mangled = manglingsOf(bare);
+    const symbols = [
+      ...file.symbolsNamed(bare),
+      ...(mangled ? file.symbolsContaining(mangled.part).filter((symbol) => mangled.pattern.test(symbol.name)) : []),
+    ];
+    const symbol = symbols.find(({ isGlobal }) => isGlobal) ?? (symbols.length === 1 ? symbols[0] : undefined);
+    return symbol && file.debugInfo.definitionOf(symbol, `::${bare}`);
+  }
+
+  /** Whether a lookup by name could find anything here, so that an index need not be built to learn that. */
   mayDefine(name: string): boolean {
     const { debugInfo } = this.file;
-    return debugInfo !== undefined && (this.image.role === "program" || debugInfo.mayDefine(name));
+    if (!debugInfo) return false;
+    return (this.image.role === "program" && !debugInfo.isSlowToOpen) || debugInfo.mayDefine(name);
   }
 }

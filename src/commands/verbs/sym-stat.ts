@@ -17,7 +17,8 @@ export const symStat = defineCommand({
     const sections = modules.map(({ path, start, buildId, debugInfo, searched }) => {
       const listed = (title: string, items: readonly string[]) =>
         items.map((item, index) => [index === 0 ? title : "", escapeText(item)]);
-      const index = debugInfo?.isIndexed ? `${debugInfo.indexedNames} names indexed` : "not indexed yet";
+      const unindexed = debugInfo?.isBeingIndexed ? "being indexed" : "not indexed yet";
+      const index = debugInfo?.isIndexed ? `${debugInfo.indexedNames} names indexed` : unindexed;
       const rows = [
         ["base", hex(start)],
         ["build id", buildId ?? "none"],

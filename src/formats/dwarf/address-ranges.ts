@@ -1,6 +1,6 @@
 import { ByteReader } from "../../base/byte-reader.js";
 import { attempt, CorruptDataError } from "../../base/errors.js";
-import { type Range, RangeMap } from "../../base/ranges.js";
+import { lastAtOrBelow, type Range, RangeMap } from "../../base/ranges.js";
 import { readInitialLength } from "./forms.js";
 
 /** The pairs of a start and a length that one unit has. */
@@ -20,6 +20,7 @@ export class AddressRanges {
   private readonly sets: RangeSet[] = [];
   private readonly view: DataView;
   private scans = 0;
+  private sortedUnits: Float64Array | undefined;
   private sorted: RangeMap<number> | undefined;
 
   /** A range counts only if it starts in code: the linker leaves those of discarded functions in place. */
@@ -38,6 +39,13 @@ export class AddressRanges {
     if (this.scans++ < SCANS_BEFORE_SORTING) return this.scan(address);
     this.sorted ??= this.sort();
     return this.sorted.get(address);
+  }
+
+  /** The last unit that it lists at or before an offset in `.debug_info`, or else the first of all. */
+  unitBefore(offset: number): number {
+    this.sortedUnits ??= Float64Array.from(this.units).sort();
+    const units = this.sortedUnits;
+    return units[lastAtOrBelow(units.length, (at) => units[at], offset)] ?? 0;
   }
 
   private readSet(reader: ByteReader): void {

@@ -20,6 +20,8 @@ export interface DwarfFileOptions {
   readonly findType?: (signature: bigint) => Die | undefined;
   /** Asked before the section is walked for its units, as there may be a quicker way to list them. */
   readonly listUnits?: () => UnitTable | undefined;
+  /** While listing all the units would be slow: the start of some unit at or before an offset. */
+  readonly unitBefore?: (offset: number) => number | undefined;
 }
 
 /** The units of one file. Nothing is decoded until it is asked for. */
@@ -27,6 +29,7 @@ export class DwarfFile implements UnitContainer<Die, Unit> {
   /** Set once the section has been indexed. */
   unitTable: UnitTable | undefined;
   private readonly units = new Map<number, Unit>();
+  private readonly walks = new Map<number, number[]>();
   private readonly abbreviationTables = new Map<string, AbbreviationTable>();
 
   constructor(
@@ -58,7 +61,7 @@ export class DwarfFile implements UnitContainer<Die, Unit> {
 
   readonly typeUnits: () => DwarfFile | undefined = lazy(() => {
     if (this.holdsTypeUnits || sectionReader(this.sections, ".debug_types", 0).atEnd) return undefined;
-    return new DwarfFile(this.sections, { ...this.options, listUnits: undefined, main: this });
+    return new DwarfFile(this.sections, { ...this.options, listUnits: undefined, unitBefore: undefined, main: this });
   });
 
   /** Where each unit starts, as far as their lengths can be followed. */
@@ -101,7 +104,8 @@ export class DwarfFile implements UnitContainer<Die, Unit> {
   }
 
   unitOffsetOf(dieOffset: number): number {
-    const offsets = this.unitOffsets();
+    const known = this.unitTable ? undefined : this.options.unitBefore?.(dieOffset);
+    const offsets = known === undefined ? this.unitOffsets() : this.walk(known, dieOffset);
     const index = lastAtOrBelow(offsets.length, (at) => offsets[at], dieOffset);
     if (index < 0) throw new CorruptDataError(`no unit holds offset ${hex(dieOffset)}`);
     return offsets[index];
@@ -124,6 +128,14 @@ export class DwarfFile implements UnitContainer<Die, Unit> {
       if (file && offset !== undefined) return file.dieAt(offset);
     }
     return undefined;
+  }
+
+  /** Where units start, from one that is known until past an offset. */
+  private walk(from: number, past: number): number[] {
+    const offsets = cached(this.walks, from, () => [from]);
+    for (let last = offsets[offsets.length - 1]; last <= past; offsets.push(last))
+      last = readInitialLength(this.readerAt(last)).end;
+    return offsets;
   }
 
   private readerAt(offset: number): ByteReader {

@@ -55,6 +55,11 @@ export class CacheEntry {
     this.cache.schedule(cached(this.writers, part, () => () => attempt(write)));
   }
 
+  /** Has work done at the end of the session, in time for what it offers to be written. */
+  beforeClosing(work: () => void): void {
+    this.cache.lastWork.add(work);
+  }
+
   private nameOf(part: string): string {
     return `${this.identity.key()}.${part}`;
   }

@@ -19,6 +19,7 @@ function flushAll(): void {
 
 /** One session's use of the cache on disk. Nothing that goes wrong with that is ever an error. */
 export class IndexCache {
+  readonly lastWork = new Set<() => void>();
   private readonly pending = new Set<PartWriter>();
   private readonly opened = new Set<PartFile>();
   private timer: NodeJS.Timeout | undefined;
@@ -78,6 +79,8 @@ export class IndexCache {
   }
 
   close(): void {
+    for (const work of this.isOn ? this.lastWork : []) work();
+    this.lastWork.clear();
     this.flush();
     for (const part of this.opened) part.close();
     this.opened.clear();

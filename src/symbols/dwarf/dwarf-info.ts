@@ -16,7 +16,7 @@ import { elfIdentity } from "../cache/elf-identity.js";
 import type * as model from "../debug-info.js";
 import { nameMatches, ownerName } from "../names/matching.js";
 import { baseName } from "../names/parts.js";
-import type { SymbolEnvironment } from "../symbol-file.js";
+import type { LinkerSymbol, SymbolEnvironment } from "../symbol-file.js";
 import type { Type, TypeTag } from "../types.js";
 import { readCalls } from "./call-sites.js";
 import { ElfSections } from "./elf-sections.js";
@@ -24,6 +24,7 @@ import { FileSearch } from "./index/file-search.js";
 import { PARALLEL_BYTES } from "./index/index-job.js";
 import { Indexer, SLICE_MS } from "./index/indexer.js";
 import type { NameIndex } from "./index/name-index.js";
+import { NameQuery } from "./index/name-query.js";
 import { NameSearch } from "./index/name-search.js";
 import { ModuleEntries } from "./module-entries.js";
 import { functionName, isAssembly, qualifiedName } from "./names.js";
@@ -31,6 +32,7 @@ import type { DwarfScope } from "./scope.js";
 import { type SplitFileSource, SplitUnits } from "./split-units.js";
 import { goDescriptors, rustVtables } from "./type-descriptors.js";
 import type { UnitContents } from "./unit-contents.js";
+import { staticAddress } from "./variable.js";
 
 export interface DwarfSource {
   readonly elf: ElfFile;
@@ -53,6 +55,7 @@ const NO_CALLS: model.FunctionCalls = { sites: new Map(), hasAllTailCalls: false
 
 /** A module's DWARF, behind the model that all formats share. */
 export class DwarfInfo implements model.DebugInfo {
+  readonly isLarge: boolean;
   private readonly sections: ElfSections;
   private readonly mainFile: DwarfFile;
   private readonly mainIndexer: Indexer;
@@ -60,11 +63,11 @@ export class DwarfInfo implements model.DebugInfo {
   private readonly startedIndexers: Indexer[] = [];
   private readonly problems = new Set<string>();
   private readonly calls = new Map<model.Scope, model.FunctionCalls>();
-  private readonly isLarge: boolean;
   private readonly search: NameSearch;
   private readonly fileSearch: FileSearch;
   private readonly split: SplitUnits;
   private readonly partialIndexes = new Map<string, NameIndex>();
+  private hasBackgroundWork = false;
 
   constructor(
     private readonly source: DwarfSource,
@@ -74,6 +77,7 @@ export class DwarfInfo implements model.DebugInfo {
     this.mainFile = new DwarfFile(this.sections, {
       supplement: () => this.supplement()?.file,
       listUnits: () => this.unitTable(),
+      unitBefore: (offset) => (this.isSlowToOpen ? this.listedRanges().unitBefore(offset) : undefined),
     });
     this.fileSearch = new FileSearch(this.sections);
     this.mainIndexer = this.indexerFor(this.mainFile, this.sections);
@@ -140,10 +144,23 @@ export class DwarfInfo implements model.DebugInfo {
     go: lazy(() => attempt(() => goDescriptors(this.compileUnits()))),
   };
 
+  /** Whatever makes it fail is reported to the next lookup that waits for the index, which starts again. */
+  readonly indexInBackground: () => Promise<void> = lazy(async () => {
+    this.hasBackgroundWork = true;
+    for (const indexer of this.indexers()) await indexer.buildInBackground().catch(() => undefined);
+    this.hasBackgroundWork = false;
+  });
+
   get status(): model.DebugInfoStatus {
     const index = this.mainIndexer.finished;
-    const { path } = this.source;
-    return { path, format: "DWARF", isIndexed: !!index, indexedNames: index?.size ?? 0, problems: [...this.problems] };
+    return {
+      path: this.source.path,
+      format: "DWARF",
+      isIndexed: !!index,
+      isBeingIndexed: !index && this.hasBackgroundWork,
+      indexedNames: index?.size ?? 0,
+      problems: [...this.problems],
+    };
   }
 
   get isSlowToOpen(): boolean {
@@ -154,12 +171,19 @@ export class DwarfInfo implements model.DebugInfo {
     for (const indexer of this.indexers()) await indexer.prepare(signal);
   }
 
-  async prepareAt(address: number): Promise<void> {
+  async prepareAt(address: number, signal?: AbortSignal): Promise<void> {
     if (!this.source.isCode(address)) return;
     const offset = this.listedRanges().unitAt(address);
-    if (offset === undefined) return this.mainIndexer.prepare();
+    if (offset === undefined) return this.mainIndexer.prepare(signal);
     const pages = this.sections.paged(".debug_info");
-    for (let since = performance.now(); attempt(() => pages?.approach(offset)); ) {
+    const isThere = (): boolean => !pages || pages.reaches(offset);
+    // Indexing inflates the same bytes, which is better done once.
+    if (this.hasBackgroundWork && !isThere()) return this.mainIndexer.prepare(signal, isThere);
+    const approach = (): boolean => {
+      pages?.approach();
+      return true;
+    };
+    for (let since = performance.now(); !isThere() && attempt(approach); ) {
       if (performance.now() - since < SLICE_MS) continue;
       await setImmediate();
       since = performance.now();
@@ -170,7 +194,7 @@ export class DwarfInfo implements model.DebugInfo {
     if (this.mainIndexer.finished) return true;
     const saved = this.mainIndexer.atHand?.names;
     const hasAllNames = saved && this.indexers().length === 1 && !this.search.mayBeSplit();
-    if (hasAllNames) return saved.offsetsFor(baseName(name), Object.values(ROLE), ownerName(name)).length > 0;
+    if (hasAllNames) return saved.offsetsFor(queryFor(name, Object.values(ROLE))).length > 0;
     return this.search.mayDefine(baseName(name), ownerName(name));
   }
 
@@ -207,16 +231,18 @@ export class DwarfInfo implements model.DebugInfo {
 
   *find(name: string, kinds: readonly model.NameKind[], tag?: TypeTag): Iterable<model.Declaration> {
     const roles = kinds.flatMap((kind) => ROLES[kind]);
-    const owner = ownerName(name);
-    for (const index of this.indexes(baseName(name))) {
-      for (const offset of index.offsetsFor(baseName(name), roles, owner)) {
-        const found = attempt(() => {
-          const die = index.file.dieAt(offset);
-          return isNamed(die, name) ? this.entries.declare(die, tag) : undefined;
-        });
-        if (found) yield found;
-      }
+    for (const die of this.candidates(queryFor(name, roles))) {
+      const found = attempt(() => (isNamed(die, name) ? this.entries.declare(die, tag) : undefined));
+      if (found) yield found;
     }
+  }
+
+  definitionOf({ kind, address }: LinkerSymbol, name: string): model.Scope | model.Variable | undefined {
+    if (this.isSlowToOpen) void this.indexInBackground();
+    if (kind === "data") return this.variableAt(address, name);
+    const isListed = kind === "function" && this.listedRanges().unitAt(address) !== undefined;
+    const scope = isListed ? this.unitCovering(address)?.functionAt(address) : undefined;
+    return scope?.entry === address && attempt(() => isNamed(scope.die, name)) ? scope : undefined;
   }
 
   mainFunction(): model.Scope | undefined {
@@ -334,11 +360,36 @@ export class DwarfInfo implements model.DebugInfo {
     return indexer;
   }
 
-  /** The indexes that may have a name, or without one, all of them. */
-  private *indexes(name?: string): Iterable<NameIndex> {
-    for (const indexer of this.indexers())
-      yield name === undefined ? indexer.index.names : this.indexFor(name, indexer);
+  private *indexes(): Iterable<NameIndex> {
+    for (const indexer of this.indexers()) yield indexer.index.names;
     yield* this.split.indexes();
+  }
+
+  /** The entries that may have a name, in an order that does not depend on how they are come by. */
+  private *candidates(query: NameQuery): Iterable<Die> {
+    for (const indexer of this.indexers()) {
+      const isSlow = indexer === this.mainIndexer && this.isSlowToOpen;
+      if (isSlow) void this.indexInBackground();
+      yield* isSlow ? indexer.entriesAsSkimmed(query) : this.indexFor(query.name, indexer).entriesFor(query);
+    }
+    for (const index of this.split.indexes()) yield* index.entriesFor(query);
+  }
+
+  private variableAt(address: number, name: string): model.Variable | undefined {
+    const query = queryFor(name, ROLES.variable);
+    const firstAmong = (dies: Iterable<Die>): model.Variable | undefined => {
+      for (const die of dies) {
+        const isIt = attempt(() => staticAddress(die) === address && isNamed(die, name));
+        if (isIt) return attempt(() => this.entries.declare(die, undefined) as model.Variable);
+      }
+      return undefined;
+    };
+    for (const offset of this.isSlowToOpen ? this.search.locationsOf(address) : []) {
+      const index = attempt(() => this.mainIndexer.indexUnits([this.mainFile.unitOffsetOf(offset)]));
+      const found = index && firstAmong(index.entriesFor(query));
+      if (found) return found;
+    }
+    return firstAmong(this.candidates(query));
   }
 
   /**
@@ -360,6 +411,10 @@ export class DwarfInfo implements model.DebugInfo {
     if (this.problems.size === 0) this.environment.warn(`Debug information of ${this.source.moduleName}: ${problem}.`);
     if (this.problems.size < 100) this.problems.add(problem);
   }
+}
+
+function queryFor(name: string, roles: readonly number[]): NameQuery {
+  return new NameQuery(baseName(name), roles, ownerName(name));
 }
 
 function isNamed(die: Die, wanted: string): boolean {

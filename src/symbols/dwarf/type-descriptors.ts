@@ -1,18 +1,19 @@
 // The tables that tell a value's type at run time: Rust's vtables, and Go's type descriptors.
 import { attempt } from "../../base/errors.js";
-import { DW_AT, DW_OP } from "../../formats/dwarf/constants.js";
+import { DW_AT } from "../../formats/dwarf/constants.js";
 import type { Die, Unit } from "../../formats/dwarf/entries.js";
-import { decodeOperations } from "../../formats/dwarf/operations.js";
 import { ROLE } from "../../formats/dwarf/skip-plans.js";
 import type { NameIndex } from "./index/name-index.js";
+import { NameQuery } from "./index/name-query.js";
 import { qualifiedName } from "./names.js";
+import { staticAddress } from "./variable.js";
 
 /** By the vtable's address. The linker may merge the equal vtables of two types, and then neither is listed. */
 export function rustVtables(indexes: Iterable<NameIndex>): Map<number, Die | undefined> {
   const types = new Map<number, Die | undefined>();
   for (const index of indexes) {
     // Each is named `<Type as Trait>::{vtable}`, and an index takes all from the `<` on for template arguments.
-    for (const offset of index.offsetsFor("", [ROLE.variable])) {
+    for (const offset of index.offsetsFor(new NameQuery("", [ROLE.variable]))) {
       attempt(() => {
         const variable = index.file.dieAt(offset);
         const address = staticAddress(variable);
@@ -24,12 +25,6 @@ export function rustVtables(indexes: Iterable<NameIndex>): Map<number, Die | und
     }
   }
   return types;
-}
-
-function staticAddress(variable: Die): number | undefined {
-  const [first] = decodeOperations(variable.block(DW_AT.location) ?? new Uint8Array(), variable.unit.header);
-  if (first?.code === DW_OP.addrx) return variable.unit.indexedAddress(first.index);
-  return first?.code === DW_OP.addr ? Number(first.value) : undefined;
 }
 
 /** By the descriptor's offset from `runtime.types`. The linker puts every type in a unit of the runtime. */

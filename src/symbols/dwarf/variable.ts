@@ -1,6 +1,7 @@
 import type { Range } from "../../base/ranges.js";
-import { DW_AT, DW_TAG } from "../../formats/dwarf/constants.js";
+import { DW_AT, DW_OP, DW_TAG } from "../../formats/dwarf/constants.js";
 import type { Die } from "../../formats/dwarf/entries.js";
+import { decodeOperations } from "../../formats/dwarf/operations.js";
 import type { SourcePosition, Variable } from "../debug-info.js";
 import type { CodeContext, FormulaLocation, FrameContext, Location } from "../location.js";
 import type { Type } from "../types.js";
@@ -86,4 +87,10 @@ export class DwarfVariable implements Variable {
         text: describeOperations(operations(), registerName),
       }));
   }
+}
+
+export function staticAddress(variable: Die): number | undefined {
+  const [first] = decodeOperations(variable.block(DW_AT.location) ?? new Uint8Array(), variable.unit.header);
+  if (first?.code === DW_OP.addrx) return variable.unit.indexedAddress(first.index);
+  return first?.code === DW_OP.addr ? Number(first.value) : undefined;
 }

@@ -10,12 +10,19 @@ import { type Batch, UnitBatches } from "./unit-batches.js";
 /** Below this, the main thread has finished by the time that a worker has started and warmed up. */
 export const PARALLEL_BYTES = 16 << 20;
 
+/** What was found in one batch, and where that ends in the section. */
+export interface SkimmedBatch {
+  readonly result: SkimResult;
+  readonly end: number;
+}
+
 export class IndexJob {
   private readonly size: number;
   private readonly workers: SkimWorkers | undefined;
   private readonly skimmer: Skimmer;
   private readonly batches: UnitBatches;
   private readonly results: SkimResult[] = [];
+  private readonly skimmed = new Map<number, SkimmedBatch>();
   private unresolvedResults = 0;
 
   constructor(file: DwarfFile, sections: ElfSections) {
@@ -35,12 +42,21 @@ export class IndexJob {
     return this.batches.bytesRead / Math.max(this.size, 1);
   }
 
-  /** Works or waits for about this long. Once there is nothing left to do, gives the results in the section's order. */
-  advance(milliseconds: number): SkimResult[] | undefined {
+  /** The batch that starts at an offset, once it has been skimmed. */
+  batchAt(base: number): SkimmedBatch | undefined {
+    return this.skimmed.get(base);
+  }
+
+  /**
+   * Works or waits for about this long, or until it has done enough for the caller. Once there is nothing left to do,
+   * gives the results in the section's order.
+   */
+  advance(milliseconds: number, isEnough?: () => boolean): SkimResult[] | undefined {
     const { workers, batches } = this;
     const deadline = performance.now() + milliseconds;
     do {
       for (const { result, batch } of workers?.collect() ?? []) this.accept(result, batch);
+      if (isEnough?.()) break;
       if (!batches.isDone) this.readOn();
       else if (workers && !workers.areIdle) workers.wait(milliseconds);
       else {
@@ -71,6 +87,7 @@ export class IndexJob {
 
   private accept(result: SkimResult, batch: Batch): void {
     this.results.push(result);
+    if (batch.bytes.length > 0) this.skimmed.set(batch.base, { result, end: batch.base + batch.bytes.length });
     if (result.hasUnresolved) this.unresolvedResults++;
     this.batches.recycle(batch.bytes.buffer);
   }

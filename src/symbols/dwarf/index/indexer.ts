@@ -1,15 +1,19 @@
 import { setImmediate } from "node:timers/promises";
-import { CancelledError } from "../../../base/errors.js";
+import { attempt, CancelledError } from "../../../base/errors.js";
 import { lazy } from "../../../base/lazy.js";
 import type { DwarfFile } from "../../../formats/dwarf/dwarf-file.js";
+import type { Die } from "../../../formats/dwarf/entries.js";
 import { Skimmer, type SkimResult, skimSections } from "../../../formats/dwarf/skimmer.js";
 import { UnitTable } from "../../../formats/dwarf/unit-table.js";
 import type { ElfSections } from "../elf-sections.js";
-import { IndexJob } from "./index-job.js";
+import { IndexJob, type SkimmedBatch } from "./index-job.js";
 import { NameIndex } from "./name-index.js";
+import type { NameQuery } from "./name-query.js";
 import { indexBlocks, readIndex, type SectionIndex } from "./saved-index.js";
 
 export const SLICE_MS = 25;
+/** Short enough not to be felt in typing. */
+const BACKGROUND_SLICE_MS = 10;
 
 export interface IndexerHost {
   progress(fraction: number): void;
@@ -20,14 +24,16 @@ export interface IndexerHost {
 }
 
 /**
- * Gets the index of one section of units from the cache, or builds it, at once or from the event loop. Cancelled work
- * is kept for later.
+ * Gets the index of one section of units from the cache, or builds it: at once, from the event loop for someone who
+ * waits, or in the background. All three drive the same job, and cancelled work is kept for later.
  */
 export class Indexer {
   private job: IndexJob | undefined;
   private built: SectionIndex | undefined;
   private result: SectionIndex | undefined;
   private readonly part: string;
+  private isInSight = false;
+  private isClosed = false;
 
   constructor(
     private readonly file: DwarfFile,
@@ -43,6 +49,8 @@ export class Indexer {
     if (index) this.file.unitTable = index.units;
     return index;
   });
+
+  private readonly finish = (): void => void attempt(() => this.build());
 
   /** The index, if something has needed it. */
   get finished(): NameIndex | undefined {
@@ -67,33 +75,83 @@ export class Indexer {
     return NameIndex.of(this.file, results);
   }
 
-  async prepare(signal?: AbortSignal): Promise<void> {
-    while (!(this.atHand ?? this.advance())) {
+  /**
+   * The same entries as the whole index gives, in the same order, but each as soon as the section has been skimmed up
+   * to it. So a lookup that wants only the first need not wait for the rest.
+   */
+  *entriesAsSkimmed(query: NameQuery): Iterable<Die> {
+    let from = 0;
+    try {
+      for (let batch = this.awaitBatch(0); batch && !batch.result.hasUnresolved; batch = this.awaitBatch(from)) {
+        from = batch.end;
+        for (const { unit, offset } of query.matchesIn(batch.result))
+          yield* attempt(() => [this.file.unitAt(unit).dieAt(offset)]) ?? [];
+      }
+    } finally {
+      this.endProgress();
+    }
+    yield* this.index.names.entriesFor(query, from);
+  }
+
+  /** With `isEnough`, it goes only so far. */
+  async prepare(signal?: AbortSignal, isEnough?: () => boolean): Promise<void> {
+    while (!this.isClosed && !(this.atHand ?? this.advanceInSight(isEnough))) {
+      if (isEnough?.()) return this.endProgress();
       await setImmediate();
       if (!signal?.aborted) continue;
-      this.host.progress(1);
+      this.endProgress();
       throw new CancelledError();
     }
-    this.result = this.atHand;
+    this.result = this.isClosed ? undefined : this.atHand;
+  }
+
+  /** Shows no progress, as nobody is waiting, and does not keep the host program alive. */
+  async buildInBackground(): Promise<void> {
+    do await new Promise((resolve) => setTimeout(resolve).unref());
+    while (!this.isClosed && !(this.atHand ?? this.advance(BACKGROUND_SLICE_MS)));
+    this.result = this.built ?? this.result;
   }
 
   close(): void {
+    this.isClosed = true;
     this.job?.close();
     this.sections.close();
   }
 
+  /** Undefined if the index is complete, as the rows of its batches are then used up. */
+  private awaitBatch(base: number): SkimmedBatch | undefined {
+    const isThere = (): boolean => this.job?.batchAt(base) !== undefined;
+    while (!this.atHand && !isThere()) this.advanceInSight(isThere);
+    // A short run that has waited for most of the index would otherwise wait as long again at every start.
+    if (this.job && base > this.file.size / 2) this.sections.cache?.beforeClosing(this.finish);
+    return this.job?.batchAt(base);
+  }
+
   private build(): SectionIndex {
     for (;;) {
-      const index = this.built ?? this.advance();
+      const index = this.built ?? this.advanceInSight();
       if (index) return index;
     }
   }
 
-  private advance(): SectionIndex | undefined {
+  /** One slice, for someone who is waiting. */
+  private advanceInSight(isEnough?: () => boolean): SectionIndex | undefined {
+    this.isInSight = true;
+    const index = this.advance(SLICE_MS, isEnough);
+    if (this.job) this.host.progress(Math.min(this.job.fraction, 0.99));
+    return index;
+  }
+
+  private endProgress(): void {
+    if (this.isInSight) this.host.progress(1);
+    this.isInSight = false;
+  }
+
+  private advance(milliseconds: number, isEnough?: () => boolean): SectionIndex | undefined {
     const { host, file } = this;
-    const results = this.runJob();
-    host.progress(results ? 1 : Math.min(this.job?.fraction ?? 0, 0.99));
+    const results = this.runJob(milliseconds, isEnough);
     if (!results) return undefined;
+    this.endProgress();
     this.job = undefined;
     this.reportProblems(results);
     const heads = Buffer.concat(results.map((result) => result.heads));
@@ -110,15 +168,15 @@ export class Indexer {
     return built;
   }
 
-  private runJob(): SkimResult[] | undefined {
+  private runJob(milliseconds: number, isEnough?: () => boolean): SkimResult[] | undefined {
     this.job ??= new IndexJob(this.file, this.sections);
     try {
-      return this.job.advance(SLICE_MS);
+      return this.job.advance(milliseconds, isEnough);
     } catch (error) {
       // It has lost a part of the section, and must never go on to give an index without that.
       this.job.close();
       this.job = undefined;
-      this.host.progress(1);
+      this.endProgress();
       throw error;
     }
   }

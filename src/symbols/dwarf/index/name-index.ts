@@ -2,18 +2,11 @@ import { attempt } from "../../../base/errors.js";
 import { cached } from "../../../base/lazy.js";
 import { encodeBytes } from "../../../base/text.js";
 import type { DwarfFile } from "../../../formats/dwarf/dwarf-file.js";
-import {
-  firstByteIn,
-  ownerIn,
-  ownerKey,
-  QUALIFIED,
-  ROW_WORDS,
-  roleIn,
-  UNRESOLVED,
-  writeName,
-} from "../../../formats/dwarf/name-rows.js";
+import type { Die } from "../../../formats/dwarf/entries.js";
+import { firstByteIn, QUALIFIED, ROW_WORDS, roleIn, UNRESOLVED } from "../../../formats/dwarf/name-rows.js";
 import type { SkimResult } from "../../../formats/dwarf/skimmer.js";
 import { GROUP, groupRows } from "./name-groups.js";
+import { type NameQuery, rowFor } from "./name-query.js";
 
 const BYTES_PER_BUCKET = 1 << 17;
 const MAX_BUCKETS = 1024;
@@ -45,19 +38,17 @@ export class NameIndex {
     return new NameIndex(file, size, buckets.length, (index) => buckets[index]);
   }
 
-  /**
-   * The offsets of the entries that may have this name and one of these roles, in the order of the section. With an
-   * `owner`, the methods that are known to be of a class with another name are left out.
-   */
-  offsetsFor(name: string, roles: readonly number[], owner?: string): number[] {
-    const [wanted] = rowFor(name);
-    const key = owner === undefined ? 0 : ownerKey(rowFor(owner)[0]);
-    const mayBeOwned = (details: number): boolean => key === 0 || ownerIn(details) === 0 || ownerIn(details) === key;
-    const groups = this.groups(
-      wanted & (this.bucketCount - 1),
-      (hash, details) => hash === wanted && roles.includes(roleIn(details)) && mayBeOwned(details),
-    );
+  /** In the order of the section. */
+  offsetsFor(query: NameQuery): number[] {
+    const groups = this.groups(query.hash & (this.bucketCount - 1), (hash, details) => query.accepts(hash, details));
     return groups.flatMap(({ offsets }) => [...offsets]).sort((a, b) => a - b);
+  }
+
+  *entriesFor(query: NameQuery, from = 0): Iterable<Die> {
+    for (const offset of this.offsetsFor(query)) {
+      const die = offset >= from && attempt(() => this.file.dieAt(offset));
+      if (die) yield die;
+    }
   }
 
   /** An entry for each distinct name and role, among the names that start as the prefix does. */
@@ -99,10 +90,4 @@ function resolveNames(file: DwarfFile, rows: Uint32Array, resolved: Map<number, 
     rows[row] = named[0];
     rows[row + 2] = named[2] | roleIn(rows[row + 2]);
   }
-}
-
-function rowFor(name: string): Uint32Array {
-  const row = new Uint32Array(ROW_WORDS);
-  writeName(row, 0, 0, encodeBytes(name), 0);
-  return row;
 }

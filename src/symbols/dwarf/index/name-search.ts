@@ -3,7 +3,7 @@
 import { asBuffer, fromBigInt } from "../../../base/byte-reader.js";
 import { lazy } from "../../../base/lazy.js";
 import { encodeBytes } from "../../../base/text.js";
-import { DW_AT, DW_FORM } from "../../../formats/dwarf/constants.js";
+import { DW_AT, DW_FORM, DW_OP } from "../../../formats/dwarf/constants.js";
 import type { DwarfFile } from "../../../formats/dwarf/dwarf-file.js";
 import type { SectionName } from "../../../formats/dwarf/sections.js";
 import type { ElfSections } from "../elf-sections.js";
@@ -62,6 +62,21 @@ export class NameSearch {
     return starts.filter((start, index) =>
       needles.some((needle) => entries.subarray(start, starts[index + 1]).includes(needle as Buffer)),
     );
+  }
+
+  /**
+   * Offsets in `.debug_info` of what may be the location of a variable at an address, which `.debug_aranges` does not
+   * cover. It need not give them all, and gives none where it would have to inflate, which is most of indexing.
+   */
+  *locationsOf(address: number): Iterable<number> {
+    const isPlain = this.sections.stored(".debug_info")?.method === "none";
+    const needle = Buffer.of(9, DW_OP.addr, ...fromBigInt(BigInt(address), 8));
+    let base = 0;
+    for (const piece of (isPlain && this.sections.paged(".debug_info")?.pieces(() => false)) || []) {
+      const bytes = asBuffer(piece);
+      for (let at = bytes.indexOf(needle); at >= 0; at = bytes.indexOf(needle, at + 1)) yield base + at;
+      base += piece.length;
+    }
   }
 
   /** gcc keeps a name inside its entry if that is no longer than an offset into `.debug_str` would be. */

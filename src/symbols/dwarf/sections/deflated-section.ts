@@ -46,11 +46,12 @@ export class DeflatedSection extends PagedSection {
     return range;
   }
 
-  approach(end: number): boolean {
-    const { offset } = this.points.last;
-    if (offset >= Math.min(end, this.stored.size)) return false;
-    this.spanHolding(offset);
-    return true;
+  reaches(end: number): boolean {
+    return this.points.last.offset >= Math.min(end, this.stored.size);
+  }
+
+  approach(): void {
+    this.spanHolding(this.points.last.offset);
   }
 
   override *pieces(keeps: () => boolean): Iterable<Uint8Array> {

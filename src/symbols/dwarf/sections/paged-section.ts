@@ -16,8 +16,11 @@ export abstract class PagedSection implements PagedBytes {
 
   abstract fill(start: number, end: number): Range;
 
-  /** Does a few milliseconds of what must be done before the bytes up to `end` are quick to get. False if none is left. */
-  abstract approach(end: number): boolean;
+  /** Whether the bytes up to `end` are quick to get. */
+  abstract reaches(end: number): boolean;
+
+  /** Does a few milliseconds of what must be done before it reaches further. */
+  abstract approach(): void;
 
   /** All the bytes in order. Unless `keeps` says so they need not be kept, and are valid until any section is read. */
   *pieces(_keeps: () => boolean): Iterable<Uint8Array> {

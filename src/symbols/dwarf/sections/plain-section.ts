@@ -31,9 +31,11 @@ export class PlainSection extends PagedSection {
     return { start: first * PAGE_SIZE, end: limit * PAGE_SIZE };
   }
 
-  approach(): boolean {
-    return false;
+  reaches(): boolean {
+    return true;
   }
+
+  approach(): void {}
 
   override *pieces(): Iterable<Uint8Array> {
     const buffer = new Uint8Array(PIECE_SIZE);

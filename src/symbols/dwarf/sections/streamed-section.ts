@@ -34,20 +34,17 @@ export class StreamedSection extends PagedSection {
       const blockEnd = Math.min((index + 1) * BLOCK_SIZE, this.bytes.length);
       const block = blockEnd > this.ready ? this.saved?.block(index) : undefined;
       if (block) copyBytes(block, this.bytes, index * BLOCK_SIZE);
-      else while (this.ready < blockEnd) this.unpackMore();
+      else while (this.ready < blockEnd) this.approach();
       this.isFilled[index] = 1;
     }
     return { start: first * BLOCK_SIZE, end: limit * BLOCK_SIZE };
   }
 
-  approach(end: number): boolean {
-    const reach = Math.max(this.ready, (this.saved?.blockCount ?? 0) * BLOCK_SIZE);
-    if (reach >= Math.min(end, this.bytes.length)) return false;
-    this.unpackMore();
-    return true;
+  reaches(end: number): boolean {
+    return Math.max(this.ready, (this.saved?.blockCount ?? 0) * BLOCK_SIZE) >= Math.min(end, this.bytes.length);
   }
 
-  private unpackMore(): void {
+  approach(): void {
     // A generator that has thrown only says that it is done.
     if (this.failure) throw this.failure;
     try {
