@@ -38,6 +38,8 @@ export interface BreakpointOptions extends BreakpointProperties {
   readonly type?: "software" | "execute";
   /** By default, a condition or a count is compiled where that is safe. `trap` forbids it. */
   readonly method?: "trap" | "compiled" | "hardware" | "guard";
+  /** If a function has places that are known without an index, start with those, and do not wait. See `isSearching`. */
+  readonly early?: boolean;
 }
 
 export interface WatchOptions extends BreakpointProperties {

@@ -42,4 +42,6 @@ export interface SessionEvents {
   };
   /** A breakpoint has gained or lost addresses, as when its library is loaded. */
   "breakpoint-change": Breakpoint;
+  /** A breakpoint that was made `early` now has all its places, of which `added` are new. */
+  "search-end": { readonly breakpoint: Breakpoint; readonly added: number };
 }
