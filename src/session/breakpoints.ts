@@ -2,6 +2,7 @@ import { attempt, HaltpointError } from "../base/errors.js";
 import { BreakpointTable } from "../control/breakpoints/breakpoint-table.js";
 import { type CatchKind, catchTrigger } from "../control/breakpoints/catchpoints.js";
 import { CodeTrigger } from "../control/breakpoints/code-trigger.js";
+import { leadingSymbols } from "../control/breakpoints/function-choice.js";
 import { parsePattern } from "../control/breakpoints/location-spec.js";
 import type { LogicalBreakpoint } from "../control/breakpoints/logical-breakpoint.js";
 import type { BindingHost, Trigger } from "../control/breakpoints/trigger.js";
@@ -21,6 +22,7 @@ import type { ExpressionContext } from "./context.js";
 import type { Engine } from "./engine.js";
 import { createTrigger, refuseEmptyLine, specify } from "./locations.js";
 import { type CodePlace, describePlace } from "./symbols.js";
+import type { Thread } from "./thread.js";
 import { locateWatch } from "./watching.js";
 
 /** All that is needed to make a breakpoint again, besides its properties. */
@@ -50,8 +52,13 @@ export class Breakpoints {
         evaluatorFor: (thread, cause, viewpoint) => engine.evaluatorFor(thread, cause, viewpoint),
         onHit: (breakpoint, thread, message) => this.onHit(breakpoint, thread, message),
       },
-      { warn: engine.warn, onRebound: ({ id }) => engine.events.emit("breakpoint-change", this.everMade(id)) },
+      {
+        warn: engine.warn,
+        onRebound: ({ id }) => engine.events.emit("breakpoint-change", this.everMade(id)),
+        onSearchEnd: ({ id }, added) => engine.events.emit("search-end", { breakpoint: this.everMade(id), added }),
+      },
     );
+    engine.events.on("resume", (threads) => this.holdForSearches(threads));
   }
 
   list(): Breakpoint[] {
@@ -64,16 +71,30 @@ export class Breakpoints {
     return breakpoint;
   }
 
-  async prepare(location: string, context: ExpressionContext, signal?: AbortSignal): Promise<void> {
+  async prepare(location: string, context: ExpressionContext, signal?: AbortSignal, early = false): Promise<void> {
     const specified = /^\s*[*\d+-]/.test(location) ? undefined : attempt(() => specify(location, context));
+    if (!specified) return;
+    const trigger = createTrigger(this.engine, specified);
     const modules = this.hosts.flatMap((host) => host.symbols.modules);
-    if (specified) await BreakpointTable.prepare([createTrigger(this.engine, specified)], modules, signal);
+    if (early && trigger.spec.kind === "function") {
+      for (const module of BreakpointTable.slowModules([trigger], modules)) {
+        const { debugInfo } = module.file;
+        void debugInfo?.indexInBackground();
+        for (const { address } of leadingSymbols(trigger.spec.name, module))
+          await debugInfo?.prepareAt(address, signal);
+      }
+    }
+    if (!(early && this.canStartEarly(trigger))) await BreakpointTable.prepare([trigger], modules, signal);
   }
 
   /** Either the breakpoint is made with all its properties, or nothing has changed and no number is used up. */
-  add(recipe: Recipe, properties: BreakpointProperties, context: ExpressionContext): Breakpoint {
+  add(
+    recipe: Recipe,
+    properties: BreakpointProperties & Pick<BreakpointOptions, "early">,
+    context: ExpressionContext,
+  ): Breakpoint {
     const trigger = this.triggerFor(recipe, context);
-    const model = this.table.add(trigger);
+    const model = this.table.add(trigger, properties.early && this.canStartEarly(trigger));
     const breakpoint = new Breakpoint(this, model);
     try {
       if (trigger instanceof CodeTrigger && this.addressesOf(trigger).length === 0)
@@ -130,7 +151,12 @@ export class Breakpoints {
         if (viewpoint.space !== this.engine.file?.host.symbols || !this.isLibraryName(error)) failures.push(error);
       }
     }
-    if (failures.length > 0) throw failures[0];
+    if (failures.length === 0) return;
+    // It may make sense at a place that is still to be found.
+    const searching = [...this.table.breakpoints.values()].find((each) => each.trigger === trigger);
+    if (!searching || !this.table.searches.has(searching)) throw failures[0];
+    this.table.searches.end(searching);
+    this.checkExpression(trigger, source, isCondition);
   }
 
   resetHits(): void {
@@ -146,6 +172,28 @@ export class Breakpoints {
   verifyFrames(): void {
     for (const { trigger } of [...this.table.breakpoints.values()])
       if (trigger instanceof WatchTrigger) trigger.verifyFrame();
+  }
+
+  /** A thread that is running could pass a copy before that is found, and with no place there is nothing to tell yet. */
+  private canStartEarly(trigger: Trigger): boolean {
+    if (!(trigger instanceof CodeTrigger) || this.engine.control.isBusy) return false;
+    const searches = this.hosts.map((host) => ({
+      host,
+      slow: BreakpointTable.slowModules([trigger], host.symbols.modules),
+    }));
+    return (
+      searches.some(({ slow }) => slow.length > 0) &&
+      searches.some(({ host, slow }) => trigger.hasKnownPlace(host, slow))
+    );
+  }
+
+  /** They are running as the user sees it, but do not move until every breakpoint has all its places. */
+  private holdForSearches(threads: readonly Thread[]): void {
+    for (const host of this.hosts) {
+      const ended = this.table.searches.waitIn(host);
+      for (const { control } of ended ? threads : [])
+        if (control.live === host.live) void ended?.finally(control.hold());
+    }
   }
 
   private triggerFor(recipe: Recipe, context: ExpressionContext): Trigger {

@@ -1,12 +1,21 @@
 import { attempt, CancelledError, HaltpointError } from "../../base/errors.js";
 import type { ModuleChanges } from "../../symbols/address-space.js";
 import type { Module } from "../../symbols/module.js";
+import { CodeTrigger } from "./code-trigger.js";
 import { type BreakpointEnvironment, LogicalBreakpoint } from "./logical-breakpoint.js";
+import { Searches, type Unindexed } from "./searches.js";
 import type { BindingHost, Fire, Trigger } from "./trigger.js";
+
+export interface TableObserver {
+  warn(message: string): void;
+  onRebound(breakpoint: LogicalBreakpoint): void;
+  onSearchEnd(breakpoint: LogicalBreakpoint, added: number): void;
+}
 
 /** The breakpoints of a session, kept bound in every host as modules come and go. */
 export class BreakpointTable {
   readonly breakpoints = new Map<number, LogicalBreakpoint>();
+  readonly searches: Searches;
   private readonly hosts = new Set<BindingHost>();
   /** Modules whose symbols are still being read. A breakpoint made meanwhile binds in them with the rest. */
   private readonly waiting = new Set<Module>();
@@ -15,17 +24,31 @@ export class BreakpointTable {
 
   constructor(
     private readonly environment: BreakpointEnvironment,
-    private readonly observer: { warn(message: string): void; onRebound(breakpoint: LogicalBreakpoint): void },
-  ) {}
+    private readonly observer: TableObserver,
+  ) {
+    this.searches = new Searches({
+      warn: observer.warn,
+      bind: (breakpoint, host, modules) => this.bindPresent(breakpoint, host, modules),
+      onEnd: observer.onSearchEnd,
+    });
+  }
 
-  /** Binds a trigger everywhere. The breakpoint starts disabled. */
-  add(trigger: Trigger): LogicalBreakpoint {
-    for (const host of this.hosts)
-      trigger.bind(
-        host,
-        host.symbols.modules.filter((module) => !this.waiting.has(module)),
-      );
+  /**
+   * Binds a trigger everywhere. The breakpoint starts disabled. With `early`, for which nothing may be running, it waits
+   * for no index, and a search finds the rest of its places.
+   */
+  add(trigger: Trigger, early = false): LogicalBreakpoint {
+    const unindexed: Unindexed = new Map();
+    for (const host of this.hosts) {
+      const modules = host.symbols.modules.filter((module) => !this.waiting.has(module));
+      const slow = early ? BreakpointTable.slowModules([trigger], modules) : [];
+      if (slow.length > 0 && trigger instanceof CodeTrigger) {
+        trigger.bind(host, modules, slow);
+        unindexed.set(host, slow);
+      } else trigger.bind(host, modules);
+    }
     const breakpoint = new LogicalBreakpoint(++this.lastId, trigger, this.environment);
+    this.searches.start(breakpoint, unindexed);
     this.breakpoints.set(breakpoint.id, breakpoint);
     return breakpoint;
   }
@@ -38,6 +61,7 @@ export class BreakpointTable {
 
   remove(breakpoint: LogicalBreakpoint): void {
     this.breakpoints.delete(breakpoint.id);
+    this.searches.forget(breakpoint);
     breakpoint.enabled = false;
   }
 
@@ -47,15 +71,21 @@ export class BreakpointTable {
     if (breakpoint.id === this.lastId) this.lastId--;
   }
 
+  /** Those in which binding one of these triggers would wait for an index. */
+  static slowModules(triggers: readonly Trigger[], modules: readonly Module[]): Module[] {
+    const isNeeded = (module: Module): boolean => triggers.some((trigger) => trigger.needsDebugInfo(module));
+    return triggers.length === 0
+      ? []
+      : modules.filter((module) => module.file.debugInfo?.isSlowToOpen && isNeeded(module));
+  }
+
   /** Opens, without blocking, the debug information that these triggers will need. Undefined if none is slow. */
   static prepare(
     triggers: readonly Trigger[],
     modules: readonly Module[],
     signal?: AbortSignal,
   ): Promise<void> | undefined {
-    const isNeeded = (module: Module): boolean => triggers.some((trigger) => trigger.needsDebugInfo(module));
-    const slow =
-      triggers.length === 0 ? [] : modules.filter((module) => module.file.debugInfo?.isSlowToOpen && isNeeded(module));
+    const slow = BreakpointTable.slowModules(triggers, modules);
     if (slow.length === 0) return undefined;
     return Promise.all(slow.map((module) => module.file.debugInfo?.prepare(signal))).then(() => undefined);
   }
@@ -72,10 +102,9 @@ export class BreakpointTable {
     }
     const bindAll = (): undefined => {
       for (const module of added) this.waiting.delete(module);
-      const present = added.filter((module) => host.symbols.modules.includes(module));
-      for (const breakpoint of this.hosts.has(host) && present.length > 0 ? this.breakpoints.values() : []) {
-        this.rebind(breakpoint, host, () => breakpoint.trigger.bind(host, present));
-      }
+      this.searches.endThoseReady();
+      for (const breakpoint of added.length > 0 ? this.breakpoints.values() : [])
+        this.bindPresent(breakpoint, host, added);
     };
     const preparing = atOnce
       ? undefined
@@ -90,8 +119,15 @@ export class BreakpointTable {
 
   removeHost(host: BindingHost): void {
     this.hosts.delete(host);
+    this.searches.removeHost(host);
     for (const trigger of [...this.standing, ...Array.from(this.breakpoints.values(), (each) => each.trigger)])
       trigger.unbind(host);
+  }
+
+  /** The host, or some of the modules, may have gone while their symbols were being read. */
+  private bindPresent(breakpoint: LogicalBreakpoint, host: BindingHost, modules: readonly Module[]): void {
+    const present = this.hosts.has(host) ? modules.filter((module) => host.symbols.modules.includes(module)) : [];
+    if (present.length > 0) this.rebind(breakpoint, host, () => breakpoint.trigger.bind(host, present));
   }
 
   /** One breakpoint's trouble must not keep the others from binding. */

@@ -77,15 +77,28 @@ export class CodeTrigger implements Trigger {
     return Resolver.needsDebugInfo(this.spec, module);
   }
 
-  /** The places that the location has in these modules. Throws if it is an address at which no trap may go. */
-  resolve(host: BindingHost, modules: readonly Module[]): Place[] {
+  /** Whether it is a function that has a place which is known without waiting for an index. */
+  hasKnownPlace(host: BindingHost, unindexed: readonly Module[]): boolean {
+    const { spec } = this;
+    if (spec.kind !== "function") return false;
+    const likely = host.symbols.modules.filter((module) => !Resolver.isUnlikelyIn(spec, module));
+    return this.resolve(host, likely, unindexed).some(({ indirectName }) => indirectName === undefined);
+  }
+
+  /**
+   * The places that the location has in these modules; in those of them that are `unindexed`, only the ones that are
+   * known without an index. Throws if it is an address at which no trap may go.
+   */
+  resolve(host: BindingHost, modules: readonly Module[], unindexed: readonly Module[] = []): Place[] {
     const { spec, environment } = this;
     if (spec.kind !== "address" && spec.kind !== "expression") {
+      const resolver = this.resolver(host);
       const places: Place[] = [];
       for (const module of modules) {
         const isFoundElsewhere = places.length + this.addressesIn(host).length > 0;
-        if (!(isFoundElsewhere && Resolver.isUnlikelyIn(spec, module)))
-          places.push(...this.resolver(host).resolve(spec, module));
+        if (unindexed.includes(module)) places.push(...resolver.resolveKnown(spec, module));
+        else if (!(isFoundElsewhere && Resolver.isUnlikelyIn(spec, module)))
+          places.push(...resolver.resolve(spec, module));
       }
       return places;
     }
@@ -100,8 +113,9 @@ export class CodeTrigger implements Trigger {
     return environment.isExecutable(host, address) ? [{ address, view: PLAIN_VIEW }] : [];
   }
 
-  bind(host: BindingHost, modules: readonly Module[]): void {
-    for (const place of this.resolve(host, modules)) {
+  /** It must be bound again in the modules that are `unindexed`, before any of their code runs. */
+  bind(host: BindingHost, modules: readonly Module[], unindexed?: readonly Module[]): void {
+    for (const place of this.resolve(host, modules, unindexed)) {
       if (place.indirectName === undefined) this.addPlace(host, place);
       else this.followResolver(host, place.address, place.indirectName);
     }

@@ -6,6 +6,7 @@ import type { Module } from "../../symbols/module.js";
 import { demangle } from "../../symbols/names/demangle.js";
 import { splitOutsideBrackets } from "../../symbols/names/parts.js";
 import { cppSpelling } from "../../symbols/names/spelling.js";
+import type { LinkerSymbol } from "../../symbols/symbol-file.js";
 import { concrete, type Type } from "../../symbols/types.js";
 import { typeName } from "../../values/type-names.js";
 
@@ -22,6 +23,26 @@ export function describedFunctions(name: string, module: Module): Scope[] {
   // Go's runtime has a `main` too, and its library has most short names.
   const inMain = all.filter((scope) => scope.language === "go" && scope.name.replace(/\[.*\]$/, "") === `main.${name}`);
   return inMain.length > 0 ? inMain : all;
+}
+
+/**
+ * The symbols that lead to some of `describedFunctions` without an index. There are none where the choice among those
+ * depends on what else has the name: in Go, in Rust, and for an indirect function.
+ */
+export function leadingSymbols(name: string, module: Module): LinkerSymbol[] {
+  if (module.file.hasRuntime("go") || module.file.hasRuntime("rust")) return [];
+  const symbols = [...module.file.symbolsNamed(name.replace(/^::/, "")), ...module.symbolsMangling(name)];
+  return symbols.some(({ kind }) => kind === "indirect-function")
+    ? []
+    : symbols.filter(({ kind }) => kind === "function");
+}
+
+/** Those of `describedFunctions` that the symbol table leads to. */
+export function knownFunctions(name: string, module: Module): Scope[] {
+  return leadingSymbols(name, module).flatMap((symbol) => {
+    const found = module.file.debugInfo?.definitionOf(symbol, name);
+    return found?.kind === "function" && !found.isWrapper ? found : [];
+  });
 }
 
 /** The body of an `async fn` is entered at every poll, and has its arguments only once it comes to its first line. */

@@ -6,7 +6,7 @@ import { type LineMatch, type Scope, samePosition } from "../../symbols/debug-in
 import type { Module } from "../../symbols/module.js";
 import { fileMatcher } from "../../symbols/source-paths.js";
 import { PLAIN_VIEW, type StopView, viewFrom } from "../../symbols/stack/stack.js";
-import { asyncStart, describedFunctions, symbolTakes, takes } from "./function-choice.js";
+import { asyncStart, describedFunctions, knownFunctions, symbolTakes, takes } from "./function-choice.js";
 import type { LocationSpec } from "./location-spec.js";
 
 export interface Place {
@@ -54,6 +54,12 @@ export class Resolver {
     return [...new Map(places.reverse().map((place) => [place.address, place])).values()].reverse();
   }
 
+  /** Some of the places that `resolve` gives, found without an index. It leaves out inlined copies, among others. */
+  resolveKnown(spec: NamedSpec, module: Module): Place[] {
+    if (spec.kind !== "function") return [];
+    return this.scopePlaces(this.chosenBy(spec, knownFunctions(spec.name, module)), module);
+  }
+
   /** Whether the module has code from a file of this name, and if so, the path that it recorded. */
   recordedPath(file: string, module: Module): string | undefined {
     const { debugInfo } = module.file;
@@ -81,10 +87,6 @@ export class Resolver {
   private functionPlaces(spec: LocationSpec & { kind: "function" }, module: Module): Place[] {
     const { name, file, parameters } = spec;
     const named = Resolver.needsDebugInfo(spec, module) ? describedFunctions(name, module) : [];
-    const described = named.filter(
-      (scope) => parameters === undefined || scope.language !== "c++" || takes(scope, parameters),
-    );
-    const isInFile = file === undefined ? () => true : this.matcher(file);
     // A mangled name, or the stub that starts a Go or Rust program, stands in only where nothing is described.
     const linked =
       named.length === 0
@@ -97,12 +99,8 @@ export class Resolver {
         ? linked.filter((symbol) => parameters === undefined || symbolTakes(symbol.name, parameters))
         : [];
     const resolvers = symbols.filter(({ kind }) => kind === "indirect-function").map(({ address }) => address);
-    const scopes = described.filter(
-      (scope) => isInFile(scope.declaration?.file ?? "") && !resolvers.includes(scope.entry),
-    );
-    const places = scopes
-      .filter((scope) => !this.isContinuation(scope, module))
-      .map((scope) => this.scopePlace(scope, module));
+    const scopes = this.chosenBy(spec, named).filter((scope) => !resolvers.includes(scope.entry));
+    const places = this.scopePlaces(scopes, module);
     for (const { kind, address } of symbols) {
       const entry = module.toRuntime(address);
       if (kind === "indirect-function") places.push({ address: entry, view: { hiddenInlines: 0 }, indirectName: name });
@@ -110,6 +108,17 @@ export class Resolver {
         places.push(this.functionAt(entry));
     }
     return places;
+  }
+
+  private chosenBy({ file, parameters }: LocationSpec & { kind: "function" }, scopes: readonly Scope[]): Scope[] {
+    const isInFile = file === undefined ? () => true : this.matcher(file);
+    return scopes
+      .filter((scope) => parameters === undefined || scope.language !== "c++" || takes(scope, parameters))
+      .filter((scope) => isInFile(scope.declaration?.file ?? ""));
+  }
+
+  private scopePlaces(scopes: readonly Scope[], module: Module): Place[] {
+    return scopes.filter((scope) => !this.isContinuation(scope, module)).map((scope) => this.scopePlace(scope, module));
   }
 
   /** gcc may split a function, inline the first part and call the rest as `name.part.0`. That is not a second call. */
