@@ -120,6 +120,11 @@ export class Breakpoint implements BreakpointProperties {
     return this.#owner.placesOf(this.#model.trigger);
   }
 
+  /** Whether it was made `early` and may yet gain places. Until the `search-end` event, threads that resume are held. */
+  get isSearching(): boolean {
+    return this.#owner.table.searches.has(this.#model);
+  }
+
   get isRemoved(): boolean {
     return !this.#owner.table.breakpoints.has(this.id);
   }

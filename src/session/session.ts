@@ -274,8 +274,8 @@ export class Session extends Emitter<SessionEvents> {
   }
 
   /** Does the slow part of looking up a location, if there is one, without blocking. Calling it is never needed. */
-  async prepareLocation(location: string, signal?: AbortSignal): Promise<void> {
-    await this.#engine.breakpoints.prepare(location, this.context, signal);
+  async prepareLocation(location: string, signal?: AbortSignal, { early = false } = {}): Promise<void> {
+    await this.#engine.breakpoints.prepare(location, this.context, signal, early);
   }
 
   /** Where a breakpoint at this location would go. Throws if it matches nothing. */
