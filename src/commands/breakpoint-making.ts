@@ -121,11 +121,13 @@ export async function makeBreakpoint(
   const [given, properties] = subjectAndProperties(context, text);
   const location = given === "" ? `*${hex(context.frame.pc)}` : locationInListing(context, given);
   const method = choice(context, "method", ["trap", "compiled", "hardware", "guard"]);
-  await session.prepareLocation(location, context.signal);
-  const breakpoint = session.break(location, { ...properties, type, method, ...fixed }, context.viewpoint);
+  // A script gains nothing by an early answer, and its output should not depend on what is in the cache.
+  const early = context.host.frontend.isInteractive;
+  await session.prepareLocation(location, context.signal, { early });
+  const breakpoint = session.break(location, { ...properties, type, method, early, ...fixed }, context.viewpoint);
   const isMistypable = breakpoint.addresses.length === 0 && /^\w+$/.test(location) && session.program;
   const names = isMistypable
-    ? [...context.program.symbols.names({ prefix: location[0] })].filter(({ kind }) => kind === "function")
+    ? [...context.program.symbols.names({ prefix: location[0], quick: true })].filter(({ kind }) => kind === "function")
     : [];
   return selectCreated(
     context,

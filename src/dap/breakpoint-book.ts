@@ -219,6 +219,7 @@ export class BreakpointBook {
     if (isOnCode && !place)
       return { ...where, verified: false, reason: "pending", message: "No module that is loaded has this code." };
     const isPlaced = place && group === "instructions";
-    return { ...where, verified: true, instructionReference: isPlaced ? hex(place.address) : undefined };
+    const message = breakpoint.isSearching ? "Still looking for inlined copies." : undefined;
+    return { ...where, verified: true, message, instructionReference: isPlaced ? hex(place.address) : undefined };
   }
 }

@@ -1,6 +1,6 @@
 // The session's events that only need passing on.
 import type { DebugProtocol } from "@vscode/debugprotocol";
-import { escapeText, hex } from "../base/text.js";
+import { escapeText, hex, plural } from "../base/text.js";
 import type { ModuleInfo, Process, Progress, Thread } from "../session/api.js";
 import type { Client } from "./client.js";
 import type { Debuggee } from "./debuggee.js";
@@ -60,6 +60,11 @@ export function forwardNotices(debuggee: Debuggee): void {
   });
   session.on("breakpoint-change", (breakpoint) => {
     for (const client of debuggee.clients) client.breakpoints.sync([breakpoint]);
+  });
+  session.on("search-end", ({ breakpoint, added }) => {
+    if (added > 0)
+      debuggee.root.say(escapeText(`The breakpoint on ${breakpoint.location} has ${plural(added, "more place")}.`));
+    syncBreakpoints();
   });
   session.on("watchpoint-end", ({ breakpoint, reason }) => {
     debuggee.root.say(escapeText(`The data breakpoint on ${breakpoint.location} is removed: ${reason}.`));

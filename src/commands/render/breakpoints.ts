@@ -5,6 +5,7 @@ import { styled, table } from "../style.js";
 import { positionText } from "./frames.js";
 
 const MAX_LISTED_PLACES = 10;
+const SEARCHING = "Still looking for inlined copies. The program will not run until all are found.";
 
 export function breakpointJson(breakpoint: Breakpoint): Record<string, unknown> {
   const { id, type, location, enabled, hits, method, condition = null, temporary, ignoreCount } = breakpoint;
@@ -77,7 +78,14 @@ export function createdResult(breakpoint: Breakpoint, pendingHint = ""): Command
   if (places.length === 1) text = `${title} at ${placeText(places[0])}`;
   if (places.length === 0) text = `${title} is pending: no loaded module has ${escapeText(location)}.${pendingHint}`;
   if (subject !== undefined) text = `${title} on ${escapeText(location)}${subject && `: ${subject}`}`;
+  if (breakpoint.isSearching) text += `\n${styled("dim", SEARCHING)}`;
   return { text, fields: () => ({ breakpoint: breakpointJson(breakpoint) }) };
+}
+
+export function searchEndText(breakpoint: Breakpoint, added: number): string {
+  const { id, location, places } = breakpoint;
+  const title = `${styled("heading", `${kindOf(breakpoint)} ${id}`)} at ${escapeText(location)}`;
+  return [`${title} has ${plural(added, "more place")}, ${places.length} in all:`, ...placeLines(places)].join("\n  ");
 }
 
 export function breakpointTable(breakpoints: readonly Breakpoint[]): string {
@@ -87,6 +95,7 @@ export function breakpointTable(breakpoints: readonly Breakpoint[]): string {
     const { name, hitCondition, thread, process, logMessage, stop, commands, methodReason } = breakpoint;
     const details = [
       ...(places.length === 0 ? [subjectText(breakpoint) ?? styled("warning", "pending")] : placeLines(places)),
+      breakpoint.isSearching && styled("dim", "still looking for inlined copies"),
       name && `named ${name}`,
       condition && `if ${escapeText(condition)}`,
       hitCondition && `when the hits are ${escapeText(hitCondition)}`,

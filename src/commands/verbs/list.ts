@@ -69,10 +69,8 @@ async function positionOf(context: CommandContext, location: string): Promise<{ 
     const recorded = context.program.symbols.sourceFiles(basename(name));
     return { file: recorded.find((path) => `/${path}`.endsWith(`/${name}`)) ?? name, line: Number(line) };
   }
-  await session.prepareLocation(location, context.signal);
-  const declared = /^[*\d]/.test(location)
-    ? undefined
-    : attempt(() => context.program.symbols.lookUp(location).find(({ file }) => file));
+  await session.prepareLocation(location, context.signal, { early: true });
+  const declared = /^[*\d]/.test(location) ? undefined : attempt(() => context.program.symbols.declarationOf(location));
   const { file, line: found } = declared ?? session.resolve(location, context.viewpoint)[0];
   if (file === undefined || found === undefined)
     throw new HaltpointError(`There is no line information for ${location}.`);

@@ -49,7 +49,7 @@ export const BREAKPOINT_REQUESTS: Requests = {
     { breakpoints: z.array(z.object({ name: z.string(), ...RULES })) },
     async ({ breakpoints }, client, { signal }): Promise<Answer> => {
       const { session } = client;
-      for (const { name } of breakpoints) await session.prepareLocation(name, signal);
+      for (const { name } of breakpoints) await session.prepareLocation(name, signal, { early: true });
       const wishes = breakpoints.map(({ name, ...rules }): Wish => {
         const pattern = /^\/(.+)\/$/.exec(name)?.[1];
         return {
@@ -58,7 +58,7 @@ export const BREAKPOINT_REQUESTS: Requests = {
           make: (properties) =>
             pattern
               ? session.breakMatching(pattern, properties)
-              : session.break(name, properties, client.contextOf(undefined)),
+              : session.break(name, { ...properties, early: true }, client.contextOf(undefined)),
         };
       });
       return { breakpoints: client.breakpoints.replace("functions", wishes, "function breakpoint") };
