@@ -1,4 +1,5 @@
 import { escapeText } from "../base/text.js";
+import { searchEndText } from "../commands/render/breakpoints.js";
 import { endText } from "../commands/render/stops.js";
 import { styled } from "../commands/style.js";
 import type { Session } from "../session/api.js";
@@ -19,6 +20,9 @@ export function showNotices(session: Session, presenter: Presenter, { ofProcesse
     presenter.notice("watchpoint-end", escapeText(`Watchpoint ${id} on ${location} is removed: ${reason}.`), {
       breakpoint: id,
     });
+  });
+  session.on("search-end", ({ breakpoint, added }) => {
+    if (added > 0) presenter.notice("search-end", searchEndText(breakpoint, added), { breakpoint: breakpoint.id });
   });
   // A run of tests starts them by the hundred.
   if (ofProcesses) showProcessNotices(session, presenter);
