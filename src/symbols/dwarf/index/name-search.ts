@@ -85,7 +85,12 @@ export class NameSearch {
   }
 
   private mayUse(attribute: number, form: number): boolean {
-    return this.bytes(".debug_abbrev").includes(Buffer.of(attribute, form));
+    const table = this.bytes(".debug_abbrev");
+    const pair = Buffer.of(attribute, form);
+    // After the two zeros that end an abbreviation, the same bytes are the next one's code and tag, as often in C++.
+    for (let at = table.indexOf(pair); at >= 0; at = table.indexOf(pair, at + 1))
+      if (table[at - 1] !== 0 || table[at - 2] !== 0) return true;
+    return false;
   }
 
   private bytes(name: SectionName): Buffer {
