@@ -20,7 +20,7 @@ export interface DwarfFileOptions {
   readonly findType?: (signature: bigint) => Die | undefined;
   /** Asked before the section is walked for its units, as there may be a quicker way to list them. */
   readonly listUnits?: () => UnitTable | undefined;
-  /** While listing all the units would be slow: the start of some unit at or before an offset. */
+  /** The start of some unit at or before an offset, so that the one around it is found without listing them all. */
   readonly unitBefore?: (offset: number) => number | undefined;
 }
 

@@ -77,7 +77,7 @@ export class DwarfInfo implements model.DebugInfo {
     this.mainFile = new DwarfFile(this.sections, {
       supplement: () => this.supplement()?.file,
       listUnits: () => this.unitTable(),
-      unitBefore: (offset) => (this.isSlowToOpen ? this.listedRanges().unitBefore(offset) : undefined),
+      unitBefore: (offset) => (this.mainIndexer.atHand ? undefined : this.listedRanges().unitBefore(offset)),
     });
     this.fileSearch = new FileSearch(this.sections);
     this.mainIndexer = this.indexerFor(this.mainFile, this.sections);

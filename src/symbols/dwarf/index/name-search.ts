@@ -1,6 +1,7 @@
 // Answers questions about one name with the machine's byte search, which is some fifty times faster than indexing.
 // Every answer errs on the safe side: where the file's layout leaves doubt, it says so, and the index decides.
 import { asBuffer, fromBigInt } from "../../../base/byte-reader.js";
+import { attempt } from "../../../base/errors.js";
 import { lazy } from "../../../base/lazy.js";
 import { encodeBytes } from "../../../base/text.js";
 import { DW_AT, DW_FORM, DW_OP } from "../../../formats/dwarf/constants.js";
@@ -56,26 +57,35 @@ export class NameSearch {
     if (this.mayBeInline(name) || !this.unitsAreSelfContained()) return undefined;
     const offsets = occurrences(this.bytes(".debug_str"), name);
     if (offsets.length > MAX_OCCURRENCES) return undefined;
-    const entries = this.bytes(file.sectionName);
-    const starts = file.unitOffsets();
-    const needles = offsets.map((offset) => fromBigInt(BigInt(offset), 4));
-    return starts.filter((start, index) =>
-      needles.some((needle) => entries.subarray(start, starts[index + 1]).includes(needle as Buffer)),
-    );
+    const needles = offsets.map((offset) => asBuffer(fromBigInt(BigInt(offset), 4)));
+    const units = attempt(() => Array.from(this.search(needles), (offset) => file.unitOffsetOf(offset)));
+    return units && [...new Set(units)].sort((a, b) => a - b);
   }
 
   /**
    * Offsets in `.debug_info` of what may be the location of a variable at an address, which `.debug_aranges` does not
    * cover. It need not give them all, and gives none where it would have to inflate, which is most of indexing.
    */
-  *locationsOf(address: number): Iterable<number> {
+  locationsOf(address: number): Iterable<number> {
     const isPlain = this.sections.stored(".debug_info")?.method === "none";
-    const needle = Buffer.of(9, DW_OP.addr, ...fromBigInt(BigInt(address), 8));
-    let base = 0;
-    for (const piece of (isPlain && this.sections.paged(".debug_info")?.pieces(() => false)) || []) {
-      const bytes = asBuffer(piece);
-      for (let at = bytes.indexOf(needle); at >= 0; at = bytes.indexOf(needle, at + 1)) yield base + at;
+    return isPlain ? this.search([Buffer.of(9, DW_OP.addr, ...fromBigInt(BigInt(address), 8))]) : [];
+  }
+
+  /**
+   * Where `.debug_info` has any of these, which are of one length. A plain section passes through one small buffer, as
+   * new memory for all of it costs several times what the search does.
+   */
+  private *search(needles: readonly Buffer[]): Iterable<number> {
+    if (needles.length === 0) return;
+    const isPlain = this.sections.stored(".debug_info")?.method === "none";
+    const pages = isPlain ? this.sections.paged(".debug_info") : undefined;
+    const overlap = needles[0].length - 1;
+    let [base, tail] = [0, Buffer.alloc(0)];
+    for (const piece of pages?.pieces(() => false) ?? [this.bytes(".debug_info")]) {
+      yield* matchesIn(Buffer.concat([tail, piece.subarray(0, overlap)]), needles, base - tail.length);
+      yield* matchesIn(asBuffer(piece), needles, base);
       base += piece.length;
+      tail = Buffer.from(piece.subarray(-overlap));
     }
   }
 
@@ -96,6 +106,11 @@ export class NameSearch {
   private bytes(name: SectionName): Buffer {
     return asBuffer(this.sections.get(name));
   }
+}
+
+function* matchesIn(bytes: Buffer, needles: readonly Buffer[], base: number): Iterable<number> {
+  for (const needle of needles)
+    for (let at = bytes.indexOf(needle); at >= 0; at = bytes.indexOf(needle, at + 1)) yield base + at;
 }
 
 /** Where a string could start that is this name. The linker may store one as the tail of another. */
