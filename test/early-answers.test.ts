@@ -1,5 +1,5 @@
 // First questions about a large module, which are answered before its index is complete.
-import { readdirSync } from "node:fs";
+import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Session } from "haltpoint";
 import { beforeEach, expect, onTestFinished, vi } from "vitest";
@@ -215,7 +215,19 @@ test("after link-time optimisation, where entries refer to other units, the answ
 });
 
 test("a large program is not indexed for a name that its strings lack", () => {
-  const records = succeed(["break _exit", "run", "sym-stat"], program());
+  // As often in C++, an abbreviation's code and tag are the bytes that would say that names are kept inline.
+  const lookalike = join(scratchFolder(), "lookalike.s");
+  writeFileSync(lookalike, ".section .debug_abbrev\n.byte 1, 0x24, 0, 0, 0, 0x25, 0x08, 0, 0, 0, 0\n");
+  const path = link("lookalike", [
+    "first.o",
+    "middle.o",
+    "last.o",
+    "main.o",
+    ...padding(60),
+    "-znoexecstack",
+    lookalike,
+  ]);
+  const records = succeed(["break _exit", "run", "sym-stat"], path);
   expect(records[0].breakpoint.addresses).toEqual([]);
   expect(records[1].stop.frame.function).toContain("_exit");
   expect(records[2].modules[0].debugInfo).toMatchObject({ isIndexed: false, isBeingIndexed: false });

@@ -384,12 +384,14 @@ export class DwarfInfo implements model.DebugInfo {
       }
       return undefined;
     };
-    for (const offset of this.isSlowToOpen ? this.search.locationsOf(address) : []) {
-      const index = attempt(() => this.mainIndexer.indexUnits([this.mainFile.unitOffsetOf(offset)]));
-      const found = index && firstAmong(index.entriesFor(query));
-      if (found) return found;
-    }
-    return firstAmong(this.candidates(query));
+    const searched = this.isSlowToOpen ? attempt(() => firstAmong(this.candidatesNear(address, query))) : undefined;
+    return searched ?? firstAmong(this.candidates(query));
+  }
+
+  /** Those in the units whose bytes have a variable's address. */
+  private *candidatesNear(address: number, query: NameQuery): Iterable<Die> {
+    for (const offset of this.search.locationsOf(address))
+      yield* this.mainIndexer.indexUnits([this.mainFile.unitOffsetOf(offset)]).entriesFor(query);
   }
 
   /**
