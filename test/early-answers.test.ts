@@ -130,10 +130,10 @@ test("a condition that makes sense only at an inlined copy is accepted, and one 
 });
 
 test("a file or parameters narrow an early breakpoint as they do any other", async () => {
-  const locations = ["tally(double)", "statics.c:tally", "books::close", "Ledger::audit"];
+  const locations = ["tally(double)", "statics.c:tally", "books::close", "Ledger::audit", "Zone::enter"];
   const session = await load(program());
   const early = locations.map((location) => session.break(location, { early: true }));
-  expect(early.map(({ isSearching }) => isSearching)).toEqual([true, true, true, true]);
+  expect(early.map(({ isSearching }) => isSearching)).toEqual(locations.map(() => true));
   const complete = locations.map((location) => sorted(session.break(location).addresses));
   await until("the searches to end", () => early.every(({ isSearching }) => !isSearching));
   expect(early.map(({ addresses }) => sorted(addresses))).toEqual(complete);

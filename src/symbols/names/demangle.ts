@@ -39,9 +39,10 @@ export function demangle(name: string): string {
   if (known.size >= MAX_CACHED) known.clear();
   return cached(known, name, () => {
     const suffix = COPY_SUFFIX.exec(name)?.[0] ?? "";
-    const text = run(name.slice(0, name.length - suffix.length));
+    const bare = name.slice(0, name.length - suffix.length);
+    const text = run(bare);
     // What the library cannot read, it gives back without its first underscore.
-    return text === undefined || isMangled(`_${text}`) || isMangled(text)
+    return text === undefined || `_${text}` === bare || isMangled(text)
       ? name
       : text + (suffix === "@plt" ? suffix : "");
   });

@@ -9,6 +9,11 @@ double rate = 7.5;
 int close(int year) { return year + only_here; }
 }
 
+// With an underscore before it, its name would look mangled.
+namespace Zone {
+void enter() {}
+}
+
 struct LateType {
   char letters[9];
 } late_value;
