@@ -48,6 +48,8 @@ export interface BreakpointOptions extends BreakpointProperties {
   readonly type?: "software" | "execute";
   /** By default, a condition or a count is compiled where that is safe. `trap` forbids it. */
   readonly method?: "trap" | "compiled" | "hardware" | "guard";
+  /** If a function has places that are known without an index, start with those, and do not wait. See `isSearching`. */
+  readonly early?: boolean;
 }
 
 export interface WatchOptions extends BreakpointProperties {
@@ -128,6 +130,11 @@ export class Breakpoint implements BreakpointProperties {
   /** For a breakpoint on code: what is at each address. */
   get places(): CodePlace[] {
     return this.#owner.placesOf(this.#model.trigger);
+  }
+
+  /** Whether it was made `early` and may yet gain places. Until the `search-end` event, threads that resume are held. */
+  get isSearching(): boolean {
+    return this.#owner.table.searches.has(this.#model);
   }
 
   get isRemoved(): boolean {
