@@ -5,8 +5,8 @@ set -u
 
 packages="gcc g++ libc6-dev libc6-dbg binutils gdb clang lld dwz tmux git python3.11-dbg redis-server nginx-light"
 packages="$packages libc++-dev libc++abi-dev llvm cmake make libgtest-dev golang-1.19-go unzip bsdutils"
-packages="$packages chromium fonts-dejavu-core python3-debugpy graphviz libxml2-utils"
-[ "${1:-}" = --bench ] && packages="$packages time openjdk-17-jre-headless openjdk-17-dbg lldb-19"
+packages="$packages chromium fonts-dejavu-core python3-debugpy graphviz libxml2-utils lcov"
+[ "${1:-}" = --bench ] && packages="$packages time openjdk-17-jre-headless openjdk-17-dbg lldb-19 ltrace python3-venv"
 
 # Debian's Go and Rust are too old, so those are the user's own. Delve is built with that Go.
 tools="$(cd "$(dirname "$0")/.." && pwd)/build/tools"

@@ -108,7 +108,13 @@ export interface ProbeCode extends RelocatedInstruction {
   /** What is to be put at the site. */
   readonly jump: Uint8Array;
   /** For a thread that is anywhere else in the code: gives it back the registers that it had at the site, but for its pc. */
-  undo(offset: number, registers: RegisterFile, memory: Memory): { readonly hasPassed: boolean };
+  undo(offset: number, registers: RegisterFile, memory: Memory): Undone;
+}
+
+export interface Undone {
+  readonly hasPassed: boolean;
+  /** If it found no room for its record: the time that was to go in that. */
+  readonly stalledAt?: bigint;
 }
 
 export interface CodeSurvey {

@@ -74,6 +74,8 @@ export function quoteText(text: string, quote: '"' | "'" = '"', escaped = escape
   return quote + text.replaceAll("\\", "\\\\").replaceAll(quote, `\\${quote}`).replace(UNSAFE, escaped) + quote;
 }
 
+export const escapeLines = (text: string): string => text.split("\n").map(escapeText).join("\n");
+
 export function hex(value: bigint | number, digits = 0): string {
   return `0x${value.toString(16).padStart(digits, "0")}`;
 }

@@ -1,12 +1,10 @@
 // What a script that is loaded by the `script` command can ask of the interpreter.
 import { HaltpointError, messageOf } from "../base/errors.js";
-import { escapeText } from "../base/text.js";
+import { escapeLines, escapeText } from "../base/text.js";
 import type { ScriptCommand, ScriptConsole } from "../session/api.js";
 import type { Command } from "./command.js";
 import type { CommandHost } from "./context.js";
 import { render } from "./style.js";
-
-const asText = (text: string): string => text.split("\n").map(escapeText).join("\n");
 
 function commandOf(given: ScriptCommand): Command {
   const { name, summary, usage = "[ARGUMENT...]" } = given ?? {};
@@ -25,7 +23,7 @@ function commandOf(given: ScriptCommand): Command {
     async run({ args, session, signal }) {
       try {
         const shown = await given.run(args, { session, signal });
-        return { text: shown === undefined ? "" : asText(String(shown)) };
+        return { text: shown === undefined ? "" : escapeLines(String(shown)) };
       } catch (error) {
         throw error instanceof HaltpointError ? error : new HaltpointError(`${name} failed: ${messageOf(error)}`);
       }

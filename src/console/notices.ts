@@ -1,4 +1,4 @@
-import { escapeText } from "../base/text.js";
+import { escapeLines, escapeText } from "../base/text.js";
 import { searchEndText } from "../commands/render/breakpoints.js";
 import { endText } from "../commands/render/stops.js";
 import { styled } from "../commands/style.js";
@@ -9,6 +9,7 @@ import type { Presenter } from "./presenter.js";
 export function showNotices(session: Session, presenter: Presenter, { ofProcesses }: { ofProcesses: boolean }): void {
   session.on("warning", ({ message }) => presenter.problem("warning", message));
   session.on("output", (event) => presenter.output(event));
+  session.on("message", ({ text }) => presenter.notice("message", escapeLines(text)));
   session.on("progress", (progress) => presenter.progress(progress));
   session.on("signal", ({ thread, signal }) => {
     presenter.notice("signal", styled("dim", `Thread ${thread.id} got ${signal}.`), { thread: thread.id, signal });

@@ -27,7 +27,8 @@ export function callFunction(
   let entry = callee.pointer().integer();
   const location = thread.space.locate(entry);
   const name = location.function?.name ?? location.symbol()?.name ?? "The function";
-  const isUntyped = type.result.kind === "opaque" && type.result.name === UNTYPED_NAME;
+  // An assembler describes a function, and says that its result is of no known type.
+  const isUntyped = type.result.kind === "opaque" && (type.result.name === UNTYPED_NAME || type.result.size === 0);
   const result = isUntyped ? resultType : type.result;
   if (!result)
     throw new HaltpointError(

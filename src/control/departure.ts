@@ -14,7 +14,7 @@ export interface DepartingThread extends PassingThread {
 export class Departure {
   /** The handler whose return a single step is waiting for. */
   stepSuspendedBy: Interruption | undefined;
-  /** Set when a signal has foiled a try at an instruction. The next try holds signals back, or a fast timer could win for ever. */
+  /** Set when a signal has foiled a try at an instruction. The next holds signals back, or a fast timer could always win. */
   isShielded = false;
   /** Set while the thread steps only to get away from a site before a signal. */
   isDodgingSignal = false;

@@ -80,6 +80,10 @@ export class ThreadControl implements SteppedThread {
   resumedAt = 0;
   /** How many handlers of scripts it is waiting for. They may look at it, though it is running as the user sees it. */
   lendings = 0;
+  /** When we heard of its last stop, by `performance.now`. */
+  stoppedAt = 0;
+  /** Told as it is resumed, other than for a call of ours. */
+  readonly resumeListeners = new Set<() => void>();
   private postponed: readonly (() => void)[] = [];
   /** Watched accesses of an instruction whose displaced copy has not finished. */
   private accesses: readonly MemoryAccess[] = [];
@@ -207,6 +211,7 @@ export class ThreadControl implements SteppedThread {
 
   /** Deals with a stop. Nothing that `work` does can resume the thread before it is done. */
   handleStop(work: () => void): void {
+    if (this.isRunning) this.stoppedAt = performance.now();
     this.isRunning = false;
     this.holds++;
     try {
@@ -376,6 +381,7 @@ export class ThreadControl implements SteppedThread {
     this.knownStack = undefined;
     this.view = PLAIN_VIEW;
     const traceSystemCalls = this.passage.awaitsHandlerReturn || this.owner.tracesSystemCalls;
+    if (this.resumeListeners.size > 0 && !this.errand) for (const listener of this.resumeListeners) listener();
     this.execution.resume(this.id, { step, signal, holdSignals, passesWatch, traceSystemCalls });
   }
 }

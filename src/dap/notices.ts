@@ -1,6 +1,6 @@
 // The session's events that only need passing on.
 import type { DebugProtocol } from "@vscode/debugprotocol";
-import { escapeText, hex, plural } from "../base/text.js";
+import { escapeLines, escapeText, hex, plural } from "../base/text.js";
 import type { ModuleInfo, Process, Progress, Thread } from "../session/api.js";
 import type { Client } from "./client.js";
 import type { Debuggee } from "./debuggee.js";
@@ -36,6 +36,7 @@ export function forwardNotices(debuggee: Debuggee): void {
   session.on("thread-exit", tellThread("exited"));
   session.on("output", ({ stream, text }) => debuggee.root.output({ category: stream, output: text }));
   session.on("warning", ({ message }) => debuggee.root.say(`Warning: ${escapeText(message)}`));
+  session.on("message", ({ text }) => debuggee.root.say(escapeLines(text)));
   session.on("signal", ({ thread, signal }) =>
     debuggee.ownerOf(thread.process)?.say(`Thread ${thread.id} got ${signal}.`),
   );

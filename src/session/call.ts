@@ -59,7 +59,7 @@ export class Call<State extends object = Record<string, unknown>> {
     return thread.top;
   }
 
-  /** The declared arguments. After `enter`, they are as the function got them. */
+  /** The declared arguments. After `enter`, they are as this hook passed them on. */
   get args(): NamedValue[] {
     return this.#turn.signature.parameters.map((parameter) => ({ name: parameter.name, value: this.read(parameter) }));
   }
@@ -72,7 +72,7 @@ export class Call<State extends object = Record<string, unknown>> {
   /** In `enter` and `replace`. Text is copied to memory that the program can read for as long as it runs. */
   setArg(which: string | number, value: ValueInput): void {
     const parameter = this.parameter(which);
-    const base = parameter.passing && this.#turn.invocation.argument(parameter);
+    const base = parameter.passing && this.#turn.argument(parameter);
     this.#turn.setArgument(parameter, this.convert(value, parameter.type, base));
   }
 
@@ -118,7 +118,7 @@ export class Call<State extends object = Record<string, unknown>> {
     );
     const parsed = withValues(evaluator.parse(expression), (name) => {
       const index = turn.callee.indexOf(name);
-      if (index >= 0) return turn.invocation.argument(this.parameter(index));
+      if (index >= 0) return turn.argument(this.parameter(index));
       if (scope?.variables.some((variable) => variable.name === name))
         throw new HaltpointError(
           `${name} is a local of ${this.function}, which a hook sees only before and after it runs.`,
@@ -152,7 +152,7 @@ export class Call<State extends object = Record<string, unknown>> {
   }
 
   private read(parameter: Parameter): Value {
-    return new Value(this.#turn.invocation.argument(parameter), this.#engine.noteWrite);
+    return new Value(this.#turn.argument(parameter), this.#engine.noteWrite);
   }
 
   private parameter(which: string | number): Parameter {

@@ -21,6 +21,8 @@ export interface SessionEvents {
   output: OutputEvent;
   warning: { readonly message: string };
   progress: Progress;
+  /** A script has something to show. */
+  message: { readonly text: string };
   /** A signal that is set to be printed, and not to stop, has been passed on. */
   signal: { readonly thread: Thread; readonly signal: string };
   "thread-start": Thread;

@@ -35,6 +35,8 @@ export async function loadLibrary(process: Process, given: string, options: Wait
   if (path.includes("/") && !existsSync(encodeBytes(path)))
     throw new HaltpointError(`Cannot load ${path}: no such file.`);
   process.requireLive();
+  if (!process.host.symbols.modules.some(({ image }) => image.role === "loader"))
+    throw new HaltpointError(`Cannot load ${path}: the program is statically linked, and has no loader.`);
   await finishStartUp(process, options);
   for (const deadline = performance.now() + PATIENCE_MS; performance.now() < deadline; ) {
     if (options.signal?.aborted) throw new CancelledError();
@@ -127,8 +129,7 @@ function callDlopen(process: Process, path: string): Module {
   const reason = handle === 0n ? call("dlerror") : undefined;
   if (errno !== undefined && saved) memory.write(errno, saved);
   process.engine.launcher.drainOutput();
-  if (handle === undefined)
-    throw new HaltpointError(`Cannot load ${path}: the program is statically linked, and has no loader.`);
+  if (handle === undefined) throw new HaltpointError(`Cannot load ${path}: the program has no dlopen.`);
   if (handle === 0n)
     throw new HaltpointError(
       `Cannot load ${path}: ${reason ? readString(memory, reason).replace(`${path}: `, "") : "dlopen failed"}.`,

@@ -20,5 +20,6 @@ export function wellKnownType(name: string): StructType | undefined {
     member("_M_string_length", C.unsignedLong, 8),
     member("_M_allocated_capacity", C.unsignedLong, 16),
   ];
-  return { ...common, name, size: 32, members, typeArguments: [C.char] };
+  const scope = { statics: [], methods: () => [], nestedTypes: () => [], isPassedByReference: () => true };
+  return { ...common, name, size: 32, members, typeArguments: [C.char], scope };
 }

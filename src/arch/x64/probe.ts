@@ -6,6 +6,7 @@
 //           the displaced instructions, and a jump back
 //   holds:  take one from the allowance, and if there was one, go to `pass`
 //   trap:   int3
+//   full:   int3
 import { fromBigInt } from "../../base/byte-reader.js";
 import type { ProbeCode, ProbePlan } from "../architecture.js";
 import { NotCompilableError } from "../formula.js";
@@ -22,12 +23,12 @@ export function buildProbe({ site, displaced, formula, allowance, record }: Prob
   const code = new Assembler();
   const formulas = [formula, ...(record?.words ?? [])];
   const frame = new ProbeFrame(usesVectors(formulas));
-  const [pass, holds, trap]: Label[] = [{}, {}, {}];
+  const [pass, holds, trap, full]: Label[] = [{}, {}, {}, {}];
   frame.open(code);
   const writer = new FormulaWriter(code, frame, trap, formulas);
   writer.write(formula);
   code.emit("Test_rm64_r64", "RAX", "RAX").jump(holds, "notZero");
-  const undoRecord = record && writeRecord(code, writer, record, trap);
+  const recording = record && writeRecord(code, writer, record, full);
   const passAt = code.place(pass).offset;
   frame.close(code);
   const copyAt = code.offset;
@@ -40,16 +41,18 @@ export function buildProbe({ site, displaced, formula, allowance, record }: Prob
     code.jump(pass, "notSign");
   }
   // A thread that has trapped is just past the first, and so still inside.
-  code.place(trap).emit("Int3").emit("Int3");
+  const fullAt = code.place(trap).emit("Int3").emit("Int3").place(full).offset;
+  if (recording) code.emit("Int3").emit("Int3");
   return {
     code: code.finish(),
     jump: Uint8Array.of(JUMP, ...fromBigInt(address - site - BigInt(JUMP_SIZE), 4)),
     points: copy.points.map((point) => ({ ...point, offset: copyAt + point.offset })),
     undo(offset, registers, memory) {
       const hasTaken = offset === takenAt && (registers.get(X64.eflags) & SIGN_FLAG) === 0n;
-      undoRecord?.(offset, registers, memory);
+      const stalledAt = offset >= fullAt ? recording?.timeOf(registers, memory) : undefined;
+      recording?.undo(offset, registers, memory);
       frame.undo(offset, registers, memory);
-      return { hasPassed: hasTaken || (offset >= passAt && offset < holdsAt) };
+      return { hasPassed: hasTaken || (offset >= passAt && offset < holdsAt), stalledAt };
     },
   };
 }

@@ -1,6 +1,6 @@
 // The part of a probe that writes a record. All that could fault is worked out before a slot is claimed.
 import { fromBigInt } from "../../base/byte-reader.js";
-import type { Memory } from "../../base/memory.js";
+import { type Memory, readUnsigned } from "../../base/memory.js";
 import type { RecordPlan, RegisterFile } from "../architecture.js";
 import { NotCompilableError } from "../formula.js";
 import { MAX_RECORD_WORDS, RING, RING_CAPACITY, SLOT, SLOT_SIZE, slotOffset } from "../record-layout.js";
@@ -16,15 +16,19 @@ const readClock = (code: Assembler): Assembler =>
 
 export const clockReader = (): Uint8Array => readClock(new Assembler()).emit("Retnq").finish();
 
-/** Voids the slot of a thread that is stopped at an offset, if it has claimed one and not yet stamped it. */
-export type RecordUndoer = (offset: number, registers: RegisterFile, memory: Memory) => void;
+export interface RecordCode {
+  /** Voids the slot of a thread that is stopped at an offset, if it has claimed one and not yet stamped it. */
+  undo(offset: number, registers: RegisterFile, memory: Memory): void;
+  /** Of a thread that has gone to `full`. */
+  timeOf(registers: RegisterFile, memory: Memory): bigint;
+}
 
 export function writeRecord(
   code: Assembler,
   writer: FormulaWriter,
   { ring, tag, words }: RecordPlan,
   full: Label,
-): RecordUndoer {
+): RecordCode {
   if (words.length > MAX_RECORD_WORDS) throw new NotCompilableError("it has too many values to record");
   for (const [index, word] of words.entries()) {
     writer.write(word, index);
@@ -50,10 +54,11 @@ export function writeRecord(
   code.emit("Mov_rm32_imm32", inSlot(SLOT.tag), tag).emit("Lea_r64_m", "RDX", ["RAX", 1]);
   const stampedAt = code.emit("Mov_rm32_r32", inSlot(SLOT.stamp), "EDX").offset;
 
-  return (offset, registers, memory) => {
+  const undo: RecordCode["undo"] = (offset, registers, memory) => {
     const hasJustClaimed = offset === triedAt && (registers.get(X64.eflags) & ZERO_FLAG) !== 0n;
     if (!hasJustClaimed && (offset < claimedAt || offset >= stampedAt)) return;
     const number = registers.get(X64.rax);
     memory.write(ring + BigInt(slotOffset(Number(number))), fromBigInt(BigInt.asUintN(32, number + 1n), 8));
   };
+  return { undo, timeOf: (registers, memory) => readUnsigned(memory, registers.get(X64.rsp) + BigInt(time[1])) };
 }

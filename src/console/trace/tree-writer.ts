@@ -18,12 +18,11 @@ const UNITS = [
 const NO_DURATION = " ".repeat(DURATION_WIDTH);
 const INDENTS = Array.from({ length: MAX_INDENTS + 1 }, (_, depth) => "  ".repeat(depth + 1));
 
-function durationText(nanoseconds: number): string {
-  const [unit, size] = UNITS.find(([, least]) => nanoseconds >= least) ?? ["ns", 1];
-  const amount = nanoseconds / size;
-  return `${size === 1 || amount >= 100 ? Math.round(amount) : amount.toFixed(amount >= 10 ? 1 : 2)} ${unit}`.padStart(
-    DURATION_WIDTH,
-  );
+function durationText({ duration, isApproximate }: Exclude<TraceEvent, CallEvent>): string {
+  const [unit, size] = UNITS.find(([, least]) => duration >= least) ?? ["ns", 1];
+  const amount = duration / size;
+  const digits = size === 1 || amount >= 100 ? Math.round(amount) : amount.toFixed(amount >= 10 ? 1 : 2);
+  return `${isApproximate ? "~" : ""}${digits} ${unit}`.padStart(DURATION_WIDTH);
 }
 
 const isSameLane = (a: TraceEvent, b: TraceEvent): boolean => a.thread === b.thread && a.goroutine === b.goroutine;
@@ -54,11 +53,7 @@ export class TreeWriter implements TraceWriter {
           ? ` = ${event.value.text}`
           : ""
         : ` ${this.paint("warning", event.why === "unwound" ? "unwound" : "did not return")}`;
-    this.line(
-      event,
-      durationText(event.duration),
-      isLeaf ? this.callText(held) + end : `} ${this.nameOf(event)}${end}`,
-    );
+    this.line(event, durationText(event), isLeaf ? this.callText(held) + end : `} ${this.nameOf(event)}${end}`);
   }
 
   /** A call that blocks is shown while it does. */

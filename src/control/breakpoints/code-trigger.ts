@@ -1,14 +1,14 @@
 import { attempt, HaltpointError, messageOf } from "../../base/errors.js";
 import { cached } from "../../base/lazy.js";
-import { readUnsigned } from "../../base/memory.js";
 import type { Evaluator } from "../../expr/evaluator.js";
 import type { Viewpoint } from "../../expr/lookup.js";
 import type { AddressSpace } from "../../symbols/address-space.js";
 import type { Module } from "../../symbols/module.js";
 import { PLAIN_VIEW } from "../../symbols/stack/stack.js";
-import type { SiteUser, ThreadControl } from "../thread-control.js";
+import type { SiteUser } from "../thread-control.js";
 import type { WatchMethod } from "../watches.js";
 import { trapHazard } from "./address-check.js";
+import { IndirectFunction } from "./indirect-function.js";
 import type { LocationSpec } from "./location-spec.js";
 import { PlaceTest } from "./place-test.js";
 import { type Place, Resolver } from "./resolver.js";
@@ -24,12 +24,13 @@ export interface CodeEnvironment {
 
 interface Binding extends Place {
   readonly user: SiteUser;
-  /** The trap is only there to learn which implementation a resolver chooses. */
-  readonly isInternal: boolean;
   test?: PlaceTest;
 }
 
-/** `compiled` is a trap where there is nothing to compile, or it cannot be. `auto` takes debug registers while they last, and then guards. */
+/**
+ * `compiled` is a trap where there is nothing to compile, or it cannot be. `auto` takes debug registers while they last,
+ * and then guards.
+ */
 export type CodeMethod = WatchMethod | "trap" | "compiled";
 
 const MAX_REASONS = 3;
@@ -38,6 +39,7 @@ const MAX_REASONS = 3;
 export class CodeTrigger implements Trigger {
   readonly type: BreakpointType;
   private readonly bindings = new Map<BindingHost, Binding[]>();
+  private readonly indirect = new Map<BindingHost, IndirectFunction[]>();
   private fire: Fire | undefined;
   private sieve: Sieve | undefined;
 
@@ -122,9 +124,11 @@ export class CodeTrigger implements Trigger {
   }
 
   unbind(host: BindingHost, modules?: readonly Module[]): void {
-    const remaining = this.bindings
-      .get(host)
-      ?.filter(({ address }) => modules?.every((module) => !module.contains(address)));
+    const stays = (address: bigint): boolean => modules?.every((module) => !module.contains(address)) === true;
+    const remaining = this.bindings.get(host)?.filter(({ address }) => stays(address));
+    const followed = this.indirect.get(host)?.filter(({ resolver }) => stays(resolver));
+    if (followed?.length) this.indirect.set(host, followed);
+    else this.indirect.delete(host);
     for (const binding of modules ? (this.bindings.get(host) ?? []) : []) {
       if (!remaining?.includes(binding)) host.live?.watches.remove(binding.user);
     }
@@ -141,11 +145,12 @@ export class CodeTrigger implements Trigger {
         if (fire) this.plant(host, binding);
         else this.lift(host, binding);
       }
-      // A resolver may have run while nothing was watching it.
-      for (const { address, indirectName } of fire ? [...bindings] : [])
-        if (indirectName) this.bindChosen(host, address, indirectName);
-      host.live?.sites.sweep();
     }
+    for (const indirect of [...this.indirect.values()].flat()) {
+      if (fire) indirect.watch();
+      else indirect.stopWatching();
+    }
+    for (const { live } of [...this.bindings.keys(), ...this.indirect.keys()]) live?.sites.sweep();
   }
 
   addressesIn(host: BindingHost): bigint[] {
@@ -153,7 +158,7 @@ export class CodeTrigger implements Trigger {
   }
 
   placesIn(host: BindingHost): Place[] {
-    return this.bindings.get(host)?.filter(({ isInternal }) => !isInternal) ?? [];
+    return this.bindings.get(host) ?? [];
   }
 
   private addPlace(host: BindingHost, place: Place): void {
@@ -166,8 +171,9 @@ export class CodeTrigger implements Trigger {
         return typeof filter === "string" ? undefined : filter;
       },
     };
-    const binding: Binding = { ...place, isInternal: false, user };
-    this.add(host, binding);
+    const binding: Binding = { ...place, user };
+    cached(this.bindings, host, () => []).push(binding);
+    if (this.fire) this.plant(host, binding);
   }
 
   private testOf({ symbols }: BindingHost, binding: Binding): PlaceTest | undefined {
@@ -183,20 +189,15 @@ export class CodeTrigger implements Trigger {
     const running = hosts.filter(({ live }) => live);
     return (running.length > 0 ? running : hosts).flatMap((host) =>
       (this.bindings.get(host) ?? []).flatMap((binding) => {
-        const filter = binding.isInternal ? undefined : this.testOf(host, binding)?.filter();
+        const filter = this.testOf(host, binding)?.filter();
         if (filter === undefined) return [];
         return [typeof filter === "string" ? filter : host.live?.obstacleToProbe(binding.address, filter)];
       }),
     );
   }
 
-  private add(host: BindingHost, binding: Binding): void {
-    cached(this.bindings, host, () => []).push(binding);
-    if (this.fire) this.plant(host, binding);
-  }
-
-  private plant({ live }: BindingHost, { address, user, isInternal }: Binding): void {
-    const method = isInternal || this.wantedMethod === "compiled" ? "trap" : this.wantedMethod;
+  private plant({ live }: BindingHost, { address, user }: Binding): void {
+    const method = this.wantedMethod === "compiled" ? "trap" : this.wantedMethod;
     try {
       if (method === "trap") live?.sites.add(address, user);
       else live?.watches.add(user, { start: address, end: address + 1n, on: "execute" }, method);
@@ -211,50 +212,13 @@ export class CodeTrigger implements Trigger {
     live?.watches.remove(user);
   }
 
-  /** An indirect function is whichever implementation its resolver returns, now or when it is first called. */
-  private followResolver(host: BindingHost, resolver: bigint, indirectName: string): void {
-    const onReturn = (thread: ThreadControl, binding: Binding): undefined => {
-      host.live?.sites.remove(binding.address, binding.user);
-      this.bindings.set(host, this.bindings.get(host)?.filter((other) => other !== binding) ?? []);
-      this.addPlace(
-        host,
-        this.resolver(host).functionAt(thread.registers.get(host.symbols.architecture.integerResult)),
-      );
-    };
-    const onEntry = (thread: ThreadControl): undefined => {
-      const { caller } = thread.stack.top;
-      if (!caller) return;
-      const onArrival = (arrived: ThreadControl) =>
-        arrived === thread && arrived.sp === caller.sp ? onReturn(thread, binding) : undefined;
-      const binding: Binding = { address: caller.pc, view: PLAIN_VIEW, isInternal: true, user: { onArrival } };
-      this.add(host, binding);
-    };
-    this.add(host, {
-      address: resolver,
-      view: PLAIN_VIEW,
-      indirectName,
-      isInternal: true,
-      user: { onArrival: onEntry },
-    });
-    this.bindChosen(host, resolver, indirectName);
-  }
-
-  /** What a resolver has returned so far is in the slots that the loader filled. */
-  private bindChosen(host: BindingHost, resolver: bigint, name: string): void {
-    const { symbols } = host;
-    const owner = symbols.moduleAt(resolver);
-    if (!owner || !host.live) return;
-    for (const module of symbols.modules) {
-      const slots = [
-        ...module.file.slotsFor(name),
-        ...(module === owner ? module.file.slotsFor(owner.toLinkTime(resolver)) : []),
-      ];
-      for (const slot of slots) {
-        const chosen = symbols.locate(attempt(() => readUnsigned(symbols.memory, module.toRuntime(slot))) ?? 0n);
-        const isResolved = chosen.module?.file.isCode(chosen.offset) && !chosen.isStub() && chosen.address !== resolver;
-        if (isResolved) this.addPlace(host, this.resolver(host).functionAt(chosen.address));
-      }
-    }
+  private followResolver(host: BindingHost, resolver: bigint, name: string): void {
+    if (!host.live) return;
+    const onChosen = (entry: bigint): void => this.addPlace(host, this.resolver(host).functionAt(entry));
+    const indirect = new IndirectFunction(host.live, resolver, name, onChosen);
+    cached(this.indirect, host, () => []).push(indirect);
+    if (this.fire) indirect.watch();
+    else indirect.readSlots();
   }
 
   private resolver({ symbols }: BindingHost): Resolver {

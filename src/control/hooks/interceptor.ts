@@ -38,7 +38,6 @@ interface Flight {
   readonly invocation: Invocation;
   readonly steps: Steps;
   readonly method: HookMethod;
-  readonly needsReturn: boolean;
 }
 
 export class Interceptor {
@@ -137,15 +136,15 @@ export class Interceptor {
     const loops = callee.loopsToSite();
     if (loops && this.calls.at(place)?.data.invocation.callee.site === callee.site) return;
     const invocation = new Invocation(thread, callee, place);
-    function* stepsFrom(index: number): Steps {
-      if (index === attachments.length) yield RUN_FUNCTION;
-      else
-        yield* new Turn(invocation, attachments[index].hook, attachments[index].callee).take(() =>
-          stepsFrom(index + 1),
-        );
-    }
-    const needsReturn = loops || attachments.some(({ hook }) => hook.phases.has("leave") || hook.phases.has("replace"));
-    conduct(thread, this.advance({ invocation, steps: stepsFrom(0), method, needsReturn }));
+    invocation.isAwaited = loops;
+    conduct(thread, this.advance({ invocation, steps: this.turnsAfter(0, invocation), method }));
+  }
+
+  /** A handler may add or remove hooks, so the next is looked for when its turn comes. */
+  private *turnsAfter(order: number, invocation: Invocation): Steps {
+    const next = this.entries.get(invocation.callee.site)?.attachments.find((each) => each.order > order);
+    if (next) yield* new Turn(invocation, next.hook, next.callee).take(() => this.turnsAfter(next.order, invocation));
+    else yield RUN_FUNCTION;
   }
 
   /** Goes on until the hooks are done with the call, or it is the function's turn. Gives true in the second case. */
@@ -156,7 +155,7 @@ export class Interceptor {
       for (let step = steps.next(); !step.done; step = steps.next()) {
         if (step.value !== RUN_FUNCTION) yield step.value;
         else {
-          isParked = flight.needsReturn && this.awaitReturn(flight);
+          isParked = invocation.isAwaited && this.awaitReturn(flight);
           return true;
         }
       }

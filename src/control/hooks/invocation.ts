@@ -1,8 +1,7 @@
 // One call of a hooked function: its arguments and its result, and the moves between its entry and its return.
 import type { RegisterFile } from "../../arch/architecture.js";
 import { calculatorFor } from "../../arch/formula-values.js";
-import { AbsentValueError, attempt, HaltpointError } from "../../base/errors.js";
-import { cached } from "../../base/lazy.js";
+import { AbsentValueError, HaltpointError } from "../../base/errors.js";
 import { concrete } from "../../symbols/types.js";
 import { AbsentHome } from "../../values/homes.js";
 import { type CallBoundary, readPassed, writePassed } from "../../values/passing.js";
@@ -38,9 +37,10 @@ export function readReturned({ type, passing }: Passed, at: CallBoundary): Targe
 export class Invocation {
   /** `inside` is while the function itself runs. */
   position: "entry" | "inside" | "return" | "over" = "entry";
+  /** Whether anyone is to be told of its return. */
+  isAwaited = false;
   /** Whether the function has returned by itself. */
   private hasRun = false;
-  private readonly args = new Map<Parameter, TargetValue>();
   private restoreEntry: (() => void) | undefined;
 
   /** A goroutine may return in another thread. */
@@ -51,21 +51,13 @@ export class Invocation {
   ) {}
 
   argument(parameter: Parameter): TargetValue {
-    return cached(this.args, parameter, () => {
-      if (this.position !== "entry") throw new HaltpointError("The call has gone on, and its arguments were not kept.");
-      return readArgument(parameter, boundaryAtEntry(this.thread));
-    });
-  }
-
-  /** Reads them now, for after the function has used their registers. */
-  keepArguments({ parameters, further }: Signature): void {
-    for (const parameter of [...parameters, ...further]) attempt(() => this.argument(parameter));
+    if (this.position !== "entry") throw new HaltpointError("The call has gone on, and its arguments were not kept.");
+    return readArgument(parameter, boundaryAtEntry(this.thread));
   }
 
   setArgument({ name, passing }: Parameter, value: TargetValue): void {
     if (!passing) throw new HaltpointError(`${name} cannot be set: the compiler has optimised it out.`);
     writePassed(value, passing, boundaryAtEntry(this.thread));
-    this.args.clear();
     this.thread.forgetStack();
   }
 
@@ -121,7 +113,6 @@ export class Invocation {
     if (!this.restoreEntry)
       throw new HaltpointError("A Go function can be run only once in a call, as its stack may move.");
     this.restoreEntry();
-    this.args.clear();
     this.thread.noteMoved(true);
     this.position = "entry";
   }

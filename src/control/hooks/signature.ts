@@ -92,16 +92,47 @@ export function signatureOf(
         architecture,
       );
   const isAltered = !scope.followsCallingConvention || ALTERED_COPY.test(linkerName);
-  const parameters = usual.parameters.map((parameter, index) => ({
-    ...parameter,
-    passing: describedPassing(variables[index], entry, architecture, isAltered ? undefined : parameter.passing),
-  }));
-  const hasResult = concrete(usual.result.type).kind !== "void";
-  return {
-    ...usual,
-    parameters,
-    result: isAltered && hasResult ? { ...usual.result, passing: undefined } : usual.result,
+  // LLVM changes the arguments of a function that no other file can call, and does not always say so.
+  const mayBeAltered =
+    (scope.language === "rust" || !entry.symbol()?.isGlobal) && !isUnoptimised(variables, entry, architecture);
+  // There is no telling how a class travels that the program only declares, nor where what follows it does.
+  const firstUnknown =
+    isAltered || mayBeAltered || isOnlyDeclared(usual.result.type)
+      ? 0
+      : variables.findIndex(({ type }) => isOnlyDeclared(type));
+  const parameters = usual.parameters.map((parameter, index) => {
+    const byConvention = firstUnknown < 0 || index < firstUnknown ? parameter.passing : undefined;
+    return { ...parameter, passing: describedPassing(variables[index], entry, architecture, byConvention) };
+  });
+  const isResultLost = (isAltered && concrete(usual.result.type).kind !== "void") || isOnlyDeclared(usual.result.type);
+  return { ...usual, parameters, result: isResultLost ? { ...usual.result, passing: undefined } : usual.result };
+}
+
+function isOnlyDeclared(type: Type): boolean {
+  const shape = concrete(type);
+  return shape.kind === "struct" && !shape.isComplete;
+}
+
+function locate(
+  variable: Variable,
+  address: bigint,
+  { module }: CodeLocation,
+  { atEntry }: Architecture,
+): FormulaLocation | undefined {
+  const code = {
+    address: module?.toLinkTime(address) ?? -1,
+    bias: module?.bias ?? 0n,
+    canonicalFrameAddress: () => atEntry.frameAddress,
   };
+  return attempt(() => variable.locateAt(code));
+}
+
+/** Then every argument has a home in memory. */
+function isUnoptimised(variables: readonly Variable[], entry: CodeLocation, architecture: Architecture): boolean {
+  const addresses = [entry.address, entry.afterPrologue() ?? entry.address];
+  const isInMemory = (variable: Variable): boolean =>
+    addresses.some((address) => locate(variable, address, entry, architecture)?.kind === "memory");
+  return variables.every((variable) => variable.type.size === 0 || !variable.name || isInMemory(variable));
 }
 
 function named(variables: readonly Variable[], passings: readonly Passing[]): Parameter[] {
@@ -142,19 +173,18 @@ function rustSignature(
  */
 function describedPassing(
   variable: Variable,
-  { offset, module }: CodeLocation,
+  entry: CodeLocation,
   architecture: Architecture,
   usual: Passing | undefined,
 ): Passing | undefined {
   const moves = variable.describeLocations(String).some(({ range }) => range);
-  const code = {
-    address: offset,
-    bias: module?.bias ?? 0n,
-    canonicalFrameAddress: () => architecture.atEntry.frameAddress,
-  };
-  const location = attempt(() => variable.locateAt(code));
-  // A caller may pass rubbish for an argument that it knows to be unused.
-  if (location?.kind === "absent" && !moves && variable.name) return undefined;
+  const location = locate(variable, entry.address, entry, architecture);
+  const shape = concrete(variable.type);
+  // A caller may pass rubbish for an argument that it knows to be unused, and that has no description. Nor has a struct
+  // that gcc has taken apart, or a flag that LLVM has narrowed to a bit.
+  const mayBeUnused =
+    variable.name && shape.kind !== "struct" && !(shape.kind === "integer" && shape.meaning === "boolean");
+  if (location?.kind === "absent" && !moves && mayBeUnused) return undefined;
   const described = location && (moves || !usual) ? passingAt(location, variable.type.size, architecture) : undefined;
   return described ?? usual;
 }

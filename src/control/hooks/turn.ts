@@ -1,5 +1,6 @@
 // One hook's part in one call. Hooks nest: each has its turn around those that were made after it.
-import { HaltpointError } from "../../base/errors.js";
+import { attempt, HaltpointError } from "../../base/errors.js";
+import { cached } from "../../base/lazy.js";
 import { concrete } from "../../symbols/types.js";
 import { TargetValue } from "../../values/value.js";
 import { complete, failureOf, type Outcome, start, type Wait } from "../handlers.js";
@@ -35,6 +36,7 @@ export class Turn {
   private skipping: { readonly result: TargetValue | undefined } | undefined;
   private stopNotes: string[] | undefined;
   private request: Request | undefined;
+  private readonly args = new Map<Parameter, TargetValue>();
   private wake: (() => void) | undefined;
   /** What the function last gave to `replace`. */
   private lastResult: TargetValue | undefined;
@@ -49,6 +51,11 @@ export class Turn {
     return this.callee.signature();
   }
 
+  /** As this hook has them, or has passed them on. */
+  argument(parameter: Parameter): TargetValue {
+    return cached(this.args, parameter, () => this.invocation.argument(parameter));
+  }
+
   get result(): TargetValue {
     if (this.phase === "replace" && this.lastResult) return this.lastResult;
     this.require("The result is known", "leave");
@@ -61,8 +68,12 @@ export class Turn {
     invocation.rewind();
     const old = invocation.argument(parameter);
     const kept = parameter.passing && TargetValue.fromBytes(old.host, old.type, old.bytes());
-    invocation.setArgument(parameter, value);
-    if (kept) this.undo.unshift(() => invocation.position === "entry" && invocation.setArgument(parameter, kept));
+    const set = (given: TargetValue): void => {
+      invocation.setArgument(parameter, given);
+      this.args.clear();
+    };
+    set(value);
+    if (kept) this.undo.unshift(() => invocation.position === "entry" && set(kept));
   }
 
   setResult(value: TargetValue): void {
@@ -105,11 +116,11 @@ export class Turn {
   /** `inner` is the hooks after this one, and the function. */
   *take(inner: () => Steps): Steps {
     const { hook, invocation } = this;
-    if (!hook.isActive) return yield* inner();
     hook.noteHit();
+    invocation.isAwaited ||= hook.phases.has("leave") || hook.phases.has("replace");
     try {
       if (hook.phases.has("enter")) yield* this.conclude("enter", yield* complete(() => this.begin("enter")));
-      if (hook.phases.has("leave")) invocation.keepArguments(this.signature);
+      if (hook.phases.has("leave")) this.keepArguments();
       if (this.skipping) this.returnWith(this.skipping.result);
       else if (hook.phases.has("replace") && hook.isActive) yield* this.replace(inner);
       else yield* inner();
@@ -169,11 +180,17 @@ export class Turn {
     const { invocation, signature } = this;
     invocation.rewind();
     invocation.rememberEntry(signature);
-    invocation.keepArguments(signature);
+    this.keepArguments();
     yield* inner();
     this.lastResult = invocation.result(signature);
     this.request = undefined;
     request.resolve(this.lastResult);
+  }
+
+  /** Reads them now, for after the function has used their registers. */
+  private keepArguments(): void {
+    const { parameters, further } = this.signature;
+    for (const parameter of [...parameters, ...further]) attempt(() => this.argument(parameter));
   }
 
   private checkSkippable(): void {
@@ -187,7 +204,7 @@ export class Turn {
     const { type } = signature.result;
     if (invocation.position === "return" && result === this.lastResult) return;
     if (invocation.position === "entry") {
-      invocation.keepArguments(signature);
+      this.keepArguments();
       invocation.skip(signature);
     }
     if (concrete(type).kind !== "void")

@@ -39,6 +39,7 @@ export class Probes {
   isInstalling = false;
   /** The sites that a thread passes by going elsewhere, each with the probe that takes it there. */
   readonly detours = new Map<bigint, Probe>();
+  private readonly stalls = new WeakMap<RegisterFile, bigint>();
   private readonly attempts = new Map<bigint, Attempt>();
   /** For each address that a jump covers or may come to: how many signal handlers have yet to return there. */
   private readonly returns = new Map<bigint, number>();
@@ -103,6 +104,13 @@ export class Probes {
     return point ? undefined : probe?.site;
   }
 
+  /** When a thread that has trapped found no room for its record, if that is why it did. It is told only once. */
+  takeStall(registers: RegisterFile): bigint | undefined {
+    const time = this.stalls.get(registers);
+    this.stalls.delete(registers);
+    return time;
+  }
+
   /** Whether a thread is on its way from a detour's trampoline into the function itself. */
   isInTrampoline(registers: RegisterFile): boolean {
     const found = this.find(registers);
@@ -115,7 +123,9 @@ export class Probes {
     const found = this.find(registers);
     if (!found) return undefined;
     const { probe, offset, point } = found;
-    const isDue = point ? !point.done && point.pc === probe.site : probe.undo(offset, registers, this.sites).hasPassed;
+    const undone = point ? undefined : probe.undo(offset, registers, this.sites);
+    const isDue = point ? !point.done && point.pc === probe.site : undone?.hasPassed;
+    if (undone?.stalledAt !== undefined) this.stalls.set(registers, undone.stalledAt);
     registers.set(pc, point?.pc ?? probe.site);
     if (point) registers.set(sp, registers.get(sp) + point.stackAdjustment);
     return isDue ? probe.site : undefined;

@@ -12,6 +12,7 @@ import { Plantings } from "../plantings.js";
 import type { Space } from "../process-control.js";
 import type { ThreadControl } from "../thread-control.js";
 import { CallTree, type TraceOutlet } from "./call-tree.js";
+import { HoldMeter } from "./hold-meter.js";
 import { functionsAt, outgoingCalls } from "./outgoing-calls.js";
 import { Recorder, type Sighting } from "./recorder.js";
 import { EntrySite, ReturnSite, type SiteContext } from "./trace-sites.js";
@@ -35,6 +36,7 @@ export class CallTracer implements SiteContext {
   private readonly returns: Plantings<ReturnSite>;
   private readonly indirectCalls: Plantings;
   private readonly escapes: Escapes;
+  private readonly holds: HoldMeter;
 
   constructor(
     readonly live: Space,
@@ -44,6 +46,10 @@ export class CallTracer implements SiteContext {
     this.recorder = new Recorder(live, owner.clock);
     this.places = new PlaceReader(live.symbols);
     this.tree = new CallTree(owner, live.occupants[0].target.id);
+    this.holds = new HoldMeter(owner.clock, (lane, nanoseconds) => {
+      this.recorder.drain();
+      this.tree.noteHeld(lane, nanoseconds);
+    });
     this.entries = new Plantings(live);
     this.returns = new Plantings(live);
     this.indirectCalls = new Plantings(live);
@@ -84,13 +90,21 @@ export class CallTracer implements SiteContext {
     if (this.settings.onlyCounts) for (const [, entry] of this.entries.entries()) entry.collect(isLast);
   }
 
+  /** Both are stopped. */
+  onThreadStart(thread: ThreadControl, creator: ThreadControl): void {
+    for (const each of [creator, thread]) this.recorder.catchUpWith(each);
+    this.holds.watch(thread);
+  }
+
   onThreadExit(thread: ThreadControl): void {
+    this.holds.forget(thread);
     this.recorder.forget(thread);
     this.tree.end(thread.id);
   }
 
   stop(): void {
     const entries = this.entries.entries();
+    this.holds.stop();
     this.binding.release();
     this.escapes.stopWatching();
     for (const plantings of [this.entries, this.returns, this.indirectCalls]) plantings.clear();
@@ -106,10 +120,13 @@ export class CallTracer implements SiteContext {
 
   sight(thread: ThreadControl, { lane, frame }: CallPlace): Sighting {
     const { clock } = this.owner;
-    const time = clock.now();
+    const stalledAt = this.live.probes.takeStall(thread.registers);
     this.recorder.catchUpWith(thread);
-    thread.beforeResume(() => this.tree.noteHeld(lane, clock.now() - time));
-    return { thread, lane, frame, time };
+    const stoppedAt = stalledAt === undefined ? clock.at(thread.stoppedAt) : clock.timeOfReading(stalledAt);
+    // It may have stopped, and been let go, since it last came to a site.
+    const time = Math.max(stoppedAt, this.tree.lastTimeIn(lane));
+    this.holds.noteStop(thread, lane, time);
+    return { thread, lane, frame, time, isTrap: true };
   }
 
   onFirstEntry(traced: TracedFunction): void {

@@ -23,6 +23,8 @@ interface ShownCall {
   readonly start: number;
   /** How long it has waited for us, in itself and in its callees. */
   held: number;
+  /** Of the last event in it. */
+  latest: number;
 }
 
 export class CallTree {
@@ -58,7 +60,7 @@ export class CallTree {
     const thread = sighting.thread ? outlet.numberOf(sighting.thread) : 0;
     const depth = outer ? outer.depth + 1 : 0;
     traced.tally.calls++;
-    calls.open(place, { traced, thread, depth, remaining, start: time, held: 0 });
+    calls.open(place, { traced, thread, depth, remaining, start: time, held: 0, latest: time });
     outlet.emit?.({
       kind: "call",
       function: traced.callee.name,
@@ -95,10 +97,15 @@ export class CallTree {
         depth,
         time,
         duration,
+        isApproximate: sighting.isTrap || call.data.held > 0,
         value: readResult(traced),
       });
     }
     return count;
+  }
+
+  lastTimeIn(lane: LaneId): number {
+    return this.calls.innermost(lane)?.data.latest ?? 0;
   }
 
   noteHeld(lane: LaneId, nanoseconds: number): void {
@@ -120,7 +127,11 @@ export class CallTree {
 
   /** Gives its duration. */
   private finish({ lane, data: { start, held } }: OpenCall<ShownCall>): number {
-    if (held > 0) this.noteHeld(lane, held);
+    const outer = this.calls.innermost(lane)?.data;
+    if (outer) {
+      outer.held += held;
+      outer.latest = this.time;
+    }
     return Math.max(this.time - start - held, 0);
   }
 
@@ -135,6 +146,6 @@ export class CallTree {
       depth,
     };
     const duration = this.finish(call);
-    this.outlet.emit?.({ kind: "abandon", ...common, time: this.time, duration, why });
+    this.outlet.emit?.({ kind: "abandon", ...common, time: this.time, duration, isApproximate: true, why });
   }
 }

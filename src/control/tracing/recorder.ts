@@ -19,6 +19,7 @@ export interface Sighting {
   readonly lane: LaneId;
   readonly frame: number;
   readonly time: number;
+  readonly isTrap: boolean;
 }
 
 export interface Recording {
@@ -129,6 +130,7 @@ export class Recorder {
       lane: isGo ? -numberAt(halves, at + 2) : (thread?.id ?? token),
       frame: numberAt(halves, at + 4),
       time: this.clock.timeOf(halves[start + SLOT.time / 4], halves[start + SLOT.time / 4 + 1]),
+      isTrap: false,
     };
     recording.read(sighting, halves, at + 2 * HEADER_WORDS);
   }

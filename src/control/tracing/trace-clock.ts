@@ -1,3 +1,5 @@
+const CALIBRATION_NS = 2_000_000n;
+
 /** Turns the counter that records are stamped with into nanoseconds. */
 export class TraceClock {
   readonly canStampRecords: boolean;
@@ -15,12 +17,17 @@ export class TraceClock {
     [this.originHigh, this.originLow] = [Number(this.origin >> 32n), Number(BigInt.asUintN(32, this.origin))];
   }
 
-  counter(): bigint {
-    return this.read();
+  now(): number {
+    return this.timeOfReading(this.read());
   }
 
-  now(): number {
-    return Number(this.read() - this.origin) * this.nanosecondsPerTick;
+  /** Of a moment that `performance.now` gave. */
+  at(milliseconds: number): number {
+    return this.now() - (performance.now() - milliseconds) * 1e6;
+  }
+
+  timeOfReading(ticks: bigint): number {
+    return Number(ticks - this.origin) * this.nanosecondsPerTick;
   }
 
   /** Of a reading in two halves. */
@@ -48,5 +55,3 @@ export class TraceClock {
     return [ticks, nanoseconds];
   }
 }
-
-const CALIBRATION_NS = 2_000_000n;

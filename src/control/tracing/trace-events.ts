@@ -27,20 +27,24 @@ export interface CallEvent extends CallEventBase {
   readonly args: readonly TracedArgument[] | undefined;
 }
 
-export interface ReturnEvent extends CallEventBase {
+interface CallEnd extends CallEventBase {
+  /** In nanoseconds, without the time that the thread spent waiting for the debugger's own code. */
+  readonly duration: number;
+  /** Set if the thread stopped for us during the call. Each stop leaves tens of microseconds in the duration. */
+  readonly isApproximate: boolean;
+}
+
+export interface ReturnEvent extends CallEnd {
   readonly kind: "return";
   /** Undefined if there is none, or its type is not known. */
   readonly value: TracedValue | undefined;
-  /** In nanoseconds, without the time that the thread spent waiting for the debugger's own code. */
-  readonly duration: number;
 }
 
 /** A call that will never return. */
-export interface AbandonEvent extends CallEventBase {
+export interface AbandonEvent extends CallEnd {
   readonly kind: "abandon";
   /** `unwound`: by an exception, a panic or a long jump. `ended`: its thread, its program or the trace has. */
   readonly why: "unwound" | "ended";
-  readonly duration: number;
 }
 
 export type TraceEvent = CallEvent | ReturnEvent | AbandonEvent;

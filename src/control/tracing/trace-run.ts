@@ -58,7 +58,7 @@ export class TraceRun implements Binder, TracerOwner {
   }
 
   onThreadStart(thread: ThreadControl, creator?: ThreadControl): void {
-    for (const each of creator ? [creator, thread] : []) this.tracers.get(thread.live)?.recorder.catchUpWith(each);
+    if (creator) this.tracers.get(thread.live)?.onThreadStart(thread, creator);
   }
 
   onThreadExit(thread: ThreadControl): void {

@@ -87,7 +87,10 @@ export class TypeReader {
       .children()
       .flatMap((child) => (child.tag === DW_TAG.GNU_formal_parameter_pack ? child.children() : [child]));
     const formals = children.filter((child) => child.tag === DW_TAG.formal_parameter);
-    const results = formals.filter(isResult);
+    // Go lists a named result twice if a deferred closure has captured it.
+    const isFirst = (result: Die, index: number, all: Die[]): boolean =>
+      all.findIndex(({ name }) => name === result.name) === index;
+    const results = formals.filter(isResult).filter(isFirst);
     const parameters = lazy(() => formals.filter((child) => !isResult(child)).map((child) => this.typeOf(child)));
     const result = lazy(() => (results.length > 0 ? this.results(results) : this.typeOf(die)));
     const language = languageOf(die);
