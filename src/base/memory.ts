@@ -6,6 +6,10 @@ import { decodeBytes } from "./text.js";
 export interface Memory {
   /** As many of the bytes as can be read, from the first on. The caller must not change them. */
   readAvailable(address: bigint, length: number): Uint8Array;
+  /** The same for a large read, into the caller's buffer. Gives the number of bytes. */
+  readInto?(address: bigint, into: Uint8Array): number;
+  /** In private memory that no file backs: an address up to which nothing was ever touched, so that all is zeros. */
+  untouchedUpTo?(address: bigint, end: bigint): bigint;
   write(address: bigint, bytes: Uint8Array): void;
   /** Why an address cannot be read, if that is not simply that nothing was there. */
   whyMissing?(address: bigint): string | undefined;
@@ -18,6 +22,19 @@ export function readBytes(memory: Memory, address: bigint, length: number): Uint
   if (bytes.length >= length) return bytes;
   const missing = address + BigInt(bytes.length);
   throw new MemoryError(missing, "read", memory.whyMissing?.(missing));
+}
+
+/** Fills as much of a buffer as can be read, and gives the number of bytes. */
+export function readInto(memory: Memory, address: bigint, into: Uint8Array): number {
+  if (memory.readInto) return memory.readInto(address, into);
+  let done = 0;
+  while (done < into.length) {
+    const bytes = memory.readAvailable(address + BigInt(done), into.length - done);
+    if (bytes.length === 0) break;
+    into.set(bytes, done);
+    done += bytes.length;
+  }
+  return done;
 }
 
 export function readUnsigned(memory: Memory, address: bigint, size = 8): bigint {

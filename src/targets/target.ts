@@ -186,6 +186,8 @@ export interface Execution {
   shareMemory(thread: number, near: bigint): SharedMemory | undefined;
   /** Unmaps either kind. A forked child inherits neither. */
   freeCode(range: AddressRange): void;
+  /** What we have had the process map, and have not unmapped. */
+  readonly ownMappings?: readonly AddressRange[];
   /** The system call that a stopped thread is in. It will finish that, or start it again, before its next instruction. */
   currentCall(thread: number): string | undefined;
   hasHandlerFor(signal: string): boolean;

@@ -48,6 +48,7 @@ export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee
   runsDespiteStop = false;
   /** Set for a child of the host program, as host-children.ts explains. */
   endSilence: (() => void) | undefined;
+  ownMappings: readonly AddressRange[] = [];
   private readonly threads = new Map<number, TracedThread>();
   private readonly rawMemory = new ProcessMemory();
   /** False if the first thread had exited before we attached. The last thread's status is then the process's. */
@@ -101,6 +102,7 @@ export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee
     attempt(() => this.rawMemory.open(this.viewpoint));
     invalidateMemory();
     this.mapped = undefined;
+    this.ownMappings = [];
     this.loader = new Loader(() => this.modules(), this.memory);
     this.debugRegisters = new DebugRegisters();
     this.guards = new PageGuards(this);
@@ -215,7 +217,9 @@ export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee
   }
 
   allocateCode(thread: number, near: bigint, reach: bigint): AddressRange | undefined {
-    return attempt(() => allocateCode(this.injector, this.thread(thread), near, reach));
+    const range = attempt(() => allocateCode(this.injector, this.thread(thread), near, reach));
+    if (range) this.ownMappings = [...this.ownMappings, range];
+    return range;
   }
 
   shareMemory(thread: number, near: bigint): target.SharedMemory | undefined {
@@ -226,6 +230,7 @@ export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee
   }
 
   freeCode({ start, end }: AddressRange): void {
+    this.ownMappings = this.ownMappings.filter((range) => range.start !== start);
     const helper = this.allThreads().find((thread) => !thread.isRunning && thread.place !== "vfork");
     if (helper && !isSandboxed(helper.id)) attempt(() => this.injector.call(helper, SYS.munmap, start, end - start));
   }
