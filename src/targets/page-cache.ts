@@ -4,6 +4,9 @@ import { type Memory, PAGE_SIZE } from "../base/memory.js";
 export interface RawMemory {
   /** Gives the number of bytes read. */
   read(address: bigint, into: Uint8Array, length: number): number;
+  /** The same, by a way that is faster for many pages. */
+  readMany?(address: bigint, into: Uint8Array): number;
+  untouchedUpTo?: Memory["untouchedUpTo"];
   /** Gives the number of bytes written. */
   write(address: bigint, bytes: Uint8Array): number;
 }
@@ -59,6 +62,15 @@ export class PageCache implements Memory {
     }
     const available = Math.min(length, this.lastPage.length - offset);
     return available > 0 ? copyOf(this.lastPage, offset, available) : NOTHING;
+  }
+
+  readInto(address: bigint, into: Uint8Array): number {
+    if (address < 0n || address >= ADDRESS_LIMIT) return 0;
+    return this.raw.readMany?.(address, into) ?? this.raw.read(address, into, into.length);
+  }
+
+  untouchedUpTo(address: bigint, end: bigint): bigint {
+    return this.raw.untouchedUpTo?.(address, end) ?? address;
   }
 
   write(address: bigint, bytes: Uint8Array): void {
