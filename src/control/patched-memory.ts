@@ -1,15 +1,16 @@
 // Memory with our patches in it. As a Memory, this shows and changes the program's own bytes, as if there were none.
 import { attempt } from "../base/errors.js";
-import { type Memory, PAGE_SIZE, readBytes } from "../base/memory.js";
+import { cached } from "../base/lazy.js";
+import { type Memory, PAGE_SIZE, readBytes, readInto } from "../base/memory.js";
 
-interface PatchedByte {
-  original: number;
-  readonly patch: number;
-}
+// Coverage patches a million bytes, so each is one small integer: the program's own byte, ours, and our patch's length.
+const pack = (original: number, patch: number, length: number): number => original | (patch << 8) | (length << 16);
+const originalIn = (byte: number): number => byte & 0xff;
+const patchIn = (byte: number): number => (byte >> 8) & 0xff;
+const lengthIn = (byte: number): number => byte >> 16;
 
 const NONE: readonly never[] = [];
-/** Folded into 30 bits, which keeps it a small integer. Two pages that share a number only cost a closer look. */
-const pageOf = (address: number): number => Math.floor(address / PAGE_SIZE) % 2 ** 30;
+const pageOf = (address: number): number => Math.floor(address / PAGE_SIZE);
 
 export const holds = (memory: Memory, address: bigint, bytes: Uint8Array): boolean =>
   Buffer.compare(memory.readAvailable(address, bytes.length), bytes) === 0;
@@ -19,20 +20,61 @@ export function replace(memory: Memory, address: bigint, patch: Uint8Array, orig
   if (holds(memory, address, patch)) attempt(() => memory.write(address, original));
 }
 
-export class PatchedMemory implements Memory {
-  private readonly bytes = new Map<bigint, PatchedByte>();
-  /** How many patched bytes each page has, so that most reads need not look at any. */
-  private readonly pages = new Map<number, number>();
+/** Runs `work` on copies of the pages that it uses, and then writes each back once. Nothing else may write to them. */
+export function inBulk(memory: Memory, work: (buffered: Memory) => void): void {
+  const pages = new Map<number, { bytes: Uint8Array; isChanged: boolean }>();
+  const pageAt = (address: number) =>
+    cached(pages, pageOf(address), () => {
+      const start = BigInt(pageOf(address) * PAGE_SIZE);
+      return { bytes: new Uint8Array(memory.readAvailable(start, PAGE_SIZE)), isChanged: false };
+    });
+  const readAvailable = (address: bigint, length: number): Uint8Array => {
+    const bytes = new Uint8Array(length);
+    for (let done = 0, at = Number(address); done < length; done++, at++) {
+      const page = pageAt(at).bytes;
+      if (at % PAGE_SIZE >= page.length) return bytes.slice(0, done);
+      bytes[done] = page[at % PAGE_SIZE];
+    }
+    return bytes;
+  };
+  const write = (address: bigint, bytes: Uint8Array): void => {
+    for (let done = 0, at = Number(address); done < bytes.length; done++, at++) {
+      const page = pageAt(at);
+      page.bytes[at % PAGE_SIZE] = bytes[done];
+      page.isChanged = true;
+    }
+  };
+  try {
+    work({ readAvailable, write });
+  } finally {
+    for (const [page, { bytes, isChanged }] of pages)
+      if (isChanged) attempt(() => memory.write(BigInt(page * PAGE_SIZE), bytes));
+  }
+}
 
-  constructor(protected readonly raw: () => Memory) {}
+export class PatchedMemory implements Memory {
+  /** The patched bytes of each page that has any, by their offsets in it. */
+  private readonly pages = new Map<number, Map<number, number>>();
+
+  constructor(protected raw: () => Memory) {}
 
   readAvailable(address: bigint, length: number): Uint8Array {
     const bytes = this.raw().readAvailable(address, length);
     const covered = this.within(address, bytes.length);
     if (covered.length === 0) return bytes;
-    const clean = Uint8Array.from(bytes);
-    for (const [offset, { original }] of covered) clean[offset] = original;
+    const clean = new Uint8Array(bytes);
+    for (const [offset, byte] of covered) clean[offset] = originalIn(byte);
     return clean;
+  }
+
+  readInto(address: bigint, into: Uint8Array): number {
+    const count = readInto(this.raw(), address, into);
+    for (const [offset, byte] of this.within(address, count)) into[offset] = originalIn(byte);
+    return count;
+  }
+
+  untouchedUpTo(address: bigint, end: bigint): bigint {
+    return this.raw().untouchedUpTo?.(address, end) ?? address;
   }
 
   whyMissing(address: bigint): string | undefined {
@@ -41,21 +83,31 @@ export class PatchedMemory implements Memory {
 
   write(address: bigint, bytes: Uint8Array): void {
     const covered = this.within(address, bytes.length);
-    const patched = covered.length === 0 ? bytes : Uint8Array.from(bytes);
-    for (const [offset, { patch }] of covered) patched[offset] = patch;
+    const patched = covered.length === 0 ? bytes : new Uint8Array(bytes);
+    for (const [offset, byte] of covered) patched[offset] = patchIn(byte);
     this.raw().write(address, patched);
-    for (const [offset, byte] of covered) byte.original = bytes[offset];
+    for (const [offset, byte] of covered) this.note(Number(address) + offset, (byte & ~0xff) | bytes[offset]);
+  }
+
+  /** Runs `work`, which patches or unpatches a great deal of code, with one write for each page. */
+  inBulk(work: () => void): void {
+    const { raw } = this;
+    inBulk(raw(), (buffered) => {
+      this.raw = () => buffered;
+      try {
+        work();
+      } finally {
+        this.raw = raw;
+      }
+    });
   }
 
   /** It may go over an earlier patch. */
   protected patch(address: bigint, patch: Uint8Array): void {
-    const original = readBytes(this, address, patch.length);
+    const found = readBytes(this.raw(), address, patch.length);
     this.raw().write(address, patch);
-    for (const [offset, byte] of patch.entries()) {
-      const at = address + BigInt(offset);
-      if (!this.bytes.has(at)) this.count(at, 1);
-      this.bytes.set(at, { original: original[offset], patch: byte });
-    }
+    for (let offset = 0, at = Number(address); offset < patch.length; offset++, at++)
+      this.note(at, pack(originalIn(this.byteAt(at) ?? found[offset]), patch[offset], patch.length));
   }
 
   /** Gives the program's own bytes. */
@@ -66,28 +118,32 @@ export class PatchedMemory implements Memory {
     return original;
   }
 
+  /** Takes the traps out of a stopped child's copy of this memory, a page at a time. */
+  protected untrap(copy: Memory, trap: Uint8Array): void {
+    for (const [page, patched] of this.pages) {
+      const start = BigInt(page * PAGE_SIZE);
+      const bytes = new Uint8Array(copy.readAvailable(start, PAGE_SIZE));
+      patched.forEach((byte, offset) => {
+        if (lengthIn(byte) === trap.length && bytes[offset] === patchIn(byte)) bytes[offset] = originalIn(byte);
+      });
+      if (bytes.length > 0) attempt(() => copy.write(start, bytes));
+    }
+  }
+
   /** Of patched bytes, without reading the memory. */
   protected originalOf(address: bigint, length: number): Uint8Array {
-    return Uint8Array.from({ length }, (_, offset) => this.bytes.get(address + BigInt(offset))?.original ?? 0);
+    const original = new Uint8Array(length);
+    for (let offset = 0; offset < length; offset++)
+      original[offset] = originalIn(this.byteAt(Number(address) + offset) ?? 0);
+    return original;
   }
 
   /** Forgets a patch without touching the memory. */
   protected disown(address: bigint, length: number): void {
-    for (let at = address; at < address + BigInt(length); at++) if (this.bytes.delete(at)) this.count(at, -1);
-  }
-
-  /** The patched bytes in a range, each with its offset in it. */
-  private within(address: bigint, length: number): readonly [number, PatchedByte][] {
-    if (!this.touchesPatchedPage(address, length)) return NONE;
-    const end = address + BigInt(length);
-    const found: [number, PatchedByte][] = [];
-    const candidates =
-      length < this.bytes.size ? Array.from({ length }, (_, offset) => address + BigInt(offset)) : this.bytes.keys();
-    for (const at of candidates) {
-      const byte = at >= address && at < end ? this.bytes.get(at) : undefined;
-      if (byte) found.push([Number(at - address), byte]);
+    for (let at = Number(address), end = at + length; at < end; at++) {
+      const patched = this.pages.get(pageOf(at));
+      if (patched?.delete(at % PAGE_SIZE) && patched.size === 0) this.pages.delete(pageOf(at));
     }
-    return found;
   }
 
   protected touchesPatchedPage(address: bigint, length: number): boolean {
@@ -97,10 +153,29 @@ export class PatchedMemory implements Memory {
     return false;
   }
 
-  private count(address: bigint, change: number): void {
-    const page = pageOf(Number(address));
-    const count = (this.pages.get(page) ?? 0) + change;
-    if (count > 0) this.pages.set(page, count);
-    else this.pages.delete(page);
+  /** The patched bytes in a range, each with its offset in it. */
+  private within(address: bigint, length: number): readonly [offset: number, byte: number][] {
+    if (!this.touchesPatchedPage(address, length)) return NONE;
+    const start = Number(address);
+    const found: [number, number][] = [];
+    for (let base = -(start % PAGE_SIZE); base < length; base += PAGE_SIZE) {
+      const patched = this.pages.get(pageOf(start + base));
+      if (!patched) continue;
+      const [first, end] = [Math.max(-base, 0), Math.min(length - base, PAGE_SIZE)];
+      const offer = (byte: number | undefined, offset: number): void => {
+        if (byte !== undefined && offset >= first && offset < end) found.push([base + offset, byte]);
+      };
+      if (patched.size < end - first) patched.forEach(offer);
+      else for (let offset = first; offset < end; offset++) offer(patched.get(offset), offset);
+    }
+    return found;
+  }
+
+  private byteAt(address: number): number | undefined {
+    return this.pages.get(pageOf(address))?.get(address % PAGE_SIZE);
+  }
+
+  private note(address: number, byte: number): void {
+    cached(this.pages, pageOf(address), () => new Map()).set(address % PAGE_SIZE, byte);
   }
 }
