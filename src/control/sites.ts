@@ -4,7 +4,7 @@ import { attempt } from "../base/errors.js";
 import { cached } from "../base/lazy.js";
 import type { Memory } from "../base/memory.js";
 import type { AddressRange } from "../base/ranges.js";
-import { holds, PatchedMemory, replace } from "./patched-memory.js";
+import { holds, inBulk, PatchedMemory, replace } from "./patched-memory.js";
 
 interface Jump {
   readonly code: Uint8Array;
@@ -73,7 +73,7 @@ export class Sites<User> extends PatchedMemory {
   liftAll(): void {
     this.narrowAll();
     for (const address of this.users.keys()) this.idle.add(address);
-    this.sweep();
+    this.inBulk(() => this.sweep());
   }
 
   get hasJumps(): boolean {
@@ -137,8 +137,10 @@ export class Sites<User> extends PatchedMemory {
       const halfNarrowed = Uint8Array.of(...trap, ...code.subarray(trap.length));
       for (const patch of [code, halfNarrowed]) replace(copy, address, patch, original);
     }
-    for (const [address, original] of this.lifted) replace(copy, address, trap, original);
-    for (const address of this.users.keys()) replace(copy, address, trap, this.originalOf(address, trap.length));
+    inBulk(copy, (pages) => {
+      for (const [address, original] of this.lifted) replace(pages, address, trap, original);
+    });
+    this.untrap(copy, trap);
   }
 
   override write(address: bigint, bytes: Uint8Array): void {
