@@ -18,6 +18,14 @@ export const LIMITS = {
   plottedNumbers: 16_000_000,
   /** Bytes of one memory dump. */
   memoryDumpBytes: 16 << 20,
+  /** Bytes of what `find` looks for. */
+  searchPatternBytes: 64 << 10,
+  /** Bytes that the result of one `find` keeps: where the matches are, and what they held. */
+  searchResultBytes: 2 ** 31,
+  /** Matches of a `find` that are listed at once. */
+  listedMatches: 100_000,
+  /** Addresses that one coverage run puts traps on, in all its modules. */
+  coveragePoints: 8_000_000,
   /** Bytes of the notes or of one stream in a core file or a minidump. */
   dumpRecordBytes: 1 << 30,
   /** Instructions in one disassembly. */

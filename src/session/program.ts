@@ -11,6 +11,8 @@ import {
   disassemble,
   instructionsBefore,
 } from "./disassembly.js";
+import { type FindOptions, findInMemory, type MemorySearch } from "./search/memory-search.js";
+import type { FindQuery } from "./search/query.js";
 import { type AnalysedWord, analyseWords } from "./stack-memory.js";
 import { Symbols } from "./symbols.js";
 import type { Thread } from "./thread.js";
@@ -48,6 +50,18 @@ export abstract class Program extends ExpressionContext {
     return Uint8Array.from(
       options?.partial ? memory.readAvailable(address, length) : readBytes(memory, address, length),
     );
+  }
+
+  /**
+   * Searches mapped memory for a value, text or bytes, without blocking. The result can be narrowed as the program runs.
+   *
+   * @example
+   * const lives = await process.find({ type: "i32", value: 3 }, { in: ["writable"] });
+   * await session.continue();
+   * const [{ address }] = await lives.narrow("decreased");
+   */
+  find(query: FindQuery, options: FindOptions = {}): Promise<MemorySearch> {
+    return findInMemory(this, query, options);
   }
 
   /** Words of memory, each with what lives there and what it points to. A stopped thread's frames are marked too. */
