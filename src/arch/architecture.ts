@@ -90,6 +90,29 @@ export interface CodeSurvey {
   readonly hasIndirectJump: boolean;
 }
 
+/** An instruction, as far as following the flow of control needs it. Addresses are link-time addresses. */
+export interface Step {
+  readonly length: number;
+  readonly flow: Flow;
+  readonly target: number | undefined;
+  /** A constant in it that may be an address. */
+  readonly mentioned: number | undefined;
+  /** Whether it reads or writes memory at that very address. */
+  readonly accessesMentioned: boolean;
+  /** A system call, after which the thread may not go on. */
+  readonly isSystemCall: boolean;
+  readonly isPadding: boolean;
+  /** No compiler makes it for a program, so the bytes are likely to be data. */
+  readonly isOdd: boolean;
+}
+
+/** Decodes a great deal of code quickly. */
+export interface CodeReader {
+  /** Undefined if the bytes there are no instruction. */
+  at(address: number): Step | undefined;
+  close(): void;
+}
+
 /** What it takes to patch a jump over code. */
 export interface Probing {
   readonly jumpSize: number;
@@ -197,6 +220,8 @@ export interface Architecture {
   /** Undefined if the bytes are no instruction. */
   decode(code: Uint8Array, address: bigint): Instruction | undefined;
   format(code: Uint8Array, address: bigint, syntax: AssemblySyntax): string;
+  /** Only with `isFixed`, for code that is loaded where it was linked, can a plain constant be an address. */
+  readCode(code: Uint8Array, address: number, isFixed: boolean): CodeReader;
   isSystemCall(code: Uint8Array): boolean;
   /** Undefined if the instruction cannot run at `to`. */
   relocate(code: Uint8Array, from: bigint, to: bigint): RelocatedInstruction | undefined;

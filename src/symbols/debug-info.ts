@@ -111,6 +111,15 @@ export interface LineMatch extends SourcePosition {
   readonly address: number;
 }
 
+/** All the code of one compilation unit. Nothing that is read through it is kept. */
+export interface CodeUnit {
+  readonly files: readonly string[];
+  /** Each address at which a statement starts, or goes on after a possible jump. */
+  forEachRow(visit: (file: string, line: number, address: number) => void): void;
+  /** Its functions and inlined copies, without their parents. */
+  functions(): Scope[];
+}
+
 export type NameKind = "function" | "variable" | "type" | "constant";
 
 export interface DebugInfoStatus {
@@ -152,6 +161,8 @@ export interface DebugInfo {
   findLine(baseName: string, accepts: (path: string) => boolean, line: number): LineMatch[];
   /** The lines at which a statement starts, in the files accepted. */
   linesWithCode(baseName: string, accepts: (path: string) => boolean): Set<number>;
+  /** Each is read when its function is called. */
+  codeUnits(): (() => CodeUnit)[];
   close(): void;
 }
 

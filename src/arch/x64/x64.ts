@@ -9,6 +9,7 @@ import {
   setResult,
   setUpCall,
 } from "./calling-convention.js";
+import { readCode } from "./code-reader.js";
 import { decode, format, isPadding, isSystemCall } from "./decoder.js";
 import { emulate } from "./emulator.js";
 import { guessFrame } from "./frame-guess.js";
@@ -38,6 +39,7 @@ export const x64: Architecture = {
   isPreserved,
   decode,
   format,
+  readCode,
   isSystemCall,
   relocate,
   emulate,

@@ -19,6 +19,7 @@ import { baseName } from "../names/parts.js";
 import type { SymbolEnvironment } from "../symbol-file.js";
 import type { Type, TypeTag } from "../types.js";
 import { readCalls } from "./call-sites.js";
+import { codeUnitOf } from "./code-unit.js";
 import { ElfSections } from "./elf-sections.js";
 import { FileSearch } from "./index/file-search.js";
 import { PARALLEL_BYTES } from "./index/index-job.js";
@@ -269,6 +270,10 @@ export class DwarfInfo implements model.DebugInfo {
       if (files.size > 0) this.contentsOf(unit).forEachLine(files, (line) => lines.add(line));
     }
     return lines;
+  }
+
+  codeUnits(): (() => model.CodeUnit)[] {
+    return this.compileUnits().map((unit) => () => codeUnitOf(this.contentsOf(unit), this.entries, this.source.isCode));
   }
 
   close(): void {
