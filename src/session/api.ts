@@ -41,6 +41,8 @@ export {
 } from "./breakpoint.js";
 export { CallStack } from "./call-stack.js";
 export { ExpressionContext } from "./context.js";
+export type { Coverage, CoverageOptions } from "./coverage/coverage.js";
+export type { BlockCoverage, FileCoverage, FunctionCoverage, ModuleCoverage } from "./coverage/results.js";
 export type { DisassembledInstruction, DisassemblyRequest } from "./disassembly.js";
 export { diagnose, type Finding } from "./doctor.js";
 export type { DumpOptions } from "./dumps.js";
@@ -58,6 +60,8 @@ export { type DeferredCall, Goroutine, type GoroutineState } from "./goroutine.j
 export type { InputOption, LaunchOptions, OutputOption } from "./launch-options.js";
 export { Process } from "./process.js";
 export { Program } from "./program.js";
+export type { FindOptions, Match, MemorySearch, Narrowing } from "./search/memory-search.js";
+export { type FindQuery, NUMBER_TYPES, type NumberType, type TextEncoding } from "./search/query.js";
 export { attach, launch, openDump, Session } from "./session.js";
 export {
   SETTINGS,

@@ -6,6 +6,7 @@ import { parseSignal, type SignalPolicy } from "../control/signal-policy.js";
 import type { Formatter } from "../values/formatters/formatter.js";
 import type { Breakpoint, BreakpointOptions, BreakpointProperties, WatchOptions } from "./breakpoint.js";
 import { EmptyContext, type ExpressionContext } from "./context.js";
+import { type Coverage, type CoverageOptions, startCoverage } from "./coverage/coverage.js";
 import { adoptDump, type DumpOptions, readDump } from "./dumps.js";
 import { Engine, type SessionOptions } from "./engine.js";
 import type { SessionEvents } from "./events.js";
@@ -244,6 +245,14 @@ export class Session extends Emitter<SessionEvents> {
   /** Stops at an event. `names` are those of exceptions' types or system calls, or parts of the names of programs or libraries. */
   catch(event: CatchKind, names: readonly string[] = [], options: BreakpointProperties = {}): Breakpoint {
     return this.#engine.breakpoints.add({ kind: "catch", event, names }, options, this.context);
+  }
+
+  /**
+   * Starts recording which lines run, or which address ranges of code without debug information: in the processes that
+   * there are, and in all later ones. The results outlive them.
+   */
+  coverage(options: CoverageOptions = {}): Promise<Coverage> {
+    return startCoverage(this.#engine, options);
   }
 
   /** Gives those that were saved. Watchpoints on the stack or the heap are not, as their memory does not last. */
