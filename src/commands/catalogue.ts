@@ -19,6 +19,7 @@ import { clear } from "./verbs/clear.js";
 import { commands } from "./verbs/commands.js";
 import { condition } from "./verbs/condition.js";
 import { continueCommand } from "./verbs/continue.js";
+import { coverage } from "./verbs/coverage.js";
 import { defers } from "./verbs/defers.js";
 import { define } from "./verbs/define.js";
 import { deleteCommand } from "./verbs/delete.js";
@@ -33,6 +34,7 @@ import { edit } from "./verbs/edit.js";
 import { enable } from "./verbs/enable.js";
 import { examine } from "./verbs/examine.js";
 import { file } from "./verbs/file.js";
+import { find } from "./verbs/find.js";
 import { finish } from "./verbs/finish.js";
 import { frameInfo } from "./verbs/frame-info.js";
 import { get } from "./verbs/get.js";
@@ -167,6 +169,7 @@ export const CATALOGUE: readonly (Command | Noun)[] = [
   memRead,
   memWrite,
   memAnalyze,
+  find,
   stackData,
   aspace,
   list,
@@ -177,6 +180,7 @@ export const CATALOGUE: readonly (Command | Noun)[] = [
   symNear,
   symSearch,
   symStat,
+  coverage,
   help,
   status,
   get,

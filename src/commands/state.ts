@@ -1,4 +1,4 @@
-import type { Breakpoint, LaunchOptions } from "../session/api.js";
+import type { Breakpoint, Coverage, LaunchOptions, MemorySearch } from "../session/api.js";
 
 export type Redirections = Pick<LaunchOptions, "stdin" | "stdout" | "stderr">;
 
@@ -21,6 +21,9 @@ export class CommandState {
     | { readonly next: bigint; readonly letter: string; readonly size: number; readonly count: number }
     | undefined;
   nextDumpAddress: bigint | undefined;
+  /** The result of the last `find`, and how many of its matches have been shown. */
+  search: { readonly result: MemorySearch; shown: number } | undefined;
+  coverage: Coverage | undefined;
   /** They are kept with the arguments, for later runs. */
   redirections: Redirections = {};
   selectedBreakpoint: Breakpoint | undefined;
