@@ -8,6 +8,7 @@ import { installAndBuild, step } from "../scripts/prepare-checkout.mjs";
 import { CONDITIONS } from "./conditions.mjs";
 import { DRAWING } from "./drawing.mjs";
 import { EDITOR_STEPS } from "./editor-steps.mjs";
+import { FINDING } from "./finding.mjs";
 import { LIBJVM } from "./libjvm.mjs";
 import { SCALING } from "./scaling.mjs";
 import { SINGLE_COMMANDS } from "./single-commands.mjs";
@@ -39,6 +40,7 @@ for (const { name, title, target, compare } of [
   ...SINGLE_COMMANDS,
   EDITOR_STEPS,
   ...DRAWING,
+  ...FINDING,
 ]) {
   if (positionals.length > 0 && !positionals.includes(name)) continue;
   try {
