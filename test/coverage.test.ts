@@ -1,5 +1,6 @@
 import { copyFileSync, existsSync, readdirSync, readFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import { CancelledError, Session } from "haltpoint";
 import { expect, onTestFinished } from "vitest";
 import { batch, succeed } from "./support/cli.js";
@@ -216,6 +217,20 @@ testWith("go")("a stripped Go program is covered by its own table of functions",
   };
   const symbols = run("nm", [path]);
   expect(["main.main", "runtime.gopanic"].map(hasRun)).toEqual([true, false]);
+});
+
+testWith("go")("traps come and go under threads that are running", async () => {
+  const path = compile("covered.go");
+  const { session, log } = await debug(path);
+  const coverage = await session.coverage({ files: ["covered.go", "runtime/proc.go", "sync/*"] });
+  const ended = session.continue();
+  // The waits grow, so that the program gets to its end between two resets at last.
+  for (let wait = 0; session.isRunning; wait++) {
+    coverage.reset();
+    await setTimeout(wait);
+  }
+  expect(await ended).toMatchObject({ reason: "exit", code: 0 });
+  expect(log).toEqual({ stdout: run(path, []), stderr: "", warnings: [] });
 });
 
 testWith("python3.11-dbg")("a large program that forks is covered whole", async () => {

@@ -6,6 +6,7 @@ import { PageMap } from "../src/targets/linux/page-map.js";
 import { batch, gdb, succeed } from "./support/cli.js";
 import { at, compile, run, scratchFolder } from "./support/programs.js";
 import { printedValues, stopAt } from "./support/sessions.js";
+import { openConsole } from "./support/terminal.js";
 import { testWith } from "./support/tools.js";
 
 const test = testWith();
@@ -240,6 +241,17 @@ test("a long search reports progress, and ends when it is cancelled or its proce
   await search;
 });
 
+testWith("tmux")("the console shows a search's progress, and Ctrl-C ends the search and not the process", async () => {
+  const terminal = await openConsole(["--no-init", compile("haystack.c")]);
+  await terminal.enter("start", /=> [\s\S]*\(haltpoint\)/);
+  await terminal.enter('print (long)mmap(0, 1L << 40, 1, 2, (int)open("/dev/zero", 0), 0)', /\$1 = \d+\n\(haltpoint\)/);
+  await terminal.enter('find "nowhere"', /Searching memory\.\.\. \d+%/);
+  terminal.keys("C-c");
+  await terminal.shows(/Interrupted\.\n\(haltpoint\)/);
+  await terminal.enter("find --in program,writable lives", /lives\n\(haltpoint\)/);
+  expect(terminal.screen()).toContain("1 match in");
+});
+
 test("mistakes are named", () => {
   const mistakes = {
     find: /no earlier search/,
@@ -258,6 +270,7 @@ test("mistakes are named", () => {
     "find &lives, 5": /START, \+LENGTH, VALUE/,
     "find &lives, +0, 5": /is empty/,
     "find 0x900000, +8, 5": /Nothing readable is mapped/,
+    "find --type char[70000] --unknown": /70000 bytes; the limit is 65536/,
     "find --unknown 5": /takes no value/,
     'find "hay"': undefined,
     "find --increased": /Only an integer/,

@@ -1,6 +1,6 @@
 // Keeps a trap on every planned address that has not been reached, in every process, and lifts each at its first hit.
 import type { Architecture } from "../../arch/architecture.js";
-import { HaltpointError } from "../../base/errors.js";
+import { HaltpointError, MemoryError } from "../../base/errors.js";
 import { cached } from "../../base/lazy.js";
 import { LIMITS } from "../../base/limits.js";
 import { lastAtOrBelow } from "../../base/ranges.js";
@@ -10,7 +10,7 @@ import type { SymbolFile } from "../../symbols/symbol-file.js";
 import type { Binder } from "../breakpoints/binders.js";
 import type { BindingHost } from "../breakpoints/trigger.js";
 import { ProcessControl, type Space } from "../process-control.js";
-import type { SiteUser } from "../thread-control.js";
+import type { SiteUser, ThreadControl } from "../thread-control.js";
 import { type Plan, planFor } from "./plan.js";
 import { choosesModule, type Selection } from "./selection.js";
 
@@ -101,7 +101,10 @@ export class Recorder implements Binder {
     };
     cached(this.plantings, live, () => new Map()).set(module, { measured, user });
     // A thread that has stopped at an address passes a new trap there unannounced.
-    for (const address of placesOfThreads(live).map((pc) => module.toLinkTime(pc))) {
+    const threads = threadsIn(live);
+    for (const { isRunning, passage } of threads) {
+      if (isRunning || passage.arrivedAt === undefined) continue;
+      const address = module.toLinkTime(passage.arrivedAt);
       const index = lastAtOrBelow(plan.points.length, (at) => plan.points[at], address);
       if (plan.points[index] === address) reached.add(address);
     }
@@ -114,18 +117,20 @@ export class Recorder implements Binder {
       sites.uncover(address);
       sites.narrow(address);
     }
-    sites.inBulk(() => {
-      for (const address of addresses) sites.add(address, user);
-    });
+    try {
+      sites.inBulk(() => {
+        for (const address of addresses) sites.add(address, user);
+      });
+    } catch (error) {
+      // A process that is running may have ended, or unloaded the module, and we have yet to hear of it.
+      const isAtRest = threads.length > 0 && threads.every(({ isRunning }) => !isRunning);
+      if (isAtRest || !(error instanceof MemoryError)) throw error;
+    }
   }
 }
 
-function placesOfThreads({ occupants }: Space): bigint[] {
-  const threads = occupants.flatMap((occupant) =>
-    occupant instanceof ProcessControl ? [...occupant.threads.values()] : [],
-  );
-  return threads.flatMap((thread) => (thread.isRunning ? [] : (thread.passage.arrivedAt ?? [])));
-}
+const threadsIn = ({ occupants }: Space): ThreadControl[] =>
+  occupants.flatMap((occupant) => (occupant instanceof ProcessControl ? [...occupant.threads.values()] : []));
 
 function lift({ sites }: Space, module: Module, { measured, user }: Planting): void {
   // Those of others may be in pages that the program writes to.
