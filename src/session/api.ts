@@ -53,6 +53,8 @@ export {
 export { Call } from "./call.js";
 export { CallStack } from "./call-stack.js";
 export { ExpressionContext } from "./context.js";
+export type { Coverage, CoverageOptions } from "./coverage/coverage.js";
+export type { BlockCoverage, FileCoverage, FunctionCoverage, ModuleCoverage } from "./coverage/results.js";
 export { type DebugRegister, DebugRegisterClaim } from "./debug-registers.js";
 export { Detour, type DetourOptions } from "./detour.js";
 export type { DisassembledInstruction, DisassemblyRequest } from "./disassembly.js";
@@ -76,6 +78,8 @@ export { Process } from "./process.js";
 export { Program } from "./program.js";
 export type { WaitOptions } from "./runner.js";
 export type { ScriptCommand, ScriptConsole, ScriptSetUp } from "./script-console.js";
+export type { FindOptions, Match, MemorySearch, Narrowing } from "./search/memory-search.js";
+export { type FindQuery, NUMBER_TYPES, type NumberType, type TextEncoding } from "./search/query.js";
 export { attach, launch, openDump, Session } from "./session.js";
 export {
   SETTINGS,

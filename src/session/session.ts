@@ -7,6 +7,7 @@ import { parseSignal, type SignalPolicy } from "../control/signal-policy.js";
 import type { Formatter } from "../values/formatters/formatter.js";
 import type { Breakpoint, BreakpointOptions, BreakpointProperties, WatchOptions } from "./breakpoint.js";
 import { EmptyContext, type ExpressionContext } from "./context.js";
+import { type Coverage, type CoverageOptions, startCoverage } from "./coverage/coverage.js";
 import type { Detour, DetourOptions } from "./detour.js";
 import { adoptDump, type DumpOptions, readDump } from "./dumps.js";
 import { Engine, type SessionOptions } from "./engine.js";
@@ -285,6 +286,14 @@ export class Session extends Emitter<SessionEvents> {
   /** Records or counts the calls of some functions, mostly without stopping the program. */
   trace(locations: FunctionLocation | readonly FunctionLocation[], options: TraceOptions = {}): Trace {
     return new Trace(this.context, [locations].flat(), options);
+  }
+
+  /**
+   * Starts recording which lines run, or which address ranges of code without debug information: in the processes that
+   * there are, and in all later ones. The results outlive them.
+   */
+  coverage(options: CoverageOptions = {}): Promise<Coverage> {
+    return startCoverage(this.#engine, options);
   }
 
   /** Gives those that were saved. Watchpoints on the stack or the heap are not, as their memory does not last. */

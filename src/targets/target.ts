@@ -195,6 +195,8 @@ export interface Execution {
   recordClock(): (() => bigint) | undefined;
   /** Unmaps either kind. */
   freeCode(range: AddressRange): void;
+  /** What we have had the process map, and have not unmapped. */
+  readonly ownMappings?: readonly AddressRange[];
   /** The system call that a stopped thread is in. It will finish that, or start it again, before its next instruction. */
   currentCall(thread: number): string | undefined;
   hasHandlerFor(signal: string): boolean;

@@ -11,6 +11,7 @@ import {
   setResult,
   setUpCall,
 } from "./calling-convention.js";
+import { readCode } from "./code-reader.js";
 import { decode, format, isPadding, isSystemCall } from "./decoder.js";
 import { destinationOf } from "./destinations.js";
 import { buildDetour } from "./detour.js";
@@ -46,6 +47,7 @@ export const x64: Architecture = {
   isPreserved,
   decode,
   format,
+  readCode,
   isSystemCall,
   relocate,
   emulate,

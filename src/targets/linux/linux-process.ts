@@ -50,6 +50,7 @@ export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee
   runsDespiteStop = false;
   /** Set for a child of the host program, as host-children.ts explains. */
   endSilence: (() => void) | undefined;
+  ownMappings: readonly AddressRange[] = [];
   private readonly threads = new Map<number, TracedThread>();
   private readonly rawMemory = new ProcessMemory();
   /** False if the first thread had exited before we attached. The last thread's status is then the process's. */
@@ -103,6 +104,7 @@ export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee
     attempt(() => this.rawMemory.open(this.viewpoint));
     invalidateMemory();
     this.mapped = undefined;
+    this.ownMappings = [];
     this.loader = new Loader(() => this.modules(), this.memory);
     this.debugRegisters = new DebugRegisters();
     this.guards = new PageGuards(this);
@@ -217,7 +219,9 @@ export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee
   }
 
   allocateCode(thread: number, near: bigint, reach: bigint, wishes?: target.MappingWishes): AddressRange | undefined {
-    return attempt(() => allocateCode(this.injector, this.thread(thread), near, reach, wishes));
+    const range = attempt(() => allocateCode(this.injector, this.thread(thread), near, reach, wishes));
+    if (range) this.ownMappings = [...this.ownMappings, range];
+    return range;
   }
 
   shareMemory(thread: number, near: bigint, size?: number): target.SharedMemory | undefined {
@@ -228,6 +232,7 @@ export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee
   }
 
   freeCode({ start, end }: AddressRange): void {
+    this.ownMappings = this.ownMappings.filter((range) => range.start !== start);
     const helper = this.allThreads().find((thread) => !thread.isRunning && thread.place !== "vfork");
     if (helper && !isSandboxed(helper.id)) attempt(() => this.injector.call(helper, SYS.munmap, start, end - start));
   }
