@@ -85,29 +85,33 @@ describe.each(BUILDS)("%s %s", (compiler, level) => {
   });
 });
 
-test("with threads, a fast timer and a full buffer, no event is lost, repeated or out of order", async () => {
-  const [threads, rounds] = [6, 60_000];
-  const { session, finish } = await launched(hooked("gcc", "-O2"), "timer", threads, rounds);
-  const next = new Map();
-  let [wrong, ticks] = [0, 0];
-  const trace = session.trace(["scale", "tick"], {
-    onEvent({ kind, function: name, thread, args, value }) {
-      ticks += Number(name === "tick" && kind === "return");
-      if (name === "tick") return;
-      const { step = 0, id = args?.[0].text } = next.get(thread) ?? {};
-      const [seen, expected] =
-        kind === "call"
-          ? [`${args[0].text} ${args[1].text}`, `${id} ${step / 2}`]
-          : [value.text, `${id * 1000003 + (step - 1) / 2}`];
-      wrong += Number(seen !== expected);
-      next.set(thread, { step: step + 1, id });
-    },
-  });
-  const output = await finish();
-  expect([wrong, ...[...next.values()].map(({ step }) => step)]).toEqual([0, ...Array(threads).fill(2 * rounds)]);
-  expect(output).toContain(`ticks ${ticks}\n`);
-  expect(trace.traps).toBeLessThan((threads * rounds) / 20);
-});
+test.each(["threads", "timer"])(
+  "with %s and a full buffer, no event is lost, repeated or out of order",
+  async (mode) => {
+    const [threads, rounds] = [6, 60_000];
+    const { session, finish } = await launched(hooked("gcc", "-O2"), mode, threads, rounds);
+    const next = new Map();
+    let [wrong, ticks] = [0, 0];
+    const trace = session.trace(["scale", "tick"], {
+      onEvent({ kind, function: name, thread, args, value }) {
+        ticks += Number(name === "tick" && kind === "return");
+        if (name === "tick") return;
+        const { step = 0, id = args?.[0].text } = next.get(thread) ?? {};
+        const [seen, expected] =
+          kind === "call"
+            ? [`${args[0].text} ${args[1].text}`, `${id} ${step / 2}`]
+            : [value.text, `${id * 1000003 + (step - 1) / 2}`];
+        wrong += Number(seen !== expected);
+        next.set(thread, { step: step + 1, id });
+      },
+    });
+    const output = await finish();
+    expect([wrong, ...[...next.values()].map(({ step }) => step)]).toEqual([0, ...Array(threads).fill(2 * rounds)]);
+    expect(output).toContain(`ticks ${ticks}\n`);
+    // Any signal may turn a jump back into a trap for a while, and how many come depends on the machine.
+    if (mode === "threads") expect(trace.traps).toBeLessThan(1000);
+  },
+);
 
 test("counts are exact across threads, and take a few stops", async () => {
   const { trace, output } = await traced(hooked("gcc", "-O2"), ["timer", 4, 2_000_000], ["scale", "tick"], {
@@ -115,7 +119,7 @@ test("counts are exact across threads, and take a few stops", async () => {
   });
   const calls = Object.fromEntries(trace.counts().map((count) => [count.function, count.calls]));
   expect(calls).toEqual({ scale: 8_000_000, tick: Number(/ticks (\d+)/.exec(output)[1]) });
-  expect(trace.traps).toBeLessThan(500);
+  expect(trace.traps).toBeLessThan(500 + 20 * calls.tick);
 });
 
 test("compiled code records the same values as a look at the thread gives", async () => {

@@ -31,10 +31,13 @@ export class Departure {
     const putsOffSignal =
       signal !== undefined && (step ? isMigrant : this.isAtSite && live.watches.isEmpty) && this.mayPutOff(signal);
     this.isDodgingSignal = putsOffSignal && !step;
-    // A jump is passed only at full speed, and cannot be entered in the middle.
+    // A jump is passed only at full speed. From the middle of one, the way on is its probe's copy of that instruction.
     if (live.sites.hasJumps) {
-      live.sites.uncover(thread.pc);
-      if (step || putsOffSignal || this.isShielded) live.sites.narrow(thread.pc);
+      const isSlow = step || putsOffSignal || this.isShielded;
+      const copy = isSlow || signal ? undefined : live.probes.copyOfCovered(thread.pc);
+      if (copy === undefined) live.sites.uncover(thread.pc);
+      else thread.registers.set(live.symbols.architecture.pc, copy);
+      if (isSlow) live.sites.narrow(thread.pc);
     }
     if (signal && !putsOffSignal && (step || this.isAtSite) && thread.hasHandlerPending) {
       const stepsOver = motion?.kind === "step" && !motion.entersHandler;

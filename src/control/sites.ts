@@ -107,6 +107,11 @@ export class Sites<User> extends PatchedMemory {
     for (const address of this.jumps.keys()) this.narrow(address);
   }
 
+  /** The site of the jump that an address is inside. */
+  coverOf(address: bigint): bigint | undefined {
+    return this.covered.get(address);
+  }
+
   /** Narrows the jump that an address is inside, if there is one. */
   uncover(address: bigint): void {
     const site = this.covered.get(address);

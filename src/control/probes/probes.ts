@@ -86,6 +86,14 @@ export class Probes {
     return probe && probe.address + BigInt(probe.copyAt);
   }
 
+  /** The same for a thread at an instruction that a jump covers. */
+  copyOfCovered(address: bigint): bigint | undefined {
+    const site = this.sites.coverOf(address);
+    const probe = site === undefined ? undefined : this.attempts.get(site)?.probe;
+    const point = probe?.points.find(({ pc, done, offset }) => pc === address && !done && offset >= probe.copyAt);
+    return probe && point && probe.address + BigInt(point.offset);
+  }
+
   isInsideSpan(address: bigint): boolean {
     return this.returns.size > 0 && this.returns.has(address);
   }

@@ -1,4 +1,4 @@
-// Whether anything that was interrupted will go on from one of some addresses.
+// Whether anything that was interrupted will go on from one of some addresses, without our resuming it there.
 import { asBuffer, fromBigInt } from "../../base/byte-reader.js";
 import type { AddressSpace } from "../../symbols/address-space.js";
 import { GoRuntime, type RuntimeRecord } from "../../symbols/go/runtime.js";
@@ -27,10 +27,10 @@ export function findResumers(
 
 /** Go's handler returns into a call that it has made up, so there a thread's having left its handlers says nothing. */
 function mayGoOnFrom(thread: ThreadControl, addresses: readonly bigint[], isGo: boolean): boolean {
-  if (!thread.mayBeInHandler && !isGo) return addresses.includes(thread.pc);
+  if (!thread.mayBeInHandler && !isGo) return false;
   let isInHandler = false;
   for (let frame: MachineFrame | undefined = MachineFrame.innermost(thread); frame; frame = frame.caller) {
-    if (addresses.includes(frame.pc)) return true;
+    if (frame.callee && addresses.includes(frame.pc)) return true;
     isInHandler ||= frame.isSignalFrame;
     // Where the frames cannot be trusted, any word further out may be the address that a handler returns to.
     if ((frame.isGuessed && !frame.isSignalFrame) || (!frame.caller && frame.unwindProblem))
