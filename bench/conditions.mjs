@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { ROOT, step } from "../scripts/prepare-checkout.mjs";
 import { breakAtSites, chooseSites, compiledShare, PYTHON, WORKLOAD } from "../test/support/python-sites.mjs";
 import { cell, measure, summarise } from "./measure.mjs";
-import { alternate, compile, FOLDER } from "./support.mjs";
+import { alternate, compile, FOLDER, perHit } from "./support.mjs";
 
 const [COMPILED_HITS, TRAPPED_HITS] = [200_000_000, 200_000];
 /** A few seconds' worth for each. */
@@ -26,8 +26,6 @@ function bare(path, hits) {
   if (!proofOf(hits).test(execFileSync(path, [`${hits}`], { encoding: "utf8" }))) throw new Error(`${path} failed`);
   return { seconds: (performance.now() - started) / 1000, megabytes: 0 };
 }
-
-const perHit = (seconds) => (seconds < 1e-6 ? `${(seconds * 1e9).toFixed(1)} ns` : `${(seconds * 1e6).toFixed(1)} µs`);
 
 /** `floor` is the same work with no debugger, or with the least possible one. The first peer gives the ratio. */
 async function compare(runs, { path, location = "work", method, hits, floor, peers, goal }) {

@@ -9,6 +9,7 @@ import { CONDITIONS } from "./conditions.mjs";
 import { DRAWING } from "./drawing.mjs";
 import { EDITOR_STEPS } from "./editor-steps.mjs";
 import { FINDING } from "./finding.mjs";
+import { HOOKS } from "./hooks.mjs";
 import { LIBJVM } from "./libjvm.mjs";
 import { SCALING } from "./scaling.mjs";
 import { SINGLE_COMMANDS } from "./single-commands.mjs";
@@ -40,6 +41,7 @@ for (const { name, title, target, compare } of [
   ...SINGLE_COMMANDS,
   EDITOR_STEPS,
   ...DRAWING,
+  ...HOOKS,
   ...FINDING,
 ]) {
   if (positionals.length > 0 && !positionals.includes(name)) continue;

@@ -37,3 +37,6 @@ export async function alternate(runs, measures) {
 }
 
 export const milliseconds = (seconds) => `${(seconds * 1000).toFixed(seconds < 0.1 ? 1 : 0)} ms`;
+
+export const perHit = (seconds) =>
+  seconds < 1e-6 ? `${(seconds * 1e9).toFixed(1)} ns` : `${(seconds * 1e6).toFixed(1)} µs`;

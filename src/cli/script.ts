@@ -1,20 +1,25 @@
 import { resolve } from "node:path";
 import { inspect } from "node:util";
+import { attempt } from "../base/errors.js";
 import { escapeText } from "../base/text.js";
-import { loadScript } from "../commands/load-script.js";
+import { loadScript, placeInSource } from "../commands/load-script.js";
 import { STDERR, writeAll } from "../console/output.js";
 import { HaltpointError } from "../session/api.js";
 
 /** As Node has it. */
 const UNFINISHED_AWAIT = 13;
-const OWN_FRAME = /^\s+at .*(\/bundle\.cjs|\/jiti\/|node:internal)/;
+const OWN_FRAME = /^\s+at .*(\/bundle\.cjs|\/jiti\/|node:|\(<anonymous>\))/;
 
 /** An error, with the script's own part of its stack. */
-function describe(error: unknown): string {
+function describe(error: unknown, script: string): string {
   const lines = (error instanceof Error ? (error.stack ?? error.message) : inspect(error)).split("\n");
+  const mended = (whole: string, path: string, line: string, column: string): string => {
+    const place = path === script ? attempt(() => placeInSource(path, Number(line), Number(column))) : undefined;
+    return place ? [path, ...place].join(":") : whole;
+  };
   const own = lines
     .filter((line) => !OWN_FRAME.test(line))
-    .map(escapeText)
+    .map((line) => escapeText(/^\s+at /.test(line) ? line.replace(/(\/.*):(\d+):(\d+)/, mended) : line))
     .join("\n");
   return error instanceof HaltpointError ? own.replace(/^\w+: /, "") : own;
 }
@@ -25,7 +30,7 @@ export function runScript(file: string, args: readonly string[]): Promise<number
   return new Promise((leave) => {
     let isLoaded = false;
     const fail = (error: unknown): void => {
-      writeAll(STDERR, `${describe(error)}\n`);
+      writeAll(STDERR, `${describe(error, resolve(file))}\n`);
       leave(1);
     };
     process.on("uncaughtException", (error) => process.listenerCount("uncaughtException") === 1 && fail(error));

@@ -115,6 +115,8 @@ export class Session extends Emitter<SessionEvents> {
   /** Chooses the program to debug: a path, or a name in this folder or on PATH. Breakpoints are kept. */
   async load(program: string): Promise<void> {
     if (this.isClosed) throw new HaltpointError("The session is closed.");
+    if (typeof program !== "string")
+      throw new HaltpointError(`A program is given by its path or its name, not by ${program}.`);
     await this.#engine.load(findProgram(program));
   }
 

@@ -131,11 +131,10 @@ export class Interceptor {
   private onEntry(thread: ThreadControl, { attachments, method }: EntrySite): undefined {
     if (thread.errand) return;
     const [{ callee }] = attachments;
-    const place = this.places.atEntry(thread, callee.isGo);
-    this.calls.makeRoom(place);
+    const invocation = new Invocation(thread, callee, () => this.places.atEntry(thread, callee.isGo));
+    if (this.calls.count > 0) this.calls.makeRoom(invocation.place);
     const loops = callee.loopsToSite();
-    if (loops && this.calls.at(place)?.data.invocation.callee.site === callee.site) return;
-    const invocation = new Invocation(thread, callee, place);
+    if (loops && this.calls.at(invocation.place)?.data.invocation.callee.site === callee.site) return;
     invocation.isAwaited = loops;
     conduct(thread, this.advance({ invocation, steps: this.turnsAfter(0, invocation), method }));
   }

@@ -41,14 +41,23 @@ export class Invocation {
   isAwaited = false;
   /** Whether the function has returned by itself. */
   private hasRun = false;
+  private knownPlace: CallPlace | undefined;
   private restoreEntry: (() => void) | undefined;
 
   /** A goroutine may return in another thread. */
   constructor(
     public thread: ThreadControl,
     readonly callee: Callee,
-    readonly place: CallPlace,
+    private readonly readPlace: () => CallPlace,
   ) {}
+
+  /** It is read when first needed, as reading the stack is a third of the cost of a call that only `enter` sees. */
+  get place(): CallPlace {
+    if (!this.knownPlace && this.position !== "entry")
+      throw new HaltpointError("The call has gone on, and its return address was not kept.");
+    this.knownPlace ??= this.readPlace();
+    return this.knownPlace;
+  }
 
   argument(parameter: Parameter): TargetValue {
     if (this.position !== "entry") throw new HaltpointError("The call has gone on, and its arguments were not kept.");

@@ -24,14 +24,16 @@ export interface OpenCall<Data> extends CallPlace {
 interface Lane<Data> {
   /** Innermost last, without the dormant ones. */
   stack: OpenCall<Data>[];
-  readonly byFrame: Map<number, OpenCall<Data>>;
+  readonly byFrame: Map<number, OpenCall<Data> | undefined>;
 }
+
+const MAX_IDLE_FRAMES = 10_000;
 
 export class OpenCalls<Data> {
   count = 0;
   private readonly lanes = new Map<LaneId, Lane<Data>>();
   /** Threads share one, as a coroutine may go on in another. */
-  private readonly threadFrames = new Map<number, OpenCall<Data>>();
+  private readonly threadFrames = new Map<number, OpenCall<Data> | undefined>();
 
   /** `onLeft` is told of each call that will never return, innermost first. */
   constructor(private readonly onLeft: (call: OpenCall<Data>, why: "unwound" | "ended") => void) {}
@@ -70,7 +72,9 @@ export class OpenCalls<Data> {
   close(call: OpenCall<Data>): void {
     const lane = this.lanes.get(call.lane);
     const frames = call.lane > 0 ? this.threadFrames : lane?.byFrame;
-    if (call.tailCaller) frames?.set(call.frame, call.tailCaller);
+    // The next call is likely to have the same frame, and deleting and adding a key each time is slow.
+    const keepsKey = call.tailCaller || (call.lane > 0 && this.threadFrames.size < MAX_IDLE_FRAMES);
+    if (keepsKey) frames?.set(call.frame, call.tailCaller);
     else frames?.delete(call.frame);
     this.count--;
     if (lane && !call.isDormant)

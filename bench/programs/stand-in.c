@@ -1,0 +1,1 @@
+void also_empty(void) {}
