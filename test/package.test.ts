@@ -1,5 +1,5 @@
 import { execFile } from "node:child_process";
-import { cpSync, mkdirSync, readdirSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { expect } from "vitest";
@@ -61,6 +61,34 @@ async function expectInstallToDebug(source) {
     "script.ts",
   );
   expect(await execute(folder, process.execPath, "script.js")).toBe("3n\n");
+  return folder;
+}
+
+/** Checks the examples, and the code in the manual. A piece of that may take a session for granted. */
+async function expectCodeToTypeCheck(folder) {
+  const installed = join(folder, "node_modules/haltpoint");
+  const given =
+    'import type { Session } from "haltpoint"; declare const program: Session, session: Session, signal: AbortSignal;';
+  cpSync(join(installed, "examples"), join(folder, "checked"), { recursive: true });
+  for (const page of ["library", "hooks", "tracing", "finding", "coverage"]) {
+    const pieces = [...readFileSync(join(installed, `docs/${page}.md`), "utf8").matchAll(/^```ts\n(.*?)^```/gms)];
+    expect(pieces).not.toEqual([]);
+    for (const [index, [, code]] of pieces.entries())
+      writeFileSync(
+        join(folder, `checked/${page}-${index}.ts`),
+        code.startsWith("import") ? code : `${given}\n${code}`,
+      );
+  }
+  const compilerOptions = {
+    strict: true,
+    noEmit: true,
+    module: "nodenext",
+    target: "es2022",
+    typeRoots: [join(ROOT, "node_modules/@types")],
+    types: ["node"],
+  };
+  writeFileSync(join(folder, "tsconfig.json"), JSON.stringify({ compilerOptions, include: ["checked"] }));
+  expect(await execute(folder, join(ROOT, "node_modules/.bin/tsc")).catch(({ stdout }) => stdout)).toBe("");
 }
 
 test(
@@ -80,7 +108,8 @@ test(
       "print *queue",
     );
     expect(output).toMatch(/SIGSEGV: .*a null pointer[\s\S]*dequeue[\s\S]*\{head = 0x0, tail = 0x\w+, length = 1\}/);
-    await expectInstallToDebug(join(clone, (await execute(clone, "npm", "pack", "--silent")).trim()));
+    const packed = join(clone, (await execute(clone, "npm", "pack", "--silent")).trim());
+    await expectCodeToTypeCheck(await expectInstallToDebug(packed));
   },
   5 * MINUTES,
 );

@@ -30,7 +30,7 @@ export interface CallEvent extends CallEventBase {
 interface CallEnd extends CallEventBase {
   /** In nanoseconds, without the time that the thread spent waiting for the debugger's own code. */
   readonly duration: number;
-  /** Set if the thread stopped for us during the call. Each stop leaves tens of microseconds in the duration. */
+  /** Set if the thread stopped for us during the call. Each stop leaves microseconds or even milliseconds in it. */
   readonly isApproximate: boolean;
 }
 
