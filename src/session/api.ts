@@ -33,7 +33,7 @@ export type { TerminalOpener } from "../targets/launch-plan.js";
 export { listProcesses, type SystemProcess } from "../targets/linux/process-list.js";
 export { PseudoTerminal } from "../targets/linux/pseudo-terminal.js";
 export { SIGNAL_NAMES } from "../targets/signals.js";
-export type { MemoryRegion, OpenFile, SystemCall } from "../targets/target.js";
+export type { DumpInfo, MemoryRegion, OpenFile, SystemCall } from "../targets/target.js";
 export { type Formatter, type Part, RawValue, type View } from "../values/formatters/formatter.js";
 export type { PlainData } from "../values/plain-data.js";
 export type { PrintOptions } from "../values/printer.js";

@@ -87,6 +87,11 @@ export class Frame extends ExpressionContext {
     return this.#model.function?.language;
   }
 
+  /** Whether it was found without unwinding tables, by a frame pointer or by scanning the stack, and so may be wrong. */
+  get isGuess(): boolean {
+    return this.#model.machine.isGuess;
+  }
+
   get isInCLibrary(): boolean {
     return this.#model.machine.location.module?.isRuntime === true;
   }

@@ -8,7 +8,7 @@ import type { ProcessControl } from "../control/process-control.js";
 import { parseSignal } from "../control/signal-policy.js";
 import type { ThreadControl } from "../control/thread-control.js";
 import { GoRuntime } from "../symbols/go/runtime.js";
-import type { LiveTarget, OpenFile } from "../targets/target.js";
+import type { DumpInfo, LiveTarget, OpenFile } from "../targets/target.js";
 import { type DebugRegister, DebugRegisterClaim, listDebugRegisters } from "./debug-registers.js";
 import { Detour, type DetourOptions } from "./detour.js";
 import type { Engine } from "./engine.js";
@@ -87,6 +87,11 @@ export class Process extends Program {
   /** False for the process in a dump. */
   get canRun(): boolean {
     return this.target.execution.obstacle === undefined;
+  }
+
+  /** Undefined unless it is the process in a dump. */
+  get dump(): DumpInfo | undefined {
+    return this.target.dump;
   }
 
   /** The pid of the process that it was followed from. */

@@ -1,6 +1,6 @@
 import { cached } from "../base/lazy.js";
 import type { ModuleImage } from "../targets/target.js";
-import { ElfSymbolFile } from "./elf/elf-symbol-file.js";
+import { openSymbolFile } from "./open-symbol-file.js";
 import type { SymbolEnvironment, SymbolFile } from "./symbol-file.js";
 import type { StructType } from "./types.js";
 import { wellKnownType } from "./well-known-types.js";
@@ -15,7 +15,7 @@ export class SymbolFiles {
   }
 
   open(image: ModuleImage): SymbolFile {
-    return cached(this.files, image.identity, () => new ElfSymbolFile(image.path, image.open(), this.environment));
+    return cached(this.files, image.identity, () => openSymbolFile(image, this.environment));
   }
 
   close(): void {

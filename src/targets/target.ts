@@ -13,8 +13,27 @@ export interface ModuleImage extends AddressRange {
   readonly identity: string;
   /** The difference between run-time and link-time addresses. */
   readonly bias: bigint;
-  /** Opens the version that is mapped, even if the path now names another. The caller closes it. */
-  open(): ElfFile;
+  /** What a dump says of it, by which its files can be found. */
+  readonly buildId?: string;
+  readonly debugIdentity?: DebugIdentity;
+  /**
+   * Opens the version that is mapped, even if the path now names another. The caller closes it. Unset for a module of a
+   * minidump that is no ELF file, or whose file was not found.
+   */
+  readonly open?: () => ElfFile;
+}
+
+/** For what only an ELF file can tell. The caller closes it. */
+export function openElf({ open, path }: ModuleImage): ElfFile {
+  if (!open) throw new HaltpointError(`That needs the ELF file of ${path}, which is not at hand.`);
+  return open();
+}
+
+/** How Breakpad's symbol stores know a module. Both come from a dump, so neither can be trusted as a part of a path. */
+export interface DebugIdentity {
+  /** Such as `app.pdb` or `libc.so.6`. */
+  readonly file: string;
+  readonly id: string;
 }
 
 export interface MemoryRegion extends AddressRange {
@@ -35,6 +54,8 @@ export interface Target {
   readonly memory: Memory;
   /** Present if there is a process. */
   readonly execution: Execution | undefined;
+  /** Present for a dump. */
+  readonly dump?: DumpInfo;
   /** The path of the program that it runs now. */
   programPath(): string;
   modules(): ModuleImage[];
@@ -51,8 +72,21 @@ export interface LiveTarget extends Target {
   readonly execution: Execution;
 }
 
+/** What a dump says of itself. */
+export interface DumpInfo {
+  readonly format: "core" | "minidump";
+  /** Such as `Linux`, `Windows` or `macOS`. */
+  readonly system: string;
+  readonly systemVersion?: string;
+  /** `x86-64`, `x86` or `arm64`. */
+  readonly cpu: string;
+  /** What the program's crash reporter added. */
+  readonly annotations: Readonly<Record<string, string>>;
+}
+
 /** A process as it was at one moment. */
 export interface DumpTarget extends LiveTarget {
+  readonly dump: DumpInfo;
   readonly path: string;
   /** The thread that the dump is about, and what befell it, if anything did. */
   readonly crash: { readonly thread: number; readonly signal?: SignalInfo };

@@ -1,4 +1,5 @@
 // The addresses in one module that get traps, and what a hit at each shows. Addresses are link-time addresses.
+
 import type { Architecture, CodeReader } from "../../arch/architecture.js";
 import { attempt } from "../../base/errors.js";
 import { lastAtOrBelow, type Range } from "../../base/ranges.js";
@@ -6,6 +7,7 @@ import { asPart, type Work } from "../../base/slices.js";
 import { codeLayoutOf } from "../../symbols/elf/code-layout.js";
 import type { Module } from "../../symbols/module.js";
 import { sourceName } from "../../symbols/names/demangle.js";
+import { openElf } from "../../targets/target.js";
 import { CodeMap } from "./code-map.js";
 import { LinePlanner, type PlannedFile } from "./line-planner.js";
 import { choosesFunction, type Selection } from "./selection.js";
@@ -63,7 +65,7 @@ function keepOnly({ lines, functions }: PlannedFile, isSafe: (address: number) =
 function* analyse(module: Module, architecture: Architecture, around?: Float64Array): Work<CodeMap> {
   const hasPoint = ({ start, end }: Range): boolean =>
     !around || around[lastAtOrBelow(around.length, (index) => around[index], end - 1)] >= start;
-  const elf = module.image.open();
+  const elf = openElf(module.image);
   let reader: CodeReader | undefined;
   try {
     const layout = yield* asPart(codeLayoutOf(module, elf), 0, 0.1);

@@ -3,7 +3,7 @@
 import { fromBigInt, toBigInt } from "../../base/byte-reader.js";
 import { AbsentValueError, HaltpointError } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
-import type { Memory } from "../../base/memory.js";
+import { type Memory, PAGE_SIZE } from "../../base/memory.js";
 import { hex } from "../../base/text.js";
 import type { CodeLocation } from "../code-location.js";
 import { GoPlan, goFunctionName } from "../go/go-plan.js";
@@ -75,6 +75,13 @@ export class MachineFrame implements FrameContext {
   /** Whether its caller was found without unwinding tables. */
   get isGuessed(): boolean {
     return this.plan instanceof GuessedPlan;
+  }
+
+  /** Whether it was itself found that way. A call to nowhere, a stub and a signal's frame leave no doubt. */
+  get isGuess(): boolean {
+    const { callee } = this;
+    if (!callee?.isGuessed || callee.isSignalFrame || callee.location.isStub()) return false;
+    return !callee.isInterrupted || callee.pc >= BigInt(PAGE_SIZE);
   }
 
   /** The next frame out that is really on the stack. */

@@ -15,7 +15,14 @@ import { systemCallName } from "../linux-abi/system-calls.js";
 import { GENERAL_ORDER } from "../linux-abi/x64-registers.js";
 import { invalidateMemory, PageCache } from "../page-cache.js";
 import { describeSignal, signalName } from "../signals.js";
-import { type DumpTarget, type MemoryRegion, type ModuleImage, type SignalInfo, ThreadGoneError } from "../target.js";
+import {
+  type DumpInfo,
+  type DumpTarget,
+  type MemoryRegion,
+  type ModuleImage,
+  type SignalInfo,
+  ThreadGoneError,
+} from "../target.js";
 import { type CoreModule, findCoreModules, type ModuleSearch } from "./core-modules.js";
 import { coreRegisters } from "./core-registers.js";
 import { DumpMemory } from "./dump-memory.js";
@@ -30,6 +37,7 @@ const accessOf = (flags: number) => ({
 
 export class CoreTarget implements DumpTarget {
   readonly architecture = x64;
+  readonly dump: DumpInfo = { format: "core", system: "Linux", cpu: x64.name, annotations: {} };
   readonly id: number;
   readonly memory: PageCache;
   readonly execution = frozenExecution(

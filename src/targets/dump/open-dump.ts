@@ -1,11 +1,11 @@
-import { FileSource } from "../../base/byte-source.js";
 import { CorruptDataError, HaltpointError } from "../../base/errors.js";
 import type { DumpTarget } from "../target.js";
 import type { ModuleSearch } from "./core-modules.js";
 import { CoreTarget } from "./core-target.js";
+import { openDumpSource } from "./dump-source.js";
 
 export function openDumpTarget(path: string, search: ModuleSearch): DumpTarget {
-  const source = new FileSource(path);
+  const source = openDumpSource(path);
   try {
     return new CoreTarget(path, source, search);
   } catch (error) {

@@ -5,14 +5,14 @@ import { type Memory, readUnsigned } from "../../base/memory.js";
 import { PT, SHT } from "../../formats/elf/constants.js";
 import type { ElfFile } from "../../formats/elf/elf-file.js";
 import { SymbolTable } from "../../formats/elf/symbol-table.js";
-import type { ModuleImage } from "../target.js";
+import { type ModuleImage, openElf } from "../target.js";
 
 const MAX_LINK_MAPS = 100_000;
 const DTV_ENTRY_SIZE = 16n;
 const UNALLOCATED = (1n << 64n) - 1n;
 
 function withElf<T>(image: ModuleImage, use: (elf: ElfFile) => T): T {
-  const elf = image.open();
+  const elf = openElf(image);
   try {
     return use(elf);
   } finally {
