@@ -181,6 +181,8 @@ export interface FrameClues {
   /** Whether the frame stopped at an arbitrary instruction, and not in a call. */
   readonly isInterrupted: boolean;
   readonly functionStart: bigint | undefined;
+  /** If not, and the code cannot be read, there was none. A dump may leave out the code of a module. */
+  readonly isInModule: boolean;
   /** The start of the table of library stubs, if the frame is in one. */
   readonly stubTable: bigint | undefined;
 }
@@ -259,6 +261,9 @@ export interface Architecture {
   readonly registers: readonly RegisterInfo[];
   readonly pc: number;
   readonly sp: number;
+  readonly framePointer: number;
+  /** Set where a call leaves its return address in a register, with perhaps a signature in its upper bits. */
+  readonly linkRegister?: number;
   /** Registers from 0 up to this one, exclusive, are tracked by unwinding. */
   readonly unwoundRegisters: number;
   readonly integerArguments: readonly number[];
@@ -293,6 +298,8 @@ export interface Architecture {
   relocate(code: Uint8Array, from: bigint, to: bigint): RelocatedInstruction | undefined;
   /** Carries out one of a few simple instructions on a thread's registers. False if this is not one of them. */
   emulate(code: Uint8Array, registers: RegisterFile, memory: Memory): boolean;
+  /** Whether some bytes end in a call. There are `maxInstructionLength` of them. */
+  endsInCall(code: Uint8Array): boolean;
   guessFrame(clues: FrameClues, memory: Memory): GuessedFrame;
   returnPlace(layout: ValueLayout): ReturnPlace;
   placeArguments(args: readonly ValueLayout[], result: ValueLayout): PlacedArguments;

@@ -28,6 +28,10 @@ export const LIMITS = {
   coveragePoints: 8_000_000,
   /** Bytes of the notes or of one stream in a core file or a minidump. */
   dumpRecordBytes: 1 << 30,
+  /** Threads, modules or ranges of memory in a minidump. */
+  dumpEntries: 2_000_000,
+  /** Bytes of a Breakpad symbol file. */
+  symbolFileBytes: 2 ** 31 - 1,
   /** Instructions in one disassembly. */
   instructions: 100_000,
   /** Physical frames in one stack. */

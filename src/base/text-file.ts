@@ -49,7 +49,7 @@ export function decodeText(bytes: Buffer): string {
   return text.replace(/^\ufeff+/, "");
 }
 
-function utf16Order(bytes: Buffer): "little" | "big" | undefined {
+export function utf16Order(bytes: Buffer): "little" | "big" | undefined {
   if (bytes.length < 2) return undefined;
   const [first, second] = bytes;
   if (first === 0xff && second === 0xfe) return "little";

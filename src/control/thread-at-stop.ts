@@ -9,10 +9,12 @@ export const STALE_FRAME = "The frame is from an earlier stop: its thread has ru
 /** The thread as it is at one stop. A frame or a value that outlives the stop must not touch a later one's registers. */
 export class ThreadAtStop implements StoppedThread {
   readonly space: AddressSpace;
+  readonly isDumped: boolean | undefined;
   private readonly generation: number;
 
   constructor(private readonly thread: StoppedThread & { readonly generation: number }) {
     this.space = thread.space;
+    this.isDumped = thread.isDumped;
     this.generation = thread.generation;
   }
 

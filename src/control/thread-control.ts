@@ -112,6 +112,10 @@ export class ThreadControl implements SteppedThread {
     return this.owner.live.symbols;
   }
 
+  get isDumped(): boolean {
+    return this.owner.target.dump !== undefined;
+  }
+
   get registers(): RegisterFile {
     return this.owner.target.registers(this.id);
   }

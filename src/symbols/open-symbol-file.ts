@@ -1,9 +1,16 @@
-import { HaltpointError } from "../base/errors.js";
 import type { ModuleImage } from "../targets/target.js";
+import { AbsentFile } from "./breakpad/absent-file.js";
+import { BreakpadFile, findSymFile } from "./breakpad/breakpad-file.js";
 import { ElfSymbolFile } from "./elf/elf-symbol-file.js";
 import type { SymbolEnvironment, SymbolFile } from "./symbol-file.js";
 
+/** DWARF has variables, so it comes first. A Breakpad file has more than an ELF file without it. */
 export function openSymbolFile(image: ModuleImage, environment: SymbolEnvironment): SymbolFile {
-  if (!image.open) throw new HaltpointError("its file was not found.");
-  return new ElfSymbolFile(image.path, image.open(), environment);
+  const elf = image.open && new ElfSymbolFile(image.path, image.open(), environment);
+  if (elf && (!image.debugIdentity || elf.debugInfo)) return elf;
+  const searched: string[] = [];
+  const found = image.debugIdentity && findSymFile(image.debugIdentity, environment, searched);
+  if (!found) return elf ?? new AbsentFile(image, searched);
+  elf?.close();
+  return new BreakpadFile(image, found, environment);
 }

@@ -24,6 +24,11 @@ export interface UnwindPlan {
   readonly interruptsCaller?: boolean;
   /** Set if the canonical frame address is simply so far from a register. */
   readonly frameRule?: { readonly register: number; readonly offset: bigint };
+  /** Set if it is known to go wrong at times, so that a caller that makes no sense is better guessed. */
+  readonly isFallible?: boolean;
+  /** Where a function pops its own arguments: their size, and the plan for a frame that is calling such a function. */
+  readonly parameterSize?: number;
+  whileCalling?(parameterSize: number): UnwindPlan;
   canonicalFrameAddress(registers: RegisterValues, memory: Memory, bias: bigint): bigint;
   /** Changes `caller`, which starts as a copy of `registers`, into the caller's registers. */
   recover(caller: RegisterValues, registers: RegisterValues, cfa: bigint, memory: Memory, bias: bigint): void;

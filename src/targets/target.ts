@@ -16,6 +16,8 @@ export interface ModuleImage extends AddressRange {
   /** What a dump says of it, by which its files can be found. */
   readonly buildId?: string;
   readonly debugIdentity?: DebugIdentity;
+  /** Which parts of it were executable, if a dump says so. */
+  readonly code?: () => readonly AddressRange[];
   /**
    * Opens the version that is mapped, even if the path now names another. The caller closes it. Unset for a module of a
    * minidump that is no ELF file, or whose file was not found.

@@ -5,14 +5,17 @@ import type { AssemblySyntax, Flow, Instruction } from "../architecture.js";
 
 export const iced: () => typeof Iced = lazy(() => loadDependency("iced-x86"));
 
+type Bitness = 32 | 64;
+
 /** Decodes one instruction for `use`. iced's objects live in WebAssembly memory, so they are freed here. */
 export function withInstruction<T>(
   code: Uint8Array,
   address: bigint,
   use: (instruction: Iced.Instruction, decoder: Iced.Decoder) => T,
+  bits: Bitness = 64,
 ): T | undefined {
   const { Decoder, DecoderOptions } = iced();
-  const decoder = new Decoder(64, code, DecoderOptions.None);
+  const decoder = new Decoder(bits, code, DecoderOptions.None);
   decoder.ip = address;
   const instruction = decoder.decode();
   try {
@@ -25,7 +28,7 @@ export function withInstruction<T>(
 
 export function flowOf(instruction: Iced.Instruction): Flow {
   const { FlowControl, OpKind } = iced();
-  const isDirect = instruction.op0Kind === OpKind.NearBranch64;
+  const isDirect = instruction.op0Kind === OpKind.NearBranch64 || instruction.op0Kind === OpKind.NearBranch32;
   switch (instruction.flowControl) {
     case FlowControl.UnconditionalBranch:
       return "jump";
@@ -48,16 +51,28 @@ export function flowOf(instruction: Iced.Instruction): Flow {
   }
 }
 
-export function decode(code: Uint8Array, address: bigint): Instruction | undefined {
-  return withInstruction(code, address, (instruction) => {
-    const flow = flowOf(instruction);
-    return {
-      address,
-      length: instruction.length,
-      flow,
-      target: flow === "jump" || flow === "branch" || flow === "call" ? instruction.nearBranchTarget : undefined,
-      dataAddress: instruction.isIpRelMemoryOperand ? instruction.ipRelMemoryAddress : undefined,
-    };
+function describe(instruction: Iced.Instruction): Instruction {
+  const flow = flowOf(instruction);
+  return {
+    address: instruction.ip,
+    length: instruction.length,
+    flow,
+    target: flow === "jump" || flow === "branch" || flow === "call" ? instruction.nearBranchTarget : undefined,
+    dataAddress: instruction.isIpRelMemoryOperand ? instruction.ipRelMemoryAddress : undefined,
+  };
+}
+
+export function decode(code: Uint8Array, address: bigint, bits?: Bitness): Instruction | undefined {
+  return withInstruction(code, address, describe, bits);
+}
+
+/** From `call rax` to one with a prefix, an index and a displacement. */
+const CALL_LENGTHS = [5, 2, 3, 4, 6, 7, 8];
+
+export function endsInCall(code: Uint8Array, bits?: Bitness): boolean {
+  return CALL_LENGTHS.some((length) => {
+    const instruction = decode(code.subarray(-length), 0n, bits);
+    return instruction?.length === length && instruction.flow.endsWith("call");
   });
 }
 
@@ -79,8 +94,8 @@ const FORMATTERS: Record<AssemblySyntax, () => Iced.Formatter> = {
   att: lazy(() => createFormatter(iced().FormatterSyntax.Gas)),
 };
 
-export function format(code: Uint8Array, address: bigint, syntax: AssemblySyntax): string {
-  return withInstruction(code, address, (instruction) => FORMATTERS[syntax]().format(instruction)) ?? "(bad)";
+export function format(code: Uint8Array, address: bigint, syntax: AssemblySyntax, bits?: Bitness): string {
+  return withInstruction(code, address, (instruction) => FORMATTERS[syntax]().format(instruction), bits) ?? "(bad)";
 }
 
 export function isPadding(code: Uint8Array): boolean {

@@ -26,7 +26,10 @@ function frame(cfaRegister: number, cfaOffset: number, savesFramePointer: boolea
   return { cfaRegister, cfaOffset: BigInt(cfaOffset), saved, isSignalFrame: false };
 }
 
-export function guessFrame({ pc, isInterrupted, functionStart, stubTable }: FrameClues, memory: Memory): GuessedFrame {
+export function guessFrame(
+  { pc, isInterrupted, functionStart, stubTable, isInModule }: FrameClues,
+  memory: Memory,
+): GuessedFrame {
   const code = memory.readAvailable(pc, SIGRETURN.length);
   if (startsWith(code, SIGRETURN)) return SIGNAL_FRAME;
   if (!isInterrupted) return frame(X64.rbp, 16, true);
@@ -36,7 +39,7 @@ export function guessFrame({ pc, isInterrupted, functionStart, stubTable }: Fram
   if (pc !== functionStart && [7n, 9n].some(isReturning)) return SIGNAL_FRAME;
   if (stubTable !== undefined) return frame(X64.rsp, 8 + 8 * pushesInStub(Number(pc - stubTable)), false);
   // No code at all means a call through a bad pointer, which has pushed its return address and nothing else.
-  if (code.length === 0 || code[0] === RET || pc === functionStart) return frame(X64.rsp, 8, false);
+  if ((code.length === 0 && !isInModule) || code[0] === RET || pc === functionStart) return frame(X64.rsp, 8, false);
   if (startsWith(code, ENDBR64) || startsWith(code, [PUSH_RBP, 0x48, 0x89, 0xe5])) return frame(X64.rsp, 8, false);
   const followsPush = memory.readAvailable(pc - 1n, 1)[0] === PUSH_RBP;
   return followsPush && startsWith(code, [0x48, 0x89, 0xe5]) ? frame(X64.rsp, 16, true) : frame(X64.rbp, 16, true);

@@ -40,7 +40,7 @@ export const X64 = {
   dr0: 210,
 } as const;
 
-const EFLAGS = {
+export const EFLAGS = {
   0: "CF",
   2: "PF",
   4: "AF",

@@ -12,7 +12,7 @@ import {
   setUpCall,
 } from "./calling-convention.js";
 import { readCode } from "./code-reader.js";
-import { decode, format, isPadding, isSystemCall } from "./decoder.js";
+import { decode, endsInCall, format, isPadding, isSystemCall } from "./decoder.js";
 import { destinationOf } from "./destinations.js";
 import { buildDetour } from "./detour.js";
 import { emulate } from "./emulator.js";
@@ -31,6 +31,7 @@ export const x64: Architecture = {
   registers: X64_REGISTERS,
   pc: X64.rip,
   sp: X64.rsp,
+  framePointer: X64.rbp,
   unwoundRegisters: X64.rip + 1,
   integerArguments: INTEGER_ARGUMENTS,
   integerResult: X64.rax,
@@ -51,6 +52,7 @@ export const x64: Architecture = {
   isSystemCall,
   relocate,
   emulate,
+  endsInCall,
   guessFrame,
   returnPlace,
   placeArguments,

@@ -52,6 +52,10 @@ export function positionText({ file, line }: { file?: string; line?: number }): 
 
 /** `parse (text=0x4006f4 "a") at parse.c:22` */
 export function frameText(frame: Frame, showsArguments = true): string {
+  return placeText(frame, showsArguments) + (frame.isGuess ? ` ${styled("warning", "[guess]")}` : "");
+}
+
+function placeText(frame: Frame, showsArguments: boolean): string {
   if (frame.kind === "signal") return "<signal handler called>";
   const position = positionText(frame);
   const name = styled("function", shortName(frame.function ?? "??"));
@@ -75,6 +79,7 @@ export function frameJson(frame: Frame): Record<string, unknown> {
     file: frame.file ?? null,
     line,
     module: frame.module ?? null,
+    ...(frame.isGuess && { isGuess: true }),
   };
 }
 

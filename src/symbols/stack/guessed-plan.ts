@@ -7,7 +7,10 @@ import type { RegisterValues, SavedPlace, UnwindPlan } from "../symbol-file.js";
 export class GuessedPlan implements UnwindPlan {
   readonly isSignalFrame: boolean;
 
-  constructor(private readonly guess: GuessedFrame) {
+  constructor(
+    private readonly guess: GuessedFrame,
+    private readonly pointerSize: number,
+  ) {
     this.isSignalFrame = guess.isSignalFrame;
   }
 
@@ -18,7 +21,8 @@ export class GuessedPlan implements UnwindPlan {
   }
 
   recover(caller: RegisterValues, _registers: RegisterValues, cfa: bigint, memory: Memory): void {
-    for (const [register, offset] of this.guess.saved) caller[register] = readUnsigned(memory, cfa + offset);
+    for (const [register, offset] of this.guess.saved)
+      caller[register] = readUnsigned(memory, cfa + offset, this.pointerSize);
   }
 
   savedPlace(register: number, _registers: RegisterValues, cfa: bigint): SavedPlace {

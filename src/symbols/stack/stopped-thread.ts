@@ -5,6 +5,8 @@ import type { Module } from "../module.js";
 /** A stopped thread as its frames need it, or a goroutine that is in none. */
 export interface StoppedThread {
   readonly space: AddressSpace;
+  /** Set if it will never run, so that a wrong guess about its stack can do no harm. */
+  readonly isDumped?: boolean;
   readonly registers: RegisterFile;
   /** For such a goroutine: the address of the runtime's record of it. */
   readonly goroutine?: bigint;

@@ -1,13 +1,15 @@
 import { CorruptDataError, HaltpointError } from "../../base/errors.js";
+import { isMinidump } from "../../formats/minidump/minidump-file.js";
 import type { DumpTarget } from "../target.js";
 import type { ModuleSearch } from "./core-modules.js";
 import { CoreTarget } from "./core-target.js";
 import { openDumpSource } from "./dump-source.js";
+import { MinidumpTarget } from "./minidump-target.js";
 
 export function openDumpTarget(path: string, search: ModuleSearch): DumpTarget {
   const source = openDumpSource(path);
   try {
-    return new CoreTarget(path, source, search);
+    return new (isMinidump(source) ? MinidumpTarget : CoreTarget)(path, source, search);
   } catch (error) {
     source.close();
     throw error instanceof CorruptDataError ? new HaltpointError(`Cannot open ${path}: ${error.message}.`) : error;

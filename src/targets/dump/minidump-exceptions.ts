@@ -1,0 +1,117 @@
+// What a minidump's exception means, which depends on the system that it is from.
+import { hex } from "../../base/text.js";
+import type { ExceptionRecord } from "../../formats/minidump/streams.js";
+import { describeRecord, FAULTS, RECORD_SIZE } from "../linux-abi/signal-record.js";
+import type { SignalInfo } from "../target.js";
+
+/** No system maps this low. */
+const NULL_REACH = 0x10000n;
+/** The codes by which Breakpad and Crashpad say that the program asked for the dump. */
+const REQUESTED: ReadonlySet<number> = new Set([0xffffffff, 0x0517a7ed, 0x43507378]);
+
+type Meaning = readonly [name: string, description: string];
+
+const WINDOWS: Readonly<Record<number, Meaning>> = {
+  1073741845: ["STATUS_FATAL_APP_EXIT", "the program aborted"],
+  2147483649: ["EXCEPTION_GUARD_PAGE", "an access to a guard page"],
+  2147483650: ["EXCEPTION_DATATYPE_MISALIGNMENT", "misaligned data"],
+  2147483651: ["EXCEPTION_BREAKPOINT", "a trap instruction in the program"],
+  2147483652: ["EXCEPTION_SINGLE_STEP", "a single step"],
+  3221225477: ["EXCEPTION_ACCESS_VIOLATION", "access violation"],
+  3221225478: ["EXCEPTION_IN_PAGE_ERROR", "a page could not be read in"],
+  3221225480: ["EXCEPTION_INVALID_HANDLE", "an invalid handle"],
+  3221225485: ["STATUS_INVALID_PARAMETER", "an invalid parameter"],
+  3221225495: ["STATUS_NO_MEMORY", "out of memory"],
+  3221225501: ["EXCEPTION_ILLEGAL_INSTRUCTION", "illegal instruction"],
+  3221225509: ["EXCEPTION_NONCONTINUABLE_EXCEPTION", "a handler went on after an exception that allows none to"],
+  3221225612: ["EXCEPTION_ARRAY_BOUNDS_EXCEEDED", "an index out of bounds"],
+  3221225614: ["EXCEPTION_FLT_DIVIDE_BY_ZERO", "floating-point division by zero"],
+  3221225616: ["EXCEPTION_FLT_INVALID_OPERATION", "invalid floating-point operation"],
+  3221225617: ["EXCEPTION_FLT_OVERFLOW", "floating-point overflow"],
+  3221225620: ["EXCEPTION_INT_DIVIDE_BY_ZERO", "integer division by zero"],
+  3221225621: ["EXCEPTION_INT_OVERFLOW", "integer overflow"],
+  3221225622: ["EXCEPTION_PRIV_INSTRUCTION", "a privileged instruction"],
+  3221225725: ["EXCEPTION_STACK_OVERFLOW", "the stack has overflowed"],
+  3221226356: ["STATUS_HEAP_CORRUPTION", "the heap is corrupt"],
+  3221226505: ["STATUS_STACK_BUFFER_OVERRUN", "a fast-fail exit"],
+  3221226528: ["STATUS_ASSERTION_FAILURE", "a failed assertion"],
+  3765269347: ["CPP_EXCEPTION", "an uncaught C++ exception"],
+};
+
+const [ACCESS_VIOLATION, IN_PAGE_ERROR, FAST_FAIL] = [0xc0000005, 0xc0000006, 0xc0000409];
+const ACCESSES: Readonly<Record<number, Meaning>> = {
+  0: ["READ", "reading"],
+  1: ["WRITE", "writing"],
+  8: ["EXEC", "executing"],
+};
+const FAST_FAILS: Readonly<Record<number, string>> = {
+  2: "a buffer on the stack was overrun",
+  3: "a linked list is corrupt",
+  5: "an invalid argument",
+  7: "the program aborted",
+  8: "a range check failed",
+  10: "a call through a pointer failed its check",
+};
+
+const MACH: Readonly<Record<number, Meaning>> = {
+  1: ["EXC_BAD_ACCESS", "bad access"],
+  2: ["EXC_BAD_INSTRUCTION", "illegal instruction"],
+  3: ["EXC_ARITHMETIC", "arithmetic exception"],
+  5: ["EXC_SOFTWARE", "the program aborted, or got a signal"],
+  6: ["EXC_BREAKPOINT", "a trap instruction in the program"],
+  10: ["EXC_CRASH", "the program was ended abnormally"],
+  11: ["EXC_RESOURCE", "a limit on a resource was passed"],
+  12: ["EXC_GUARD", "a guarded resource was misused"],
+};
+const EXC_BAD_ACCESS = 1;
+
+function addressWords(address: bigint): string {
+  return address < NULL_REACH
+    ? `${hex(address)}: a null pointer${address === 0n ? "" : `, plus ${address}`}`
+    : hex(address);
+}
+
+function windowsException({ code, address, parameters }: ExceptionRecord): SignalInfo {
+  const [name, description] = WINDOWS[code] ?? [hex(code, 8), "an exception"];
+  const [detail, accessed] = parameters;
+  const access =
+    (code === ACCESS_VIOLATION || code === IN_PAGE_ERROR) && accessed !== undefined && ACCESSES[Number(detail)];
+  if (access)
+    return {
+      name: `${name}_${access[0]}`,
+      origin: "fault",
+      address: accessed,
+      description: `${description} ${access[1]} ${addressWords(accessed)}`,
+    };
+  const why = code === FAST_FAIL && detail !== undefined ? `: ${FAST_FAILS[Number(detail)] ?? `code ${detail}`}` : "";
+  return { name, origin: "fault", address, description: description + why };
+}
+
+function machException({ code, address }: ExceptionRecord): SignalInfo {
+  const [name, description] = MACH[code] ?? [hex(code, 8), "an exception"];
+  return {
+    name,
+    origin: "fault",
+    address,
+    description: code === EXC_BAD_ACCESS ? `${description} at ${addressWords(address)}` : description,
+  };
+}
+
+/** The code is the signal's number, and the flags are its `si_code`. */
+function linuxSignal({ code, flags, address }: ExceptionRecord): SignalInfo {
+  const record = Buffer.alloc(RECORD_SIZE);
+  // Breakpad used to leave the flags out.
+  const isUnexplainedFault = flags === 0 && address !== 0n && FAULTS.includes(code);
+  const UNKNOWN_CAUSE = 0x7f;
+  record.writeUInt32LE(code, 0);
+  record.writeUInt32LE(isUnexplainedFault ? UNKNOWN_CAUSE : flags, 8);
+  record.writeBigUInt64LE(address, 16);
+  return { ...describeRecord(record), sender: undefined };
+}
+
+/** Undefined if it was no crash. */
+export function describeException(exception: ExceptionRecord, system: string): SignalInfo | undefined {
+  if (exception.code === 0 || REQUESTED.has(exception.code)) return undefined;
+  if (system === "Linux" || system === "Android") return linuxSignal(exception);
+  return system === "macOS" || system === "iOS" ? machException(exception) : windowsException(exception);
+}

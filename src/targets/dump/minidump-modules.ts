@@ -1,0 +1,78 @@
+// The modules of a minidump. One from Linux is matched with an ELF file by its build id.
+import { posix } from "node:path";
+import { FileSource } from "../../base/byte-source.js";
+import { attempt } from "../../base/errors.js";
+import { ElfFile } from "../../formats/elf/elf-file.js";
+import { debugIdOf, type ModuleRecord } from "../../formats/minidump/streams.js";
+import { loadedExtent } from "../elf-image.js";
+import type { MemoryRegion, ModuleImage } from "../target.js";
+import type { ModuleSearch } from "./core-modules.js";
+
+export interface MinidumpModule {
+  readonly image: ModuleImage;
+  readonly elf: ElfFile | undefined;
+}
+
+/** Numbers the modules without files, no two of which are taken to be the same. */
+let absentModules = 0;
+
+function roleOf(path: string, index: number): ModuleImage["role"] {
+  if (index === 0) return "program";
+  if (/^(linux-gate\.so|linux-vdso\.so|\[vdso\])/.test(path)) return "system";
+  return /^(ld-(linux|musl|\d)|dyld$)/.test(posix.basename(path)) ? "loader" : "library";
+}
+
+function findElf(
+  { codeId, debugId }: ModuleRecord,
+  wanted: Pick<ModuleImage, "path" | "role">,
+  search: ModuleSearch,
+): { path: string; elf: ElfFile } | undefined {
+  let mismatch: string | undefined;
+  for (const path of new Set(search.candidates({ ...wanted, buildId: codeId }))) {
+    const source = attempt(() => new FileSource(path));
+    const elf = source && attempt(() => new ElfFile(source));
+    // An old dump has only as much of the build id as fits in a GUID.
+    const isSame =
+      elf?.buildId && (codeId ? elf.buildId === codeId : debugIdOf(Buffer.from(elf.buildId, "hex")) === debugId);
+    if (elf && isSame && Number.isSafeInteger(loadedExtent(elf).end)) return { path, elf };
+    if (elf) mismatch ??= path;
+    source?.close();
+  }
+  if (mismatch) search.warn(`${mismatch} is another build than the dump's, and is not used.`);
+  return undefined;
+}
+
+export function findMinidumpModules(
+  records: readonly ModuleRecord[],
+  { hasElf, regions }: { readonly hasElf: boolean; readonly regions: readonly MemoryRegion[] },
+  search: ModuleSearch,
+): MinidumpModule[] {
+  const executable = regions.filter((region) => region.executable);
+  return records.map((record, index) => {
+    const { address: start, debugId } = record;
+    const end = start + BigInt(record.size);
+    // Everything that takes a path apart here expects slashes.
+    const slashed = (path: string): string => (hasElf ? path : path.replaceAll("\\", "/"));
+    const path = slashed(record.path) || `module-${index}`;
+    const role = roleOf(path, index);
+    const found = hasElf && debugId && role !== "system" ? findElf(record, { path, role }, search) : undefined;
+    const debugFile = posix.basename(record.debugFile?.replaceAll("\\", "/") || path);
+    const image: ModuleImage = {
+      start,
+      end,
+      role,
+      path: found?.path ?? path,
+      bias: start - BigInt(found ? loadedExtent(found.elf).start : 0),
+      identity:
+        found?.elf.source instanceof FileSource
+          ? `${found.elf.source.identity} ${debugId}`
+          : `minidump ${++absentModules}`,
+      buildId: record.codeId,
+      debugIdentity: debugId === undefined ? undefined : { file: debugFile, id: debugId },
+      code:
+        regions.length > 0 ? () => executable.filter((region) => region.start < end && region.end > start) : undefined,
+      open: found && (() => new ElfFile(new FileSource(found.path))),
+    };
+    return { image, elf: found?.elf };
+  });
+}
