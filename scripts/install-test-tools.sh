@@ -6,6 +6,7 @@ set -u
 packages="gcc g++ libc6-dev libc6-dbg binutils gdb clang lld dwz tmux git python3.11-dbg redis-server nginx-light"
 packages="$packages libc++-dev libc++abi-dev llvm cmake make libgtest-dev golang-1.19-go unzip bsdutils"
 packages="$packages chromium fonts-dejavu-core python3-debugpy graphviz libxml2-utils lcov"
+packages="$packages gdbserver gdb-multiarch qemu-user g++-aarch64-linux-gnu openssh-server openssh-client"
 [ "${1:-}" = --bench ] && packages="$packages time openjdk-17-jre-headless openjdk-17-dbg lldb-19 ltrace python3-venv"
 
 # Debian's Go and Rust are too old, so those are the user's own. Delve is built with that Go.
@@ -15,6 +16,14 @@ for tool in go cargo; do
 done
 if command -v go >/dev/null && [ ! -x "$tools/dlv" ]; then
   GOBIN="$tools" go install github.com/go-delve/delve/cmd/dlv@v1.27.2 || echo "Delve could not be installed." >&2
+fi
+
+# Breakpad's own tools. Their package is only unpacked, as installing it would build them from source.
+if [ ! -x "$tools/dump_syms" ]; then
+  mkdir -p "$tools"
+  (cd "$tools" && npm pack --silent minidump@0.26.0 >/dev/null &&
+    tar -xzf minidump-0.26.0.tgz --strip-components=3 package/bin/linux-x64 && rm minidump-0.26.0.tgz) ||
+    echo "Breakpad's tools could not be installed." >&2
 fi
 
 if ! command -v dpkg-query >/dev/null || ! command -v apt-get >/dev/null; then

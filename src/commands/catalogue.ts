@@ -29,6 +29,7 @@ import { disable } from "./verbs/disable.js";
 import { disassemble } from "./verbs/disassemble.js";
 import { display } from "./verbs/display.js";
 import { down } from "./verbs/down.js";
+import { dumpInfo } from "./verbs/dump-info.js";
 import { echo } from "./verbs/echo.js";
 import { edit } from "./verbs/edit.js";
 import { enable } from "./verbs/enable.js";
@@ -104,6 +105,7 @@ export const CATALOGUE: readonly (Command | Noun)[] = [
   starti,
   attach,
   opendump,
+  dumpInfo,
   detach,
   filter,
   continueCommand,

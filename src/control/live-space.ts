@@ -117,7 +117,7 @@ export class LiveSpace<User> {
       // A filter may read the module's variables.
       this.sites.narrowAll();
     }
-    for (const module of changes.added) {
+    for (const module of this.canRun ? changes.added : []) {
       // The kernel's own module is shared in ways that ours are not.
       for (const { start, end } of module.image.role === "system" ? [] : module.file.spareCode) {
         this.displaced.addRoom({ start: module.toRuntime(start), end: module.toRuntime(end) });

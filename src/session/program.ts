@@ -66,8 +66,9 @@ export abstract class Program extends ExpressionContext {
 
   /** Words of memory, each with what lives there and what it points to. A stopped thread's frames are marked too. */
   analyseMemory(address: bigint, words: number, thread?: Thread): AnalysedWord[] {
-    this.readMemory(address, 8);
-    const bytes = this.readMemory(address, 8 * words, { partial: true });
+    const { pointerSize } = this.host.symbols.architecture;
+    this.readMemory(address, pointerSize);
+    const bytes = this.readMemory(address, pointerSize * words, { partial: true });
     return analyseWords(
       this.host.symbols,
       this.regions(),

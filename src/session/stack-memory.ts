@@ -24,8 +24,6 @@ export interface StackUsage {
   readonly limit: bigint | undefined;
 }
 
-const WORD = 8n;
-
 /** @internal */
 export function analyseWords(
   space: AddressSpace,
@@ -35,16 +33,17 @@ export function analyseWords(
   thread?: ThreadControl,
 ): AnalysedWord[] {
   const end = start + BigInt(bytes.length);
+  const size = space.architecture.pointerSize;
   const marks = new Map<bigint, string[]>();
   const mark = (address: bigint | undefined, text: string): void => {
     if (address !== undefined && address >= start && address < end)
-      cached(marks, address - ((address - start) % WORD), () => []).push(text);
+      cached(marks, address - ((address - start) % BigInt(size)), () => []).push(text);
   };
   const regionAt = (address: bigint) => regions.find((region) => address >= region.start && address < region.end);
   if (thread) markStack(thread, end, mark);
-  return Array.from({ length: bytes.length >> 3 }, (_, index) => {
-    const address = start + BigInt(index) * WORD;
-    const value = toBigInt(bytes, 8 * index, 8);
+  return Array.from({ length: Math.floor(bytes.length / size) }, (_, index) => {
+    const address = start + BigInt(index * size);
+    const value = toBigInt(bytes, size * index, size);
     const symbol = space.symbolic(address);
     const region = regionAt(value);
     const pointsTo =

@@ -26,6 +26,8 @@ export interface UnwindPlan {
   readonly frameRule?: { readonly register: number; readonly offset: bigint };
   /** Set if it is known to go wrong at times, so that a caller that makes no sense is better guessed. */
   readonly isFallible?: boolean;
+  /** Set if it gives the frame's address, but no caller that makes sense: why. */
+  readonly deadEnd?: string;
   /** Where a function pops its own arguments: their size, and the plan for a frame that is calling such a function. */
   readonly parameterSize?: number;
   whileCalling?(parameterSize: number): UnwindPlan;

@@ -60,8 +60,9 @@ export class PageCache implements Memory {
       this.lastStart = start - offset;
       this.lastPage = this.pages.get(this.lastStart) ?? this.load(this.lastStart);
     }
-    const available = Math.min(length, this.lastPage.length - offset);
-    return available > 0 ? copyOf(this.lastPage, offset, available) : NOTHING;
+    // A dump may have any part of a page.
+    if (offset + length > this.lastPage.length) return this.readRaw(address, length);
+    return copyOf(this.lastPage, offset, length);
   }
 
   readInto(address: bigint, into: Uint8Array): number {

@@ -65,8 +65,8 @@ function flagsType({ name, size, flags = {} }: RegisterInfo): Type {
 const TYPES: Readonly<Record<RegisterType, (register: RegisterInfo) => Type>> = {
   integer: ({ size }) => sized(size, true),
   unsigned: ({ size }) => sized(size, false),
-  "data-pointer": () => pointerTo(C.void),
-  "code-pointer": () => CODE_POINTER,
+  "data-pointer": ({ size }) => ({ ...pointerTo(C.void), size }),
+  "code-pointer": ({ size }) => ({ ...CODE_POINTER, size }),
   flags: flagsType,
   extended: () => C.longDouble,
   vector: ({ size }) => vectorType(size),

@@ -14,6 +14,7 @@ export function haltpoint(args, options = {}) {
     maxBuffer: 1 << 30,
     input: "",
     timeout: 100_000,
+    killSignal: "SIGKILL",
     ...options,
   });
 }

@@ -339,6 +339,7 @@ export const DW_CFA = {
   val_offset: 0x14,
   val_offset_sf: 0x15,
   val_expression: 0x16,
+  AARCH64_negate_ra_state: 0x2d,
   GNU_args_size: 0x2e,
   GNU_negative_offset_extended: 0x2f,
   advance_loc: 0x40,

@@ -129,6 +129,8 @@ function execute(description: FrameDescription, code: Uint8Array, initial: Unwin
       case DW_CFA.GNU_args_size:
         reader.uleb();
         break;
+      // It says whether the return address is signed. A signature is taken off in any case.
+      case DW_CFA.AARCH64_negate_ra_state:
       case DW_CFA.nop:
         break;
       default:

@@ -11,22 +11,30 @@ export interface SystemRecord {
   readonly cpu: "x86" | "x86-64" | "arm64" | "arm64-old";
 }
 
-const CPUS: Readonly<Record<number, SystemRecord["cpu"]>> = { 0: "x86", 9: "x86-64", 12: "arm64", 32771: "arm64-old" };
+/** Breakpad's own numbers start here. */
+const BREAKPAD = 0x8000;
+
+const CPUS: Readonly<Record<number, SystemRecord["cpu"]>> = {
+  0: "x86",
+  9: "x86-64",
+  12: "arm64",
+  [BREAKPAD + 3]: "arm64-old",
+};
 const OTHER_CPUS: Readonly<Record<number, string>> = {
   1: "MIPS",
   3: "PowerPC",
   5: "32-bit ARM",
-  32769: "SPARC",
-  32770: "PowerPC",
+  [BREAKPAD + 1]: "SPARC",
+  [BREAKPAD + 2]: "PowerPC",
 };
 const SYSTEMS: Readonly<Record<number, string>> = {
   1: "Windows",
   2: "Windows",
-  33025: "macOS",
-  33026: "iOS",
-  33281: "Linux",
-  33283: "Android",
-  33286: "Fuchsia",
+  [BREAKPAD + 0x101]: "macOS",
+  [BREAKPAD + 0x102]: "iOS",
+  [BREAKPAD + 0x201]: "Linux",
+  [BREAKPAD + 0x203]: "Android",
+  [BREAKPAD + 0x206]: "Fuchsia",
 };
 
 export function readSystem(file: MinidumpFile): SystemRecord {

@@ -10,6 +10,7 @@ export class GuessedPlan implements UnwindPlan {
   constructor(
     private readonly guess: GuessedFrame,
     private readonly pointerSize: number,
+    readonly deadEnd?: string,
   ) {
     this.isSignalFrame = guess.isSignalFrame;
   }

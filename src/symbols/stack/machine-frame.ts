@@ -1,16 +1,15 @@
 // One activation of a function on the machine's stack. Unwinding is a loop over these, never a recursion, and each
 // frame holds its own copy of the registers that unwinding tracks.
 import { fromBigInt, toBigInt } from "../../base/byte-reader.js";
-import { AbsentValueError, attempt, HaltpointError } from "../../base/errors.js";
+import { AbsentValueError, HaltpointError } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
 import { type Memory, PAGE_SIZE } from "../../base/memory.js";
 import { hex } from "../../base/text.js";
 import type { CodeLocation } from "../code-location.js";
-import { GoPlan, goFunctionName } from "../go/go-plan.js";
 import type { ArgumentKey, FrameContext } from "../location.js";
 import type { RegisterValues, SavedPlace, UnwindPlan } from "../symbol-file.js";
 import { GuessedPlan } from "./guessed-plan.js";
-import { couldBeReturnAddress, plainReturnAddress, scanForCaller } from "./stack-scan.js";
+import { callerRegisters, choosePlan } from "./plan-choice.js";
 import type { StoppedThread } from "./stopped-thread.js";
 import { CallGraph, type PlacedCall } from "./tail-calls.js";
 
@@ -176,87 +175,10 @@ export class MachineFrame implements FrameContext {
     }
   }
 
-  private get plan(): UnwindPlan {
-    this.knownPlan ??= this.choosePlan();
+  /** How to get to its caller. */
+  get plan(): UnwindPlan {
+    this.knownPlan ??= choosePlan(this, this.values);
     return this.knownPlan;
-  }
-
-  private choosePlan(): UnwindPlan {
-    const { location, callee } = this;
-    const table = location.unwindPlan();
-    if (table?.isFallible) {
-      const plan = table.whileCalling?.(callee?.plan.parameterSize ?? 0) ?? table;
-      return this.leadsToCaller(plan) ? plan : this.guessOrScan();
-    }
-    if (!table || !location.isGo) return table ?? this.guessOrScan();
-    // Go's table for the code that a handler returns to takes it for a function like any other.
-    const returnsFromSignal = callee?.location.isGo && goFunctionName(callee.location) === "runtime.sigtramp";
-    return returnsFromSignal ? this.guessPlan() : new GoPlan(table, this);
-  }
-
-  /** A live process is never scanned: a trap at a wrong return address could damage it. */
-  private guessOrScan(): UnwindPlan {
-    const { space, isDumped } = this.thread;
-    const guess = this.guessPlan();
-    const scanned =
-      !isDumped || guess.isSignalFrame || this.leadsToCaller(guess) ? undefined : scanForCaller(space, this.sp);
-    return scanned ? new GuessedPlan(scanned, space.architecture.pointerSize) : guess;
-  }
-
-  /** Whether a plan gives a caller that makes sense, or says that there is none. */
-  private leadsToCaller(plan: UnwindPlan): boolean {
-    const { space } = this.thread;
-    const caller = attempt(() => this.recover(plan, plan.canonicalFrameAddress(this.values, this.memory, this.bias)));
-    if (!caller) return false;
-    const [pc, sp = 0n] = [caller[space.architecture.pc], caller[space.architecture.sp]];
-    const isFurtherOut = sp > this.sp || (sp === this.sp && this.isInterrupted);
-    // Where a register may hold anything, a zero at the end of it is no sign of the stack's end.
-    const isEnd = !pc && (plan.isFallible === true || caller[space.architecture.framePointer] === 0n);
-    return isFurtherOut && (isEnd || (pc !== undefined && this.mayReturnTo(pc, plan)));
-  }
-
-  /** A signal's handler returns to code that no call comes before. */
-  private mayReturnTo(pc: bigint, plan: UnwindPlan): boolean {
-    const { space } = this.thread;
-    const { module, unwindPlan } = space.locate(pc);
-    // Generated code is in no module, and often keeps a frame pointer.
-    if (!module) return !plan.isFallible && this.followsCall(pc);
-    return plan.isFallible === true || couldBeReturnAddress(space, pc) || unwindPlan()?.isSignalFrame === true;
-  }
-
-  private followsCall(pc: bigint): boolean {
-    const { architecture } = this.thread.space;
-    const before = this.memory.readAvailable(
-      pc - BigInt(architecture.maxInstructionLength),
-      architecture.maxInstructionLength,
-    );
-    return before.length === architecture.maxInstructionLength && architecture.endsInCall(before);
-  }
-
-  /** The caller's registers. */
-  private recover(plan: UnwindPlan, cfa: bigint): RegisterValues {
-    const { space } = this.thread;
-    const { sp, pc, linkRegister } = space.architecture;
-    const recovered = this.values.slice();
-    recovered[sp] = cfa;
-    plan.recover(recovered, this.values, cfa, this.memory, this.bias);
-    const link = linkRegister === undefined || plan.isSignalFrame ? null : recovered[linkRegister];
-    if (link !== null) recovered[pc] = link && plainReturnAddress(space, link);
-    return recovered;
-  }
-
-  private guessPlan(): UnwindPlan {
-    const { module, offset } = this.location;
-    const table = module?.file.stubTableAt(offset);
-    const clues = {
-      pc: this.pc,
-      isInterrupted: this.isInterrupted,
-      isInModule: module !== undefined,
-      functionStart: table && !table.isLazy ? this.pc : this.location.functionEntry(),
-      stubTable: table?.isLazy ? module?.toRuntime(table.start) : undefined,
-    };
-    const { architecture } = this.thread.space;
-    return new GuessedPlan(architecture.guessFrame(clues, this.memory), architecture.pointerSize);
   }
 
   /** A handler starts with fresh vector registers, so the thread's say nothing about the frames that it interrupted. */
@@ -269,8 +191,9 @@ export class MachineFrame implements FrameContext {
   private unwind(): MachineFrame | undefined {
     const { plan } = this;
     const { architecture } = this.thread.space;
+    if (plan.deadEnd) throw new HaltpointError(plan.deadEnd);
     const cfa = this.canonicalFrameAddress();
-    const recovered = this.recover(plan, cfa);
+    const recovered = callerRegisters(this, this.values, plan, cfa);
     const returnAddress = recovered[architecture.pc];
     if (returnAddress === undefined || (returnAddress === 0n && !plan.isSignalFrame)) return undefined;
     if (this.depth + 1 >= LIMITS.frames) throw new HaltpointError(`The stack has more than ${LIMITS.frames} frames.`);

@@ -7,6 +7,8 @@ import type { AddressSpace } from "../address-space.js";
 const SCANNED_WORDS = 1024;
 /** No frame pointer is this far from the frame before. */
 const MAX_FRAME_BYTES = 1n << 20n;
+/** Every kind of module starts with at least this much that is no code. */
+const HEADER_BYTES = 0x100n;
 const LEAST_ADDRESS_BITS = 47;
 
 const addressBits = new WeakMap<object, number>();
@@ -20,14 +22,20 @@ export function plainReturnAddress({ architecture, modules }: AddressSpace, addr
   return BigInt.asUintN(bits, address);
 }
 
-/** It goes by the code if that is at hand, or else by the symbols, or else by the modules alone. */
-export function couldBeReturnAddress(space: AddressSpace, address: bigint): boolean {
-  const { architecture, memory } = space;
-  const module = space.moduleAt(address - 1n);
-  if (!module?.file.isCode(module.toLinkTime(address - 1n))) return false;
+/** Undefined if the code is not at hand. */
+export function followsCall({ architecture, memory }: AddressSpace, address: bigint): boolean | undefined {
   const length = architecture.maxInstructionLength;
   const before = memory.readAvailable(address - BigInt(length), length);
-  if (before.length === length) return architecture.endsInCall(before);
+  return before.length === length ? architecture.endsInCall(before) : undefined;
+}
+
+/** It goes by the code if that is at hand, or else by the symbols, or else by the modules alone. */
+export function couldBeReturnAddress(space: AddressSpace, address: bigint): boolean {
+  const module = space.moduleAt(address - 1n);
+  if (!module?.file.isCode(module.toLinkTime(address - 1n))) return false;
+  const byCode = followsCall(space, address);
+  if (byCode !== undefined) return byCode;
+  if (address - module.image.start < HEADER_BYTES) return false;
   const { file } = module;
   const symbol = file.symbolAt(module.toLinkTime(address));
   // A pointer to a function is no return address.

@@ -11,32 +11,32 @@ const REQUESTED: ReadonlySet<number> = new Set([0xffffffff, 0x0517a7ed, 0x435073
 
 type Meaning = readonly [name: string, description: string];
 
-const WINDOWS: Readonly<Record<number, Meaning>> = {
-  1073741845: ["STATUS_FATAL_APP_EXIT", "the program aborted"],
-  2147483649: ["EXCEPTION_GUARD_PAGE", "an access to a guard page"],
-  2147483650: ["EXCEPTION_DATATYPE_MISALIGNMENT", "misaligned data"],
-  2147483651: ["EXCEPTION_BREAKPOINT", "a trap instruction in the program"],
-  2147483652: ["EXCEPTION_SINGLE_STEP", "a single step"],
-  3221225477: ["EXCEPTION_ACCESS_VIOLATION", "access violation"],
-  3221225478: ["EXCEPTION_IN_PAGE_ERROR", "a page could not be read in"],
-  3221225480: ["EXCEPTION_INVALID_HANDLE", "an invalid handle"],
-  3221225485: ["STATUS_INVALID_PARAMETER", "an invalid parameter"],
-  3221225495: ["STATUS_NO_MEMORY", "out of memory"],
-  3221225501: ["EXCEPTION_ILLEGAL_INSTRUCTION", "illegal instruction"],
-  3221225509: ["EXCEPTION_NONCONTINUABLE_EXCEPTION", "a handler went on after an exception that allows none to"],
-  3221225612: ["EXCEPTION_ARRAY_BOUNDS_EXCEEDED", "an index out of bounds"],
-  3221225614: ["EXCEPTION_FLT_DIVIDE_BY_ZERO", "floating-point division by zero"],
-  3221225616: ["EXCEPTION_FLT_INVALID_OPERATION", "invalid floating-point operation"],
-  3221225617: ["EXCEPTION_FLT_OVERFLOW", "floating-point overflow"],
-  3221225620: ["EXCEPTION_INT_DIVIDE_BY_ZERO", "integer division by zero"],
-  3221225621: ["EXCEPTION_INT_OVERFLOW", "integer overflow"],
-  3221225622: ["EXCEPTION_PRIV_INSTRUCTION", "a privileged instruction"],
-  3221225725: ["EXCEPTION_STACK_OVERFLOW", "the stack has overflowed"],
-  3221226356: ["STATUS_HEAP_CORRUPTION", "the heap is corrupt"],
-  3221226505: ["STATUS_STACK_BUFFER_OVERRUN", "a fast-fail exit"],
-  3221226528: ["STATUS_ASSERTION_FAILURE", "a failed assertion"],
-  3765269347: ["CPP_EXCEPTION", "an uncaught C++ exception"],
-};
+const WINDOWS: ReadonlyMap<number, Meaning> = new Map([
+  [0x40000015, ["STATUS_FATAL_APP_EXIT", "the program aborted"]],
+  [0x80000001, ["EXCEPTION_GUARD_PAGE", "an access to a guard page"]],
+  [0x80000002, ["EXCEPTION_DATATYPE_MISALIGNMENT", "misaligned data"]],
+  [0x80000003, ["EXCEPTION_BREAKPOINT", "a trap instruction in the program"]],
+  [0x80000004, ["EXCEPTION_SINGLE_STEP", "a single step"]],
+  [0xc0000005, ["EXCEPTION_ACCESS_VIOLATION", "access violation"]],
+  [0xc0000006, ["EXCEPTION_IN_PAGE_ERROR", "a page could not be read in"]],
+  [0xc0000008, ["EXCEPTION_INVALID_HANDLE", "an invalid handle"]],
+  [0xc000000d, ["STATUS_INVALID_PARAMETER", "an invalid parameter"]],
+  [0xc0000017, ["STATUS_NO_MEMORY", "out of memory"]],
+  [0xc000001d, ["EXCEPTION_ILLEGAL_INSTRUCTION", "illegal instruction"]],
+  [0xc0000025, ["EXCEPTION_NONCONTINUABLE_EXCEPTION", "a handler went on after an exception that allows none to"]],
+  [0xc000008c, ["EXCEPTION_ARRAY_BOUNDS_EXCEEDED", "an index out of bounds"]],
+  [0xc000008e, ["EXCEPTION_FLT_DIVIDE_BY_ZERO", "floating-point division by zero"]],
+  [0xc0000090, ["EXCEPTION_FLT_INVALID_OPERATION", "invalid floating-point operation"]],
+  [0xc0000091, ["EXCEPTION_FLT_OVERFLOW", "floating-point overflow"]],
+  [0xc0000094, ["EXCEPTION_INT_DIVIDE_BY_ZERO", "integer division by zero"]],
+  [0xc0000095, ["EXCEPTION_INT_OVERFLOW", "integer overflow"]],
+  [0xc0000096, ["EXCEPTION_PRIV_INSTRUCTION", "a privileged instruction"]],
+  [0xc00000fd, ["EXCEPTION_STACK_OVERFLOW", "the stack has overflowed"]],
+  [0xc0000374, ["STATUS_HEAP_CORRUPTION", "the heap is corrupt"]],
+  [0xc0000409, ["STATUS_STACK_BUFFER_OVERRUN", "a fast-fail exit"]],
+  [0xc0000420, ["STATUS_ASSERTION_FAILURE", "a failed assertion"]],
+  [0xe06d7363, ["CPP_EXCEPTION", "an uncaught C++ exception"]],
+]);
 
 const [ACCESS_VIOLATION, IN_PAGE_ERROR, FAST_FAIL] = [0xc0000005, 0xc0000006, 0xc0000409];
 const ACCESSES: Readonly<Record<number, Meaning>> = {
@@ -72,7 +72,7 @@ function addressWords(address: bigint): string {
 }
 
 function windowsException({ code, address, parameters }: ExceptionRecord): SignalInfo {
-  const [name, description] = WINDOWS[code] ?? [hex(code, 8), "an exception"];
+  const [name, description] = WINDOWS.get(code) ?? [hex(code, 8), "an exception"];
   const [detail, accessed] = parameters;
   const access =
     (code === ACCESS_VIOLATION || code === IN_PAGE_ERROR) && accessed !== undefined && ACCESSES[Number(detail)];
