@@ -5,7 +5,7 @@ set -u
 
 packages="gcc g++ libc6-dev libc6-dbg binutils gdb clang lld dwz tmux git python3.11-dbg redis-server nginx-light"
 packages="$packages libc++-dev libc++abi-dev llvm cmake make libgtest-dev golang-1.19-go unzip bsdutils"
-packages="$packages chromium fonts-dejavu-core python3-debugpy graphviz libxml2-utils lcov"
+packages="$packages chromium fonts-dejavu-core python3-debugpy graphviz libxml2-utils lcov debuginfod"
 [ "${1:-}" = --bench ] && packages="$packages time openjdk-17-jre-headless openjdk-17-dbg lldb-19 ltrace python3-venv"
 
 # Debian's Go and Rust are too old, so those are the user's own. Delve is built with that Go.

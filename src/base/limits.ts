@@ -32,6 +32,8 @@ export const LIMITS = {
   dumpEntries: 2_000_000,
   /** Bytes of a Breakpad symbol file. */
   symbolFileBytes: 2 ** 31 - 1,
+  /** Bytes of one file from a symbol server, unpacked. */
+  downloadBytes: 2 ** 34,
   /** Instructions in one disassembly. */
   instructions: 100_000,
   /** Physical frames in one stack. */
