@@ -2,6 +2,7 @@ import { attempt, CancelledError, HaltpointError } from "../../base/errors.js";
 import type { ModuleChanges } from "../../symbols/address-space.js";
 import type { Module } from "../../symbols/module.js";
 import { CodeTrigger } from "./code-trigger.js";
+import { HookTrigger } from "./hook-trigger.js";
 import { type BreakpointEnvironment, LogicalBreakpoint } from "./logical-breakpoint.js";
 import { Searches, type Unindexed } from "./searches.js";
 import type { BindingHost, Fire, Trigger } from "./trigger.js";
@@ -19,7 +20,7 @@ export class BreakpointTable {
   private readonly hosts = new Set<BindingHost>();
   /** Modules whose symbols are still being read. A breakpoint made meanwhile binds in them with the rest. */
   private readonly waiting = new Set<Module>();
-  private readonly standing: Trigger[] = [];
+  private readonly standing = new Map<Trigger, Fire>();
   private lastId = 0;
 
   constructor(
@@ -55,7 +56,7 @@ export class BreakpointTable {
 
   /** Adds a trigger that is the debugger's own, and has no number. It binds in the modules that appear from now on. */
   addStanding(trigger: Trigger, fire: Fire): void {
-    this.standing.push(trigger);
+    this.standing.set(trigger, fire);
     trigger.arm(fire);
   }
 
@@ -93,7 +94,7 @@ export class BreakpointTable {
   /** The new modules' code must not run until the promise, if there is one, has settled. */
   update(host: BindingHost, { added, removed }: ModuleChanges, atOnce = false): Promise<void> | undefined {
     this.hosts.add(host);
-    for (const trigger of this.standing) {
+    for (const trigger of this.standing.keys()) {
       trigger.unbind(host, removed);
       attempt(() => trigger.bind(host, added));
     }
@@ -117,10 +118,36 @@ export class BreakpointTable {
     return preparing.catch((error: Error) => this.observer.warn(error.message)).then(bindAll);
   }
 
+  /** For modules that have stayed where they are, and have better symbols. The host's threads must be stopped. */
+  bindAfresh(host: BindingHost, modules: readonly Module[]): void {
+    // Unbinding takes a module's traps to have gone with it, so they are lifted first.
+    for (const [trigger, fire] of this.standing) {
+      trigger.arm(undefined);
+      trigger.unbind(host, modules);
+      attempt(() => trigger.bind(host, modules));
+      trigger.arm(fire);
+    }
+    for (const breakpoint of this.breakpoints.values()) {
+      const { trigger, enabled } = breakpoint;
+      const isByName =
+        trigger instanceof CodeTrigger
+          ? trigger.spec.kind !== "address" && trigger.spec.kind !== "expression"
+          : trigger instanceof HookTrigger;
+      this.rebind(breakpoint, host, () => {
+        if (isByName) {
+          breakpoint.enabled = false;
+          trigger.unbind(host, modules);
+          breakpoint.enabled = enabled;
+        }
+        trigger.bind(host, modules);
+      });
+    }
+  }
+
   removeHost(host: BindingHost): void {
     this.hosts.delete(host);
     this.searches.removeHost(host);
-    for (const trigger of [...this.standing, ...Array.from(this.breakpoints.values(), (each) => each.trigger)])
+    for (const trigger of [...this.standing.keys(), ...Array.from(this.breakpoints.values(), (each) => each.trigger)])
       trigger.unbind(host);
   }
 
@@ -132,13 +159,13 @@ export class BreakpointTable {
 
   /** One breakpoint's trouble must not keep the others from binding. */
   private rebind(breakpoint: LogicalBreakpoint, host: BindingHost, change: () => void): void {
-    const before = breakpoint.trigger.addressesIn(host).length;
+    const before = breakpoint.trigger.addressesIn(host).join();
     try {
       change();
     } catch (error) {
       if (!(error instanceof HaltpointError) || error instanceof CancelledError) throw error;
       this.observer.warn(`Breakpoint ${breakpoint.id} is not set. ${error.message}`);
     }
-    if (breakpoint.trigger.addressesIn(host).length !== before) this.observer.onRebound(breakpoint);
+    if (breakpoint.trigger.addressesIn(host).join() !== before) this.observer.onRebound(breakpoint);
   }
 }
