@@ -6,6 +6,7 @@ import { frame } from "./nouns/frame.js";
 import { globalNoun } from "./nouns/global.js";
 import { goroutine } from "./nouns/goroutine.js";
 import { processNoun } from "./nouns/process.js";
+import { symServer } from "./nouns/sym-server.js";
 import { thread } from "./nouns/thread.js";
 import { advance } from "./verbs/advance.js";
 import { aspace } from "./verbs/aspace.js";
@@ -180,6 +181,7 @@ export const CATALOGUE: readonly (Command | Noun)[] = [
   symNear,
   symSearch,
   symStat,
+  symServer,
   coverage,
   help,
   status,

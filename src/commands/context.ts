@@ -10,6 +10,7 @@ import type {
   Program,
   Session,
   Settings,
+  SymbolServerInfo,
   Thread,
 } from "../session/api.js";
 import type { Command, CommandResult } from "./command.js";
@@ -25,6 +26,7 @@ export interface Scope {
   readonly frame?: Frame;
   readonly breakpoint?: Breakpoint;
   readonly filter?: Filter;
+  readonly symbolServer?: SymbolServerInfo;
 }
 
 /** What a front end offers to commands. */

@@ -10,7 +10,14 @@ export function showNotices(session: Session, presenter: Presenter, { ofProcesse
   session.on("warning", ({ message }) => presenter.problem("warning", message));
   session.on("output", (event) => presenter.output(event));
   session.on("message", ({ text }) => presenter.notice("message", escapeLines(text)));
-  session.on("progress", (progress) => presenter.progress(progress));
+  session.on("progress", (progress) => {
+    // The line would be written over the prompt.
+    if (!progress.isBackground || progress.fraction >= 1) presenter.progress(progress);
+  });
+  session.on("download", ({ kind, name, url, path }) => {
+    const text = escapeText(`Downloaded the ${kind} of ${name}.`);
+    presenter.notice("download", styled("dim", text), { kind, name, url, path });
+  });
   session.on("signal", ({ thread, signal }) => {
     presenter.notice("signal", styled("dim", `Thread ${thread.id} got ${signal}.`), { thread: thread.id, signal });
   });

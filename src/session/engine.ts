@@ -1,4 +1,5 @@
 // Wires the parts of one session together. It is not public: Session and the objects that it hands out are its faces.
+import { join } from "node:path";
 import type { Emitter } from "../base/emitter.js";
 import { cached } from "../base/lazy.js";
 import { Binders } from "../control/breakpoints/binders.js";
@@ -20,6 +21,7 @@ import { BUILT_IN_FORMATTERS } from "../values/formatters/built-in.js";
 import { Formatters } from "../values/formatters/registry.js";
 import { printValue } from "../values/printer.js";
 import { Breakpoints } from "./breakpoints.js";
+import { Downloads } from "./downloads.js";
 import type { SessionEvents } from "./events.js";
 import type { Hook } from "./hook.js";
 import { Incidents } from "./incidents.js";
@@ -28,6 +30,7 @@ import { ProgramFile } from "./program-file.js";
 import { Roster } from "./roster.js";
 import { Runner } from "./runner.js";
 import { Settings } from "./settings.js";
+import { SourceDownloads } from "./source-downloads.js";
 import { SourceFiles } from "./source-files.js";
 import { describeModule } from "./symbols.js";
 
@@ -39,14 +42,21 @@ export interface SessionOptions {
   readonly shareTerminal?: boolean;
   /** Added to the front of the `symbol-paths` setting. */
   readonly symbolPaths?: readonly string[];
+  /** The `symbol-servers` setting, in place of those in DEBUGINFOD_URLS. */
+  readonly symbolServers?: readonly string[];
+  /** The `sysroot` setting. */
+  readonly sysroot?: string;
 }
 
 export class Engine {
   readonly settings: Settings = new Settings("global", undefined, (name) => {
     if (name === "language") this.breakpoints.recompile();
+    if (name === "symbol-servers") this.downloads.restart();
   });
   readonly history = new ValueHistory();
-  readonly sources = new SourceFiles(this.settings, () => this.file?.path);
+  readonly downloads = new Downloads(this);
+  readonly sourceDownloads = new SourceDownloads(this);
+  readonly sources = new SourceFiles(this.settings, () => this.file?.path, this.sourceDownloads, this.downloads.jobs);
   readonly roster = new Roster(this);
   readonly runner = new Runner(this);
   readonly launcher = new Launcher(this);
@@ -75,7 +85,8 @@ export class Engine {
       this.settings.set("symbol-paths", [...options.symbolPaths, ...this.settings.get("symbol-paths")]);
     this.files = new SymbolFiles({
       cache: new IndexCache(() => this.settings.get("index-cache-size") * 2 ** 20),
-      searchPaths: () => this.settings.get("symbol-paths"),
+      searchPaths: () => [...this.localSymbolPaths, ...this.downloads.stores],
+      downloadedDebugFile: (buildId) => this.downloads.cachedDebugFile(buildId),
       warn: this.warn,
       progress: (progress) => events.emit("progress", progress),
     });
@@ -84,6 +95,14 @@ export class Engine {
     this.incidents = new Incidents(this);
     this.control = new RunControl(this.files, this.observer());
     this.binders.add(this.hookTable);
+    if (options.sysroot !== undefined) this.settings.set("sysroot", options.sysroot);
+    if (options.symbolServers) this.settings.set("symbol-servers", options.symbolServers);
+    else this.downloads.useEnvironment();
+  }
+
+  get localSymbolPaths(): readonly string[] {
+    const [paths, sysroot] = [this.settings.get("symbol-paths"), this.settings.get("sysroot")];
+    return sysroot === "" ? paths : [...paths, join(sysroot, "usr/lib/debug")];
   }
 
   readonly warn = (message: string): void => this.events.emit("warning", { message });
@@ -156,12 +175,17 @@ export class Engine {
     const file = new ProgramFile(this, path);
     this.unload();
     this.file = file;
-    return this.breakpoints.table.update(file.host, { added: file.host.symbols.modules, removed: [] });
+    const added = file.host.symbols.modules;
+    return both(
+      this.breakpoints.table.update(file.host, { added, removed: [] }),
+      this.downloads.onModules(file.host, added),
+    );
   }
 
   unload(): void {
     if (!this.file) return;
     this.breakpoints.table.removeHost(this.file.host);
+    this.downloads.hosts.delete(this.file.host);
     this.file.target.close();
     this.file = undefined;
   }
@@ -186,10 +210,15 @@ export class Engine {
         events.emit("thread-exit", roster.removeThread(thread));
       },
       onModules: (control, changes, atOnce) => {
-        const [added, removed] = [changes.added.map(describeModule), changes.removed.map(describeModule)];
+        const host = this.hostOf(control.live);
+        const [added, removed] = [changes.added, changes.removed].map((modules) =>
+          modules.map((module) => describeModule(module, this.files)),
+        );
         if (control.isDebugged) events.emit("modules", { process: roster.process(control), added, removed });
-        this.binders.update(this.hostOf(control.live), changes);
-        return breakpoints.table.update(this.hostOf(control.live), changes, atOnce);
+        this.binders.update(host, changes);
+        const binding = breakpoints.table.update(host, changes, atOnce);
+        const downloading = this.downloads.onModules(host, changes.added);
+        return atOnce ? binding : both(binding, downloading);
       },
       onResume: (threads) =>
         events.emit(
@@ -199,6 +228,7 @@ export class Engine {
       keepsProcessesApart: () => this.settings.get("separate-processes"),
       childPolicy: (child) => this.launcher.childPolicy(child),
       onSpaceGone: (space) => {
+        this.downloads.hosts.delete(this.hostOf(space));
         this.binders.removeHost(this.hostOf(space));
         breakpoints.table.removeHost(this.hostOf(space));
       },
@@ -206,4 +236,9 @@ export class Engine {
       onStop: (thread, cause) => runner.onStop(thread, cause),
     };
   }
+}
+
+/** Undefined if there is nothing to wait for, so that a thread in the loader goes on at once. */
+function both(first: Promise<void> | undefined, second: Promise<void> | undefined): Promise<void> | undefined {
+  return first && second ? Promise.all([first, second]).then(() => undefined) : (first ?? second);
 }

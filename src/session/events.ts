@@ -1,3 +1,4 @@
+import type { Artifact } from "../symbols/servers/artifacts.js";
 import type { Progress } from "../symbols/symbol-file.js";
 import type { Breakpoint } from "./breakpoint.js";
 import type { Process } from "./process.js";
@@ -13,6 +14,15 @@ export interface OutputEvent {
   readonly text: string;
 }
 
+export interface DownloadEvent {
+  readonly kind: Artifact["kind"];
+  /** That of the module or the source file. */
+  readonly name: string;
+  readonly url: string;
+  /** Where it is in the cache. */
+  readonly path: string;
+}
+
 export interface SessionEvents {
   stop: Stop;
   /** These threads have been set running, and their frames are no longer valid. */
@@ -21,6 +31,8 @@ export interface SessionEvents {
   output: OutputEvent;
   warning: { readonly message: string };
   progress: Progress;
+  /** A file has come from a symbol server. `symbolServers.wait()` resolves once it is in use. */
+  download: DownloadEvent;
   /** A script has something to show. */
   message: { readonly text: string };
   /** A signal that is set to be printed, and not to stop, has been passed on. */

@@ -9,7 +9,8 @@ import type { Breakpoint, BreakpointOptions, BreakpointProperties, WatchOptions 
 import { EmptyContext, type ExpressionContext } from "./context.js";
 import { type Coverage, type CoverageOptions, startCoverage } from "./coverage/coverage.js";
 import type { Detour, DetourOptions } from "./detour.js";
-import { adoptDump, type DumpOptions, readDump } from "./dumps.js";
+import { SymbolServers } from "./downloads.js";
+import { adoptDump, type DumpOptions, discard, fetchSourcesAt, readDump } from "./dumps.js";
 import { Engine, type SessionOptions } from "./engine.js";
 import type { SessionEvents } from "./events.js";
 import { addFaultHandler, type FaultHandler } from "./fault.js";
@@ -34,12 +35,14 @@ import type { Value } from "./value.js";
 
 /** A program, its breakpoints and settings, and the processes that are running it. */
 export class Session extends Emitter<SessionEvents> {
+  readonly symbolServers: SymbolServers;
   readonly #engine: Engine;
   private isClosed = false;
 
   constructor(options: SessionOptions = {}) {
     super();
     this.#engine = new Engine(options, this);
+    this.symbolServers = new SymbolServers(this.#engine);
   }
 
   get settings(): Settings {
@@ -150,9 +153,15 @@ export class Session extends Emitter<SessionEvents> {
   /** Ends any earlier run, and opens a core file. Gives the stop that it was made at. */
   async openDump(path: string, options: DumpOptions = {}): Promise<Exclude<Stop, ExitStop>> {
     if (this.isClosed) throw new HaltpointError("The session is closed.");
-    const target = readDump(this.#engine, path, options);
+    const target = await readDump(this.#engine, path, options);
+    if (this.isClosed) {
+      discard(target);
+      throw new HaltpointError("The session is closed.");
+    }
     await this.endAll();
-    return adoptDump(this.#engine, target);
+    const stop = await adoptDump(this.#engine, target);
+    await fetchSourcesAt(this.#engine, stop, options);
+    return stop;
   }
 
   /** Attaches to every process with a matching name that starts from now on, binds breakpoints in it and lets it run. */
@@ -364,6 +373,7 @@ export class Session extends Emitter<SessionEvents> {
   async close(): Promise<void> {
     const engine = this.#engine;
     this.isClosed = true;
+    engine.downloads.close();
     for (const filter of this.filters) filter.remove();
     await this.endAll();
     this.cancelWait();

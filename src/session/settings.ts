@@ -1,6 +1,7 @@
 import { HaltpointError } from "../base/errors.js";
 import { suggestion } from "../base/suggest.js";
 import { LANGUAGES, type Language } from "../symbols/language.js";
+import { parseServer } from "../symbols/servers/server.js";
 import { LANE_TYPES, type VectorFormat } from "../values/register-values.js";
 
 export interface SettingValues {
@@ -11,6 +12,11 @@ export interface SettingValues {
   "source-map": readonly string[];
   "source-paths": readonly string[];
   "symbol-paths": readonly string[];
+  sysroot: string;
+  "symbol-servers": readonly string[];
+  "download-timeout": number;
+  "download-max-time": number;
+  "download-wait": number;
   "index-cache-size": number;
   "skip-modules": readonly string[];
   "skip-functions": readonly string[];
@@ -38,6 +44,8 @@ export interface SettingDefinition<Value = SettingValue> {
   readonly choices?: readonly string[];
   /** What each item of a list must look like. */
   readonly item?: { readonly pattern: RegExp; readonly form: string };
+  /** Throws if a value of the right form still makes no sense. */
+  check?(value: Value): void;
   /** Set if a process or a thread cannot have a value of its own. */
   readonly isGlobal?: boolean;
 }
@@ -67,6 +75,32 @@ export const SETTINGS: { readonly [Name in SettingName]: SettingDefinition<Setti
     default: ["/usr/lib/debug"],
     isGlobal: true,
     help: "Folders, files and ids.txt lists in which to look for separate debug information.",
+  },
+  sysroot: {
+    default: "",
+    isGlobal: true,
+    help: "A folder that stands for / of the machine that a dump is from. Set it before the dump is opened.",
+  },
+  "symbol-servers": {
+    default: [],
+    isGlobal: true,
+    check: (entries) => entries.forEach(parseServer),
+    help: "The servers to download from: URL for debuginfod, or breakpad=URL. It starts as DEBUGINFOD_URLS.",
+  },
+  "download-timeout": {
+    default: 30_000,
+    isGlobal: true,
+    help: "How many milliseconds a symbol server may be silent before it is given up. 0 means no limit.",
+  },
+  "download-max-time": {
+    default: 600_000,
+    isGlobal: true,
+    help: "How many milliseconds one download may take in all. 0 means no limit.",
+  },
+  "download-wait": {
+    default: 0,
+    isGlobal: true,
+    help: "If not 0, a new module waits for its downloads, until the servers have been silent for so many milliseconds.",
   },
   "index-cache-size": {
     default: 1024,
@@ -152,7 +186,7 @@ export class Settings {
   }
 
   set<Name extends SettingName>(name: Name, value: SettingValues[Name]): void {
-    const { default: usual, choices, item, isGlobal }: SettingDefinition = SETTINGS[settingName(name)];
+    const { default: usual, choices, item, check, isGlobal }: SettingDefinition = SETTINGS[settingName(name)];
     const refuse = (wanted: string, given: unknown = value): never => {
       throw new HaltpointError(`${name} takes ${wanted}, not "${given}".`);
     };
@@ -163,6 +197,7 @@ export class Settings {
     if (choices && !choices.includes(value as string)) refuse(`one of ${choices.join(", ")}`);
     for (const entry of item ? (value as readonly string[]) : [])
       if (!item?.pattern.test(entry)) refuse(`items like ${item?.form}`, entry);
+    check?.(value);
     this.own.set(name, value);
     this.onChange?.(name);
   }

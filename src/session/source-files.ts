@@ -5,13 +5,16 @@ import { HaltpointError } from "../base/errors.js";
 import { cached } from "../base/lazy.js";
 import { encodeBytes } from "../base/text.js";
 import { readLines } from "../base/text-file.js";
+import type { Jobs } from "../symbols/servers/jobs.js";
+import type { WaitOptions } from "./runner.js";
 import type { Settings } from "./settings.js";
+import type { SourceDownloads } from "./source-downloads.js";
 
 export interface SourceFile {
   /** Where it is on this machine. */
   readonly path: string;
   readonly lines: readonly string[];
-  /** When it was last written, in milliseconds. */
+  /** When it was last written, in milliseconds; 0 for one that was downloaded. */
   readonly modified: number;
 }
 
@@ -38,6 +41,8 @@ export class SourceFiles {
   constructor(
     private readonly settings: Settings,
     private readonly programPath: () => string | undefined,
+    private readonly downloads: SourceDownloads,
+    private readonly jobs: Jobs,
   ) {}
 
   /** Where a recorded path is on this machine, if anywhere. */
@@ -45,11 +50,21 @@ export class SourceFiles {
     this.expire();
     return (
       this.located.get(recorded) ??
-      cached(this.located, recorded, () => this.candidates(recorded).find((path) => fileStatus(path)))
+      cached(this.located, recorded, () => this.candidates(recorded).find((path) => fileStatus(path))) ??
+      this.downloads.locate(recorded)
     );
   }
 
+  /** Like `locate`, but waits for the file to be downloaded if it is not here and a symbol server has it. */
+  async fetch(recorded: string, { signal }: WaitOptions = {}): Promise<string | undefined> {
+    const download = this.request(recorded);
+    if (download) await this.jobs.wait({ signal, patience: this.settings.get("download-wait") || undefined }, download);
+    return this.locate(recorded);
+  }
+
+  /** One that is not here is asked of the symbol servers, and may be here later. */
   read(recorded: string): SourceFile {
+    if (this.request(recorded)) throw new HaltpointError(`${recorded} is being downloaded. \`list\` waits for it.`);
     const path = this.locate(recorded);
     const recent = path !== undefined && this.checked.has(path) ? this.contents.get(path) : undefined;
     if (recent) return recent;
@@ -61,11 +76,15 @@ export class SourceFiles {
     }
     const identity = fileIdentity(status);
     const known = this.contents.get(path);
-    const file =
-      known?.identity === identity ? known : { path, lines: readLines(path), modified: status.mtimeMs, identity };
+    const modified = this.downloads.isDownloaded(path) ? 0 : status.mtimeMs;
+    const file = known?.identity === identity ? known : { path, lines: readLines(path), modified, identity };
     this.contents.set(path, file);
     this.checked.add(path);
     return file;
+  }
+
+  private request(recorded: string): Promise<void> | undefined {
+    return this.locate(recorded) === undefined ? this.downloads.request(recorded) : undefined;
   }
 
   /** A backtrace or a run of steps asks the same many times, but files come and go, and settings change. */

@@ -10,6 +10,7 @@ import type { Module } from "../symbols/module.js";
 import { isMangled } from "../symbols/names/demangle.js";
 import { fileMatcher } from "../symbols/source-paths.js";
 import { PLAIN_VIEW } from "../symbols/stack/stack.js";
+import type { SymbolFiles } from "../symbols/symbol-files.js";
 import type { TypeTag } from "../symbols/types.js";
 import { typeName } from "../values/type-names.js";
 import type { ExpressionContext } from "./context.js";
@@ -72,7 +73,8 @@ export function describePlace(space: AddressSpace, { address, view }: Place, sou
 }
 
 /** @internal */
-export function describeModule({ name, path, bias, image, file }: Module): ModuleInfo {
+export function describeModule(module: Module, files?: SymbolFiles): ModuleInfo {
+  const { name, path, bias, image, file } = module;
   return {
     name,
     path,
@@ -81,7 +83,13 @@ export function describeModule({ name, path, bias, image, file }: Module): Modul
     end: image.end,
     buildId: file.buildId,
     modified: file.modified,
-    symbolStatus: () => ({ debugInfo: file.debugInfo?.status, searched: file.searched }),
+    symbolStatus() {
+      // Its file is another once a download has been taken up.
+      const debugInfo = module.file.debugInfo?.status;
+      const tried = [...(files?.placesTried({ path, buildId: file.buildId ?? image.buildId }) ?? [])];
+      const others = tried.map(([place, outcome]) => `${place}: ${outcome}`);
+      return { debugInfo, searched: [...new Set([...module.file.searched, ...others])] };
+    },
   };
 }
 
@@ -101,7 +109,7 @@ export class Symbols {
 
   /** The program first. */
   get modules(): ModuleInfo[] {
-    return this.#space.modules.map(describeModule);
+    return this.#space.modules.map((module) => describeModule(module, this.#space.files));
   }
 
   at(address: bigint): CodePlace {

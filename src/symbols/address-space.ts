@@ -1,5 +1,5 @@
 import type { Architecture } from "../arch/architecture.js";
-import { HaltpointError } from "../base/errors.js";
+import { attempt, HaltpointError } from "../base/errors.js";
 import { cached } from "../base/lazy.js";
 import type { Memory } from "../base/memory.js";
 import type { ModuleImage } from "../targets/target.js";
@@ -56,11 +56,17 @@ export class AddressSpace {
       .sort(inOrder);
     if (added.length + removed.length > 0) {
       const kept = this.modules.filter((module) => !removed.includes(module));
-      this.modules = [...kept, ...added].sort(inOrder);
-      this.locations.clear();
-      this.exports.clear();
+      this.setModules([...kept, ...added].sort(inOrder));
     }
     return { added, removed };
+  }
+
+  /** Opens the symbols of a file's modules again, after `SymbolFiles.retire`, and gives those modules. */
+  renew(identity: string): Module[] {
+    const renewed = this.modules.filter(({ image }) => image.identity === identity);
+    for (const module of renewed) module.file = attempt(() => this.files.open(module.image)) ?? module.file;
+    if (renewed.length > 0) this.setModules([...this.modules]);
+    return renewed;
   }
 
   moduleAt(address: bigint): Module | undefined {
@@ -120,6 +126,12 @@ export class AddressSpace {
     return cached(this.exports, name, () =>
       this.modules.flatMap((module) => module.file.exportsNamed(name).map((found) => ({ module, found }))),
     );
+  }
+
+  private setModules(modules: readonly Module[]): void {
+    this.modules = modules;
+    this.locations.clear();
+    this.exports.clear();
   }
 
   private load(image: ModuleImage): Module[] {

@@ -20,7 +20,8 @@ export class Module {
 
   constructor(
     readonly image: ModuleImage,
-    readonly file: SymbolFile,
+    /** It is replaced when better symbols arrive. */
+    public file: SymbolFile,
   ) {
     this.path = image.path;
     this.name = basename(image.path);

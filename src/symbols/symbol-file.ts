@@ -48,6 +48,8 @@ export interface SymbolFile {
   readonly debugInfo: DebugInfo | undefined;
   /** The paths that were tried for separate debug information, with what was wrong with each. */
   readonly searched: readonly string[];
+  /** The build id of the file that has a shared part of its debug information, if that file cannot be found. */
+  missingSupplement?(): string | undefined;
   /** Whether it has the run-time library of a language in it, as far as that shows without its symbols. */
   hasRuntime(language: "rust" | "go"): boolean;
   isCode(address: number): boolean;
@@ -79,6 +81,8 @@ export interface Progress {
   readonly task: string;
   /** From 0 to 1. The last report of every task has 1. */
   readonly fraction: number;
+  /** Set while nothing is waiting for the task. */
+  readonly isBackground?: boolean;
 }
 
 /** What symbol readers need from the session that they work for. */
@@ -86,6 +90,8 @@ export interface SymbolEnvironment {
   readonly cache: IndexCache;
   /** Folders and files in which to look for separate debug information. */
   searchPaths(): readonly string[];
+  /** Where the debug file with a build id is if it has been downloaded. */
+  downloadedDebugFile?(buildId: string): string | undefined;
   warn(message: string): void;
   progress(progress: Progress): void;
   /** The definition of a struct that one module only declares. */

@@ -8,6 +8,8 @@ import { wellKnownType } from "./well-known-types.js";
 /** The symbol files of a session. One that has not changed is read once, however many runs and processes use it. */
 export class SymbolFiles {
   private readonly files = new Map<string, SymbolFile>();
+  private readonly retired: SymbolFile[] = [];
+  private readonly tried = new Map<string, Map<string, string>>();
   private readonly environment: SymbolEnvironment;
 
   constructor(environment: Omit<SymbolEnvironment, "completeType">) {
@@ -18,10 +20,22 @@ export class SymbolFiles {
     return cached(this.files, image.identity, () => openSymbolFile(image, this.environment));
   }
 
+  /** Has a module's symbols looked for afresh. Those from before stay open, as values may have their types. */
+  retire(identity: string): void {
+    const file = this.files.get(identity);
+    if (file) this.retired.push(file);
+    this.files.delete(identity);
+  }
+
+  /** The servers that were asked about a module, and the paths at which its own file was sought, with the outcomes. */
+  placesTried({ path, buildId }: Pick<ModuleImage, "path" | "buildId">): Map<string, string> {
+    return cached(this.tried, buildId ?? path, () => new Map());
+  }
+
   close(): void {
     // What is still to be written is checked against the files, so they must be open.
     this.environment.cache.close();
-    for (const file of this.files.values()) file.close();
+    for (const file of [...this.files.values(), ...this.retired.splice(0)]) file.close();
     this.files.clear();
   }
 

@@ -16,6 +16,9 @@ export default function setup({ provide }) {
   writeFileSync(join(folder, "dap.json"), JSON.stringify(protocolSchema()));
   // No test may use the cache of the user who runs it.
   process.env.XDG_CACHE_HOME = join(folder, "cache");
+  // Nor may one reach that user's symbol servers. Without this path, a cache in the home folder would come first.
+  for (const name of Object.keys(process.env)) if (name.startsWith("DEBUGINFOD_")) delete process.env[name];
+  process.env.DEBUGINFOD_CACHE_PATH = join(folder, "cache/debuginfod_client");
   provide("buildFolder", folder);
   return () => rmSync(folder, { recursive: true, force: true });
 }

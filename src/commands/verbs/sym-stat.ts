@@ -8,6 +8,7 @@ export const symStat = defineCommand({
   group: "Symbols and source",
   usage: "[MODULE]",
   summary: "Show each module's build id and debug information, what is wrong with that, or where it was looked for.",
+  details: "With a module's name, it lists the places that were tried even if one of them had the symbols.",
   examples: ["sym-stat", "sym-stat libc"],
   run({ program, args }) {
     const modules = program.symbols.modules
@@ -27,7 +28,7 @@ export const symStat = defineCommand({
           debugInfo ? `${debugInfo.format} in ${escapeText(debugInfo.path)}, ${index}` : styled("warning", "none"),
         ],
         ...listed("problems", debugInfo?.problems ?? []),
-        ...listed("looked in", debugInfo ? [] : searched),
+        ...listed("looked in", debugInfo && args === "" ? [] : searched),
       ];
       return `${styled("heading", path)}\n${table(rows.map((row) => ["", ...row]))}`;
     });

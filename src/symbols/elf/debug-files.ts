@@ -4,18 +4,15 @@ import { basename, dirname, join, resolve } from "node:path";
 import { FileSource } from "../../base/byte-source.js";
 import { attempt, HaltpointError } from "../../base/errors.js";
 import { decodeBytes, encodeBytes } from "../../base/text.js";
-import { readLines } from "../../base/text-file.js";
 import { debugLinkChecksum, readDebugLink, readSupplementLink } from "../../formats/elf/debug-links.js";
 import { ElfFile } from "../../formats/elf/elf-file.js";
 import type { SymbolEnvironment } from "../symbol-file.js";
+import { isFolder, listedIn, placeInTree } from "./build-id-places.js";
+import { hasDwarf } from "./file-checks.js";
 
 export interface OpenElf {
   readonly path: string;
   readonly elf: ElfFile;
-}
-
-export function hasDwarf(elf: ElfFile): boolean {
-  return elf.section(".debug_info") !== undefined || elf.section(".zdebug_info") !== undefined;
 }
 
 export class DebugFileSearch {
@@ -46,10 +43,15 @@ export class DebugFileSearch {
       return folders.includes(entry) ? [] : [entry];
     });
     const others = candidates.filter((candidate) => candidate !== path);
-    return this.firstMatch(given, mismatch, false) ?? this.firstMatch(others, mismatch, true);
+    const local = this.firstMatch(given, mismatch, false) ?? this.firstMatch(others, mismatch, true);
+    if (local && hasDwarf(local.elf)) return local;
+    // A local file may have only the linker's symbols.
+    const downloaded = this.downloaded(buildId, mismatch);
+    if (downloaded) local?.elf.source.close();
+    return downloaded ?? local;
   }
 
-  findSupplement({ path, elf }: OpenElf): OpenElf | undefined {
+  findSupplement({ path, elf }: OpenElf, { warn = true } = {}): OpenElf | undefined {
     const link = attempt(() => readSupplementLink(elf));
     if (!link) return undefined;
     const realPath = existsSync(encodeBytes(path)) ? decodeBytes(realpathSync(encodeBytes(path), "buffer")) : path;
@@ -60,29 +62,30 @@ export class DebugFileSearch {
     const candidates = [resolve(dirname(realPath), link.path), ...this.byBuildId(link.buildId), ...moved];
     const mismatch = (candidate: ElfFile): string | undefined =>
       link.buildId && candidate.buildId !== link.buildId ? "its build id is that of another build" : undefined;
-    const found = this.firstMatch(candidates, mismatch, true);
-    if (!found)
+    const found = this.firstMatch(candidates, mismatch, warn) ?? this.downloaded(link.buildId, mismatch);
+    if (!found && warn)
       this.environment.warn(`Cannot find ${link.path}, which holds part of the debug information of ${path}.`);
     return found;
   }
 
   private get folders(): string[] {
-    const isFolder = (path: string) => path !== "" && existsSync(encodeBytes(`${path}/`));
     return this.environment.searchPaths().filter(isFolder);
   }
 
-  /** Each line of an `ids.txt` has a build id and a path, which may be relative to the list. */
   private listedIn(list: string, buildId: string | undefined): string[] {
-    const lines = attempt(() => readLines(list));
-    if (!lines) this.log.push(`${list}: cannot be read`);
-    const entries = (lines ?? []).map((line) => /^\s*([\da-f]+)\s+(.*\S)/i.exec(line));
-    return entries.flatMap((entry) =>
-      entry && entry[1].toLowerCase() === buildId ? [resolve(dirname(list), entry[2])] : [],
-    );
+    const paths = listedIn(list, buildId);
+    if (!paths) this.log.push(`${list}: cannot be read`);
+    return paths ?? [];
   }
 
   private byBuildId(id: string | undefined): string[] {
-    return id ? this.folders.map((root) => join(root, ".build-id", id.slice(0, 2), `${id.slice(2)}.debug`)) : [];
+    return id ? this.folders.map((root) => `${placeInTree(root, id)}.debug`) : [];
+  }
+
+  /** What is wrong with a file in the cache is mended by downloading it again, and so needs no warning. */
+  private downloaded(id: string | undefined, mismatch: (elf: ElfFile) => string | undefined): OpenElf | undefined {
+    const path = id && this.environment.downloadedDebugFile?.(id);
+    return path ? this.firstMatch([path], mismatch, false) : undefined;
   }
 
   private firstMatch(
@@ -91,7 +94,8 @@ export class DebugFileSearch {
     warn: boolean,
   ): OpenElf | undefined {
     for (const path of new Set(paths)) {
-      if (!existsSync(encodeBytes(path))) {
+      // A store in Breakpad's layout has a folder with each module's name.
+      if (!existsSync(encodeBytes(path)) || isFolder(path)) {
         this.log.push(`${path}: not there`);
         continue;
       }

@@ -8,6 +8,7 @@ import { type Range, rangesContain } from "../../base/ranges.js";
 import { CallFrameTable, type FrameDescription, frameSectionAddress } from "../../formats/dwarf/call-frames.js";
 import { landingPadsIn } from "../../formats/dwarf/landing-pads.js";
 import { PF, PT, SHF, SHT } from "../../formats/elf/constants.js";
+import { readSupplementLink } from "../../formats/elf/debug-links.js";
 import type { ElfFile, Section } from "../../formats/elf/elf-file.js";
 import { SymbolTable } from "../../formats/elf/symbol-table.js";
 import type { DebugInfo } from "../debug-info.js";
@@ -15,7 +16,8 @@ import { CfiPlan } from "../dwarf/cfi-plan.js";
 import { DwarfInfo } from "../dwarf/dwarf-info.js";
 import { ElfSections } from "../dwarf/elf-sections.js";
 import type { LinkerSymbol, SymbolEnvironment, SymbolFile, UnwindPlan } from "../symbol-file.js";
-import { DebugFileSearch, hasDwarf, type OpenElf } from "./debug-files.js";
+import { DebugFileSearch, type OpenElf } from "./debug-files.js";
+import { hasDwarf } from "./file-checks.js";
 import { Imports, STUB_SECTION } from "./imports.js";
 import { SplitFileSearch } from "./split-files.js";
 
@@ -119,6 +121,13 @@ export class ElfSymbolFile implements SymbolFile {
       const sharesPage = loads.some((other) => other.address >= start && other.address < end);
       return flags & PF.X && !(flags & PF.W) && !sharesPage ? [{ start, end }] : [];
     });
+  }
+
+  missingSupplement(): string | undefined {
+    const file = this.debugFile();
+    const found = file && new DebugFileSearch(this.environment).findSupplement(file, { warn: false });
+    found?.elf.source.close();
+    return file && !found ? attempt(() => readSupplementLink(file.elf))?.buildId : undefined;
   }
 
   hasRuntime(language: "rust" | "go"): boolean {

@@ -12,6 +12,8 @@ import type { ModuleImage } from "../target.js";
 export interface ModuleSearch {
   /** The paths at which a module's file may be, likeliest first. */
   candidates(module: Pick<ModuleImage, "path" | "role"> & { readonly buildId?: string }): string[];
+  /** Whether a candidate is named by its build id, so that the module had better keep the path that it ran from. */
+  isNameless?(path: string): boolean;
   warn(message: string): void;
 }
 
@@ -92,7 +94,7 @@ function moduleOf(
     end: BigInt(extent.end) + bias,
     bias,
     role,
-    path: own ?? path,
+    path: own === undefined || search.isNameless?.(own) ? path : own,
     identity: elf.source instanceof FileSource ? elf.source.identity : `dump ${++dumpedModules}`,
     open: () => new ElfFile(own === undefined ? sourceIn(memory, parts) : new FileSource(own)),
   };
