@@ -48,7 +48,7 @@ test("a mistyped command, option or setting gets a suggestion", () => {
     'backtrace has no option --ful. Did you mean "--full"?',
     'There is no setting "max-aray". Did you mean "max-array"?',
     'info has no topic "lcoals". Did you mean "locals"?',
-    '"sym" could be sym-info, sym-near, sym-search, sym-stat.',
+    '"sym" could be sym-info, sym-near, sym-search, sym-stat, sym-server.',
   ]);
 });
 

@@ -11,12 +11,16 @@ export const clear = defineCommand({
   aliases: ["cl"],
   group: "Breakpoints",
   usage: "[LOCATION]",
-  summary: "Remove the breakpoints at a location, or the breakpoint or filter that a noun names.",
+  summary: "Remove the breakpoints at a location, or the breakpoint, filter or server that a noun names.",
   details: "With neither, it removes those on the selected frame's line, or else the breakpoint made or selected last.",
   examples: ["breakpoint 2 clear", "clear parse.c:88"],
   completes: "location",
   run(context) {
-    const { filter } = context.scope;
+    const { filter, symbolServer } = context.scope;
+    if (symbolServer) {
+      context.session.symbolServers.remove(symbolServer);
+      return { text: `Removed symbol server ${symbolServer.id}.` };
+    }
     filter?.remove();
     if (filter) return { text: `Removed filter ${filter.id}.` };
     const breakpoints =

@@ -18,6 +18,7 @@ export const list = defineCommand({
   repeats: "verb",
   async run(context) {
     const { file, first, last, wanted } = await chooseLines(context);
+    await context.session.sources.fetch(file, { signal: context.signal });
     const source = context.session.sources.read(file);
     const { length } = source.lines;
     if (wanted > length || wanted < 1)
