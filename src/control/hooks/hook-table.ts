@@ -98,6 +98,21 @@ export class HookTable implements Binder {
     }
   }
 
+  /** For modules that have better symbols, and so other signatures. The host's threads must be stopped. */
+  bindAfresh(host: BindingHost, modules: readonly Module[]): void {
+    const { live } = host;
+    if (!live) return;
+    for (const hook of this.hooks) {
+      const { callees } = this.bindingOf(hook, live);
+      this.interceptors.get(live)?.detach(hook);
+      for (const [entry, callee] of callees) {
+        if (modules.some((module) => module.contains(entry))) callees.delete(entry);
+        else if (hook.isActive) this.attach(hook, live, callee);
+      }
+    }
+    this.bind(host, modules);
+  }
+
   unbind({ live }: BindingHost, modules?: readonly Module[]): void {
     if (!live) return;
     if (modules) {
