@@ -61,7 +61,7 @@ export function findMinidumpModules(
       start,
       end,
       role,
-      path: found?.path ?? path,
+      path: found && !search.isNameless?.(found.path) ? found.path : path,
       bias: start - BigInt(found ? loadedExtent(found.elf).start : 0),
       identity:
         found?.elf.source instanceof FileSource
