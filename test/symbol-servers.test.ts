@@ -183,6 +183,22 @@ test("a server that is added while the program runs is asked, and a pending brea
   expect((await stopping).frame).toMatchObject({ function: "main", line: 4 });
 });
 
+test("a hook that was made before the symbols came sees each call once, with its arguments", async () => {
+  const source = join(scratchFolder(), "calls.c");
+  writeFileSync(source, "int twice(int n) { return 2 * n; }\nint main(void) { return twice(1) + twice(2); }\n");
+  for (const strip of ["--strip-all", "--strip-debug"]) {
+    const { path, route, bytes } = split(compile(source), { strip });
+    const { session } = newSession();
+    await session.load(path);
+    await session.launch(QUIET);
+    const seen = [];
+    session.hook("twice", { enter: (call) => void seen.push(call.arg("n").toBigInt()) });
+    session.symbolServers.add((await serving({ [route]: bytes })).url);
+    await session.symbolServers.wait();
+    expect([(await session.continue()).code, seen]).toEqual([6, [1n, 2n]]);
+  }
+});
+
 test("with a server that never answers, debugging goes on, and the download times out", async () => {
   const { path, route, bytes } = split(compile(CRASHER));
   const silent = await standIn(() => undefined);

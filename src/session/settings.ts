@@ -100,7 +100,7 @@ export const SETTINGS: { readonly [Name in SettingName]: SettingDefinition<Setti
   "download-wait": {
     default: 0,
     isGlobal: true,
-    help: "If not 0, a new module waits for its downloads, until the servers have been silent for so many milliseconds.",
+    help: "If not 0, a new module waits for its downloads, until servers are silent for so many milliseconds.",
   },
   "index-cache-size": {
     default: 1024,

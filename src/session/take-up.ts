@@ -16,7 +16,7 @@ export async function takeUpSymbols(engine: Engine, hosts: ReadonlySet<BindingHo
       const present = hosts.has(host) ? modules.filter((module) => host.symbols.modules.includes(module)) : [];
       if (present.length === 0) return;
       breakpoints.table.bindAfresh(host, present);
-      hookTable.bind(host, present);
+      hookTable.bindAfresh(host, present);
     };
     // No thread may slip past a trap between its old place and its new one.
     const occupants = modules.length > 0 ? (host.live?.occupants ?? []) : [];
