@@ -36,6 +36,9 @@ export const LIMITS = {
   downloadBytes: 2 ** 34,
   /** Instructions in one disassembly. */
   instructions: 100_000,
+  /** One packet of the remote protocol, and one document that a stub sends in several. */
+  packetBytes: 4 * 2 ** 20,
+  remoteDocumentBytes: 64 * 2 ** 20,
   /** Physical frames in one stack. */
   frames: 2_000_000,
   /** Goroutines in one process, dead ones included. */
