@@ -45,6 +45,7 @@ await build({
     "src/symbols/dwarf/index/index-worker.ts",
     "src/symbols/dwarf/sections/survey-worker.ts",
     "src/targets/linux/terminal-helper.ts",
+    "src/targets/remote/link-worker.ts",
   ],
   entryNames: "[name]",
   outdir: "dist",

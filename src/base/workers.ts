@@ -35,6 +35,16 @@ export class PolledWorker<Request, Reply> {
     return threads().receiveMessageOnPort(this.port)?.message;
   }
 
+  /** Has those messages delivered that are not polled for first. */
+  listen(listener: (reply: Reply) => void): void {
+    this.port.on("message", listener).unref();
+  }
+
+  /** Whether the host is to stay alive for its messages. */
+  keepAlive(isWanted: boolean): void {
+    this.port[isWanted ? "ref" : "unref"]();
+  }
+
   close(): void {
     this.port.close();
     void this.worker.terminate();

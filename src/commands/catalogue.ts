@@ -19,6 +19,7 @@ import { catchCommand } from "./verbs/catch.js";
 import { clear } from "./verbs/clear.js";
 import { commands } from "./verbs/commands.js";
 import { condition } from "./verbs/condition.js";
+import { connect } from "./verbs/connect.js";
 import { continueCommand } from "./verbs/continue.js";
 import { coverage } from "./verbs/coverage.js";
 import { defers } from "./verbs/defers.js";
@@ -28,6 +29,7 @@ import { detach } from "./verbs/detach.js";
 import { directory } from "./verbs/directory.js";
 import { disable } from "./verbs/disable.js";
 import { disassemble } from "./verbs/disassemble.js";
+import { disconnect } from "./verbs/disconnect.js";
 import { display } from "./verbs/display.js";
 import { down } from "./verbs/down.js";
 import { dumpInfo } from "./verbs/dump-info.js";
@@ -59,6 +61,7 @@ import { make } from "./verbs/make.js";
 import { memAnalyze } from "./verbs/mem-analyze.js";
 import { memRead } from "./verbs/mem-read.js";
 import { memWrite } from "./verbs/mem-write.js";
+import { monitor } from "./verbs/monitor.js";
 import { next } from "./verbs/next.js";
 import { nexti } from "./verbs/nexti.js";
 import { opendump } from "./verbs/opendump.js";
@@ -91,6 +94,7 @@ import { symInfo } from "./verbs/sym-info.js";
 import { symNear } from "./verbs/sym-near.js";
 import { symSearch } from "./verbs/sym-search.js";
 import { symStat } from "./verbs/sym-stat.js";
+import { target } from "./verbs/target.js";
 import { tbreak } from "./verbs/tbreak.js";
 import { undisplay } from "./verbs/undisplay.js";
 import { unset } from "./verbs/unset.js";
@@ -105,6 +109,10 @@ export const CATALOGUE: readonly (Command | Noun)[] = [
   start,
   starti,
   attach,
+  connect,
+  target,
+  disconnect,
+  monitor,
   opendump,
   dumpInfo,
   detach,

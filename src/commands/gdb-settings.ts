@@ -16,6 +16,8 @@ const TRANSLATIONS: readonly (readonly [RegExp, string])[] = [
   [/^(detach-on-fork off|follow-fork-mode child)$/, "follow-children = *"],
   [/^detach-on-fork on$/, "follow-children = "],
   [/^follow-fork-mode parent$/, ""],
+  [/^remote exec-file\s+/, "remote-program = "],
+  [/^remotetimeout\s+(\d+)$/, "remote-timeout = $01000"],
   [/^debug-file-directory\s+/, "symbol-paths += "],
 ];
 

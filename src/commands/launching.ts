@@ -13,7 +13,7 @@ export function splitBackground({ args, given }: CommandContext): { text: string
 /** Arguments and redirections that are given replace those of the last run. */
 export function launchOptions(context: CommandContext, text: string): LaunchOptions {
   const { session, state, host } = context;
-  void context.program;
+  if (!session.connection) void context.program;
   if (text !== "") {
     const { args, redirections } = parseCommandLine(text);
     session.settings.set("args", args);

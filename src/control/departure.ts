@@ -53,7 +53,11 @@ export class Departure {
     }
     this.isShielded = false;
     passage.arrivedAt = undefined;
-    return { step, holdSignals, signal, passesWatch };
+    if (!step || !live.sites.keeper) return { step, holdSignals, signal, passesWatch };
+    // Such a target is far away, and each stop that it is spared saves a round trip.
+    const range = passesWatch && !holdSignals && motion?.kind === "run" ? passage.straightRun() : undefined;
+    const isAtSystemCall = this.isAtSystemCall || thread.execution.currentCall(thread.id) !== undefined;
+    return { step, holdSignals, signal, passesWatch, range, isAtSystemCall };
   }
 
   private get isAtSite(): boolean {

@@ -42,7 +42,7 @@ export class LiveSpace<User> {
     const { architecture } = first.target;
     this.occupants = [first];
     const raw = () => this.occupants[0]?.target.memory ?? GONE;
-    this.sites = new Sites(raw, architecture.trap, () => this.forgetCode());
+    this.sites = new Sites(raw, architecture.trap, () => this.forgetCode(), first.target.execution.traps);
     this.displaced = new DisplacedCode(architecture, raw, (site) => this.sites.has(site));
     this.probes = new Probes(architecture, this.sites);
     this.watches = new Watches(
@@ -117,7 +117,7 @@ export class LiveSpace<User> {
       // A filter may read the module's variables.
       this.sites.narrowAll();
     }
-    for (const module of this.canRun ? changes.added : []) {
+    for (const module of this.canRun && !this.sites.keeper ? changes.added : []) {
       // The kernel's own module is shared in ways that ours are not.
       for (const { start, end } of module.image.role === "system" ? [] : module.file.spareCode) {
         this.displaced.addRoom({ start: module.toRuntime(start), end: module.toRuntime(end) });

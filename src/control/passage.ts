@@ -6,6 +6,7 @@
 // leaves by siglongjmp never does, so the next arrival at that trap is rightly counted as new.
 import type { Architecture, RegisterFile } from "../arch/architecture.js";
 import { HaltpointError } from "../base/errors.js";
+import type { AddressRange } from "../base/ranges.js";
 import { hex } from "../base/text.js";
 import type { Execution } from "../targets/target.js";
 import { DisplacedCode, type Slot } from "./displaced.js";
@@ -27,12 +28,14 @@ export interface Interruption {
   /** Whether the thread had had its turn at any site there. */
   readonly hadArrived: boolean;
   readonly bypassesDetour: boolean;
-  /** Lets a jump be patched over the address again. */
+  /** Lets a jump be patched over the address again, or takes out the trap that waits there. */
   readonly release?: () => void;
 }
 
 /** After this many system calls with no return, the handlers are taken to have jumped away. */
 const MAX_TRACED_CALLS = 2000;
+/** A stub steps this many instructions in less time than a round trip takes. */
+const MAX_STRAIGHT_RUN = 32;
 
 export class Passage {
   /** The address whose site has had its say about this visit, so that the thread is to pass it. */
@@ -55,6 +58,14 @@ export class Passage {
     return this.interruptions.length > 0;
   }
 
+  /** Where a handler's return is not reported, a trap at the address that it returns to stands for it. */
+  get isBackFromHandler(): boolean {
+    const { thread, interruptions } = this;
+    const isHere = ({ pc, sp, hadArrived }: Interruption): boolean =>
+      hadArrived && pc === thread.pc && sp === thread.sp;
+    return thread.live.sites.keeper !== undefined && interruptions.some(isHere);
+  }
+
   /** Whether the thread stands on a trap that it is to pass. */
   get isDue(): boolean {
     const { arrivedAt, thread } = this;
@@ -74,12 +85,12 @@ export class Passage {
 
   /**
    * Sets the thread on its way past the site. With `mayEmulate`, the instruction may be done when this returns. Gives
-   * true if there is no trap, only a watch, so that the thread is to step over the instruction where it is.
+   * true if the thread is to step over the instruction where it is: there is only a watch, or the target lifts the trap.
    */
   begin(mayEmulate: boolean): boolean {
     const { architecture, thread } = this;
     const { live, registers, pc } = thread;
-    if (!live.sites.has(pc)) {
+    if (!live.sites.has(pc) || live.sites.keeper) {
       this.steppingOver = pc;
       return true;
     }
@@ -144,13 +155,9 @@ export class Passage {
     this.restartsAt = undefined;
     const { pc, sp, live } = this.thread;
     const { bypassesDetour } = this;
-    const interruption = {
-      pc,
-      sp,
-      hadArrived: isSteppingOver || this.isDue,
-      bypassesDetour,
-      release: live.probes.keepClear(pc),
-    };
+    const hadArrived = isSteppingOver || this.isDue;
+    const release = hadArrived && live.sites.keeper ? this.trapReturn() : live.probes.keepClear(pc);
+    const interruption = { pc, sp, hadArrived, bypassesDetour, release };
     if (!interruption.hadArrived && !interruption.release) return undefined;
     this.interruptions.push(interruption);
     this.tracedCalls = 0;
@@ -190,5 +197,23 @@ export class Passage {
     this.arrivedAt = pc;
     this.restartsAt = undefined;
     return !isRepeat;
+  }
+
+  /** The code from the thread's place to the next site, if it gets there with no branch or system call. */
+  straightRun(): AddressRange | undefined {
+    const { live, pc: start } = this.thread;
+    for (let [end, count] = [start, 0]; count < MAX_STRAIGHT_RUN; count++) {
+      const instruction = live.instructionAt(end);
+      if (instruction?.flow !== "next" || this.architecture.isSystemCall(live.codeAt(end))) return undefined;
+      end += BigInt(instruction.length);
+      if (live.usersAt(end).length > 0) return { start, end };
+    }
+    return undefined;
+  }
+
+  private trapReturn(): () => void {
+    const [{ pc, live }, marker] = [this.thread, {}];
+    live.sites.add(pc, marker);
+    return () => live.sites.remove(pc, marker);
   }
 }

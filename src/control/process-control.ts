@@ -44,6 +44,8 @@ export class ProcessControl implements TargetListener, ThreadOwner {
   live: Space;
   isDebugged = false;
   hasEnded = false;
+  /** Set if it went out of our reach. */
+  lossReason: string | undefined;
   /** Set once we have begun to detach. No stop is reported from then on. */
   isLeaving = false;
   /** Lets go of the parent's thread that waits in vfork for this process. */
@@ -154,6 +156,20 @@ export class ProcessControl implements TargetListener, ThreadOwner {
     thread.onExit();
     this.supervisor.onThreadExit(thread, wasStepping);
     this.noteAtRest();
+  }
+
+  threadFound(id: number): void {
+    const thread = new ThreadControl(id, this);
+    const isRunning = [...this.threads.values()].some(({ wantsToRun }) => wantsToRun);
+    this.threads.set(id, thread);
+    this.supervisor.onThreadStart(thread);
+    thread.wantsToRun = isRunning;
+    this.guard(thread, () => thread.proceed());
+  }
+
+  lost(reason: string): void {
+    this.lossReason = reason;
+    this.end(undefined);
   }
 
   exited(status: ExitStatus): void {

@@ -102,6 +102,7 @@ export class RunControl implements ProcessSupervisor {
       this.stops.check();
       return;
     }
+    for (const { target } of this.debugged) target.execution.passSilently?.(this.signals.silent);
     for (const thread of threads) thread.wantsToRun = true;
     // The stepping thread goes first, so that its traps are in place and others cannot starve it.
     for (const thread of planned ? [planned.thread, ...threads] : threads)

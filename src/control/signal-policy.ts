@@ -59,6 +59,14 @@ export class SignalPolicies {
     );
   }
 
+  /** Those that go to the program with nothing said. A fault is not among them, as a script may want to handle it. */
+  get silent(): string[] {
+    return SIGNAL_NAMES.filter((name) => {
+      const { stop, print, pass } = this.get(name);
+      return !stop && !print && pass === true && !CRASH_SIGNALS.has(name) && name !== "SIGINT";
+    });
+  }
+
   /** Whether a signal goes on to the program, and what the user hears of it. */
   decide(
     signal: SignalInfo,

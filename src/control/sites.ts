@@ -3,6 +3,7 @@
 import { attempt } from "../base/errors.js";
 import type { Memory } from "../base/memory.js";
 import type { AddressRange } from "../base/ranges.js";
+import type { TrapKeeper } from "../targets/target.js";
 import { holds, inBulk, PatchedMemory, replace } from "./patched-memory.js";
 
 interface Jump {
@@ -32,6 +33,8 @@ export class Sites<User> extends PatchedMemory {
     raw: () => Memory,
     private readonly trap: Uint8Array,
     private readonly onCodeChanged: () => void,
+    /** Set if the target keeps the traps, so that none is in the memory that we see. */
+    readonly keeper?: TrapKeeper,
   ) {
     super(raw);
   }
@@ -47,7 +50,8 @@ export class Sites<User> extends PatchedMemory {
   add(address: bigint, user: User, goesFirst = false): void {
     this.uncover(address);
     this.narrow(address);
-    if (!this.has(address)) this.patch(address, this.trap);
+    if (!this.has(address) && this.keeper) this.keeper.insert(address);
+    else if (!this.has(address)) this.patch(address, this.trap);
     const others = this.usersAt(address);
     this.users.set(address, goesFirst ? [user, ...others] : [...others, user]);
     this.idle.delete(address);
@@ -65,7 +69,8 @@ export class Sites<User> extends PatchedMemory {
   sweep(): void {
     if (this.idle.size === 0) return;
     for (const address of this.idle) {
-      this.lifted.set(address, this.unpatch(address, this.trap));
+      if (this.keeper) this.keeper.remove(address);
+      else this.lifted.set(address, this.unpatch(address, this.trap));
       this.users.delete(address);
     }
     this.idle.clear();
@@ -95,6 +100,7 @@ export class Sites<User> extends PatchedMemory {
 
   /** Threads may be running: the trap goes in first, and they cannot get past it to the rest. */
   narrow(address: bigint): void {
+    this.keeper?.setCondition(address, undefined);
     const jump = this.dropJump(address);
     if (!jump) return;
     if (holds(this.raw(), address, jump.code)) attempt(() => this.patch(address, this.trap));
@@ -104,7 +110,7 @@ export class Sites<User> extends PatchedMemory {
   }
 
   narrowAll(): void {
-    for (const address of this.jumps.keys()) this.narrow(address);
+    for (const address of (this.keeper ? this.users : this.jumps).keys()) this.narrow(address);
   }
 
   /** The site of the jump that an address is inside. */
@@ -122,6 +128,7 @@ export class Sites<User> extends PatchedMemory {
   forget({ start, end }: AddressRange): void {
     for (const address of [...this.users.keys(), ...this.lifted.keys()]) {
       if (address < start || address >= end) continue;
+      this.keeper?.remove(address);
       this.disown(address, (this.dropJump(address)?.code ?? this.trap).length);
       for (const known of [this.users, this.idle, this.lifted, this.narrowed]) known.delete(address);
     }

@@ -1,5 +1,6 @@
 // One thread: what it is meant to be doing, and what to do about each thing that stops it.
 import type { Instruction, MemoryAccess, RegisterFile } from "../arch/architecture.js";
+import type { Formula } from "../arch/formula.js";
 import { HaltpointError } from "../base/errors.js";
 import type { AddressSpace } from "../symbols/address-space.js";
 import type { Module } from "../symbols/module.js";
@@ -22,6 +23,8 @@ export interface SiteUser {
   readonly changesCalls?: boolean;
   /** For the only user of a site: which arrivals it has no need to hear of. The same object for as long as that holds. */
   filter?(): Filter | undefined;
+  /** The same for a target that keeps its own traps: it has no need to hear of those for which this is 0. */
+  condition?(): Formula | undefined;
   /** For one who watches data: the thread has accessed it, or may have. */
   onAccess?(thread: ThreadControl, accesses: readonly MemoryAccess[]): StopCause | undefined;
   /** The debugger itself has written to memory. */
@@ -279,8 +282,9 @@ export class ThreadControl implements SteppedThread {
   onTrap(address: bigint): void {
     this.passage.abandon();
     this.registers.set(this.space.architecture.pc, address);
+    if (this.passage.isBackFromHandler) this.onHandlerReturn();
     // If it is being stopped for another's sake, it will come to the site again, and be counted then.
-    if (this.mayRun) this.arrive(false);
+    else if (this.mayRun) this.arrive(false);
   }
 
   onStepped(accesses: readonly MemoryAccess[] = NO_ACCESSES): void {
@@ -377,7 +381,7 @@ export class ThreadControl implements SteppedThread {
     }
   }
 
-  private resume({ step, signal, holdSignals, passesWatch }: ResumeOptions): void {
+  private resume({ step, signal, holdSignals, passesWatch, range, isAtSystemCall }: ResumeOptions): void {
     this.resumedAt = ++clock;
     this.isRunning = true;
     this.mayBeInHandler ||= signal !== undefined;
@@ -386,6 +390,6 @@ export class ThreadControl implements SteppedThread {
     this.view = PLAIN_VIEW;
     const traceSystemCalls = this.passage.awaitsHandlerReturn || this.owner.tracesSystemCalls;
     if (this.resumeListeners.size > 0 && !this.errand) for (const listener of this.resumeListeners) listener();
-    this.execution.resume(this.id, { step, signal, holdSignals, passesWatch, traceSystemCalls });
+    this.execution.resume(this.id, { step, signal, holdSignals, passesWatch, range, isAtSystemCall, traceSystemCalls });
   }
 }

@@ -52,6 +52,7 @@ export {
 } from "./breakpoint.js";
 export { Call } from "./call.js";
 export { CallStack } from "./call-stack.js";
+export type { Connection, ConnectOptions } from "./connection.js";
 export { ExpressionContext } from "./context.js";
 export type { Coverage, CoverageOptions } from "./coverage/coverage.js";
 export type { BlockCoverage, FileCoverage, FunctionCoverage, ModuleCoverage } from "./coverage/results.js";
@@ -75,13 +76,14 @@ export {
 export { type DeferredCall, Goroutine, type GoroutineState } from "./goroutine.js";
 export { type FunctionLocation, Hook, type HookOptions } from "./hook.js";
 export type { InputOption, LaunchOptions, OutputOption } from "./launch-options.js";
+export { attach, connect, launch, openDump } from "./openings.js";
 export { Process } from "./process.js";
 export { Program } from "./program.js";
 export type { WaitOptions } from "./runner.js";
 export type { ScriptCommand, ScriptConsole, ScriptSetUp } from "./script-console.js";
 export type { FindOptions, Match, MemorySearch, Narrowing } from "./search/memory-search.js";
 export { type FindQuery, NUMBER_TYPES, type NumberType, type TextEncoding } from "./search/query.js";
-export { attach, launch, openDump, Session } from "./session.js";
+export { Session } from "./session.js";
 export {
   SETTINGS,
   type SettingDefinition,

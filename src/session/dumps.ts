@@ -4,7 +4,7 @@ import { attempt, CancelledError } from "../base/errors.js";
 import { openDumpTarget } from "../targets/dump/open-dump.js";
 import type { DumpTarget } from "../targets/target.js";
 import type { Engine } from "./engine.js";
-import { DumpModuleSearch } from "./module-search.js";
+import { ModuleFileSearch } from "./module-search.js";
 import type { ExitStop, Stop } from "./stop.js";
 
 export interface DumpOptions {
@@ -21,7 +21,7 @@ export async function readDump(engine: Engine, path: string, options: DumpOption
   const { program = engine.file?.path, waitForDownloads = true, signal } = options;
   const { downloads } = engine;
   if (signal?.aborted) throw new CancelledError();
-  let search = new DumpModuleSearch(engine, program);
+  let search = new ModuleFileSearch(engine, program);
   let target: DumpTarget | undefined;
   try {
     target = openDumpTarget(resolve(path), search);
@@ -32,7 +32,7 @@ export async function readDump(engine: Engine, path: string, options: DumpOption
       // The files decide what memory a dump has, so it is read again with them.
       discard(target);
       target = undefined;
-      search = new DumpModuleSearch(engine, program);
+      search = new ModuleFileSearch(engine, program);
       target = openDumpTarget(resolve(path), search);
     }
     await downloads.jobs.wait({ signal }, downloads.complete(target.modules()));

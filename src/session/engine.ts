@@ -123,6 +123,7 @@ export class Engine {
   close(): void {
     for (const cleanUp of this.cleanUps) cleanUp();
     this.launcher.releaseLaunch();
+    this.launcher.disconnect();
     this.unload();
     this.files.close();
   }

@@ -9,6 +9,9 @@ import { launch } from "../targets/linux/launcher.js";
 import { startInTerminal } from "../targets/linux/other-terminal.js";
 import { listProcesses } from "../targets/linux/process-list.js";
 import { SharedTerminal } from "../targets/linux/terminal.js";
+import type { Adopted } from "../targets/remote/stub.js";
+import type { LiveTarget } from "../targets/target.js";
+import { Connection, type ConnectOptions } from "./connection.js";
 import type { Engine } from "./engine.js";
 import { setExitGuard } from "./exit-guard.js";
 import { Filter } from "./filters.js";
@@ -21,6 +24,7 @@ const FOLLOW_NONE = ["off", "false", "none"];
 export class Launcher {
   filters: Filter[] = [];
   terminal: SharedTerminal | undefined;
+  private opened: Connection | undefined;
   private launched: Launched | undefined;
   private splitters: OutputSplitter[] = [];
   private lastFilterId = 0;
@@ -52,14 +56,31 @@ export class Launcher {
     );
   }
 
+  /** One that is extended is kept even if it has failed, so that nothing meant for that machine is started on this one. */
+  get connection(): Connection | undefined {
+    const { opened } = this;
+    return opened?.isOpen || opened?.isExtended ? opened : undefined;
+  }
+
+  async connect(address: Parameters<typeof Connection.open>[1], options: ConnectOptions): Promise<Process | undefined> {
+    const { connection, adopted } = await Connection.open(this.engine, address, options);
+    this.disconnect();
+    this.opened = connection;
+    return adopted && this.adoptRemote(adopted);
+  }
+
+  /** Its process must have ended, or have been let go. */
+  disconnect(): void {
+    this.opened?.close();
+    this.opened = undefined;
+  }
+
+  adoptRemote({ target, wasAttached }: Adopted): Promise<Process> {
+    return this.adopt(target, wasAttached ? "attached" : "launched");
+  }
+
   async attach(pid: number): Promise<Process> {
-    const { control, roster } = this.engine;
-    const adopting = control.adopt(attach(pid), { origin: "attached", catchesCrashes: false });
-    this.updateExitGuard();
-    const process = roster.process(await adopting);
-    // Breakpoints that are set under a thread from now on are not new arrivals.
-    for (const thread of process.threads) attempt(() => thread.control.passage.claimPlace());
-    return process;
+    return this.adopt(attach(pid), "attached");
   }
 
   /** The one process that has this name, or if there is none, the next to start. */
@@ -131,6 +152,16 @@ export class Launcher {
     this.terminal?.close();
     this.launched = undefined;
     this.terminal = undefined;
+  }
+
+  private async adopt(target: LiveTarget, origin: "launched" | "attached"): Promise<Process> {
+    const { control, roster } = this.engine;
+    const adopting = control.adopt(target, { origin, catchesCrashes: false });
+    this.updateExitGuard();
+    const process = roster.process(await adopting);
+    // Breakpoints that are set under a thread from now on are not new arrivals.
+    for (const thread of process.threads) attempt(() => thread.control.passage.claimPlace());
+    return process;
   }
 
   /** One process's trouble must not keep our traps in the others. */

@@ -1,4 +1,4 @@
-// Where the files of a dump's modules may be.
+// Where the files of the modules of a dump, or of a remote process, may be.
 import { basename, join, resolve } from "node:path";
 import { isFolder, listedIn, placeInTree } from "../symbols/elf/build-id-places.js";
 import { whyNotModule } from "../symbols/elf/file-checks.js";
@@ -8,8 +8,8 @@ import type { Engine } from "./engine.js";
 
 type Wanted = Parameters<ModuleSearch["candidates"]>[0];
 
-/** One search, for one reading of a dump. */
-export class DumpModuleSearch implements ModuleSearch {
+/** One search, for one reading of a dump or one remote process. */
+export class ModuleFileSearch implements ModuleSearch {
   /** Held back, as a download may yet mend what they are about. */
   private readonly warnings: string[] = [];
   private readonly missing: Wanted[] = [];
@@ -43,6 +43,8 @@ export class DumpModuleSearch implements ModuleSearch {
     if (this.isHolding) this.warnings.push(message);
     else this.engine.warn(message);
   };
+
+  readonly progress = (task: string, fraction: number): void => this.engine.events.emit("progress", { task, fraction });
 
   releaseWarnings(): void {
     this.isHolding = false;

@@ -173,9 +173,10 @@ export class Runner {
       this.announce(waiters, async () => ({ reason: "exit", process, ...status }));
       return;
     }
+    if (control.lossReason && waiters.length === 0) this.engine.warn(control.lossReason);
     events.emit("process-end", { process, ...status });
     for (const waiter of waiters)
-      waiter.reject(new HaltpointError(`Process ${process.pid} is no longer being debugged.`));
+      waiter.reject(new HaltpointError(control.lossReason ?? `Process ${process.pid} is no longer being debugged.`));
   }
 
   /** Resolves when every stop so far has been announced. */

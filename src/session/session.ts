@@ -6,6 +6,7 @@ import { notRunning } from "../control/run-control.js";
 import { parseSignal, type SignalPolicy } from "../control/signal-policy.js";
 import type { Formatter } from "../values/formatters/formatter.js";
 import type { Breakpoint, BreakpointOptions, BreakpointProperties, WatchOptions } from "./breakpoint.js";
+import type { Connection, ConnectOptions } from "./connection.js";
 import { EmptyContext, type ExpressionContext } from "./context.js";
 import { type Coverage, type CoverageOptions, startCoverage } from "./coverage/coverage.js";
 import type { Detour, DetourOptions } from "./detour.js";
@@ -126,6 +127,14 @@ export class Session extends Emitter<SessionEvents> {
   /** Ends any earlier run, and starts the program, stopped before any of its code. A rebuilt program is read again. */
   async launch(options: LaunchOptions = {}): Promise<Process> {
     const engine = this.#engine;
+    const { connection } = this;
+    if (connection) {
+      connection.mustBeExtended();
+      if (engine.file?.isOutdated) await engine.load(engine.file.path);
+      await this.endAll();
+      engine.breakpoints.resetHits();
+      return this.selecting(await engine.launcher.adoptRemote(await connection.launch(options)));
+    }
     if (!engine.file && this.process) await engine.load(this.process.path);
     const { file } = engine;
     if (!file) throw new HaltpointError("There is no program to run. Name one with `file PROGRAM`.");
@@ -140,14 +149,36 @@ export class Session extends Emitter<SessionEvents> {
    * matches none, this waits for one to start.
    */
   async attach(pidOrName: number | string, signal?: AbortSignal): Promise<Process> {
-    const { launcher, roster } = this.#engine;
+    const { launcher } = this.#engine;
+    const { connection } = this;
+    connection?.mustBeExtended();
     for (const process of this.processes) if (!process.canRun) process.detach();
-    const process = await (typeof pidOrName === "number"
-      ? launcher.attach(pidOrName)
-      : launcher.attachByName(pidOrName, signal));
-    const [thread] = process.threads;
-    if (thread) roster.select(thread);
-    return process;
+    if (connection) return this.selecting(await launcher.adoptRemote(await connection.attach(pidOrName, signal)));
+    return this.selecting(
+      await (typeof pidOrName === "number" ? launcher.attach(pidOrName) : launcher.attachByName(pidOrName, signal)),
+    );
+  }
+
+  /** The stub that processes are debugged through, if there is one. */
+  get connection(): Connection | undefined {
+    return this.#engine.launcher.connection;
+  }
+
+  /**
+   * Ends any earlier run, and connects to a stub: at `HOST:PORT`, at a Unix socket's path, or through `| COMMAND`. Gives
+   * its process, stopped, unless it is extended and has none yet.
+   */
+  async connect(address: string, options: ConnectOptions = {}): Promise<Process | undefined> {
+    if (this.isClosed) throw new HaltpointError("The session is closed.");
+    await this.disconnect();
+    const process = await this.#engine.launcher.connect(address, options);
+    return process && this.selecting(process);
+  }
+
+  /** Ends what the stub has launched, detaches from what it has attached to, and closes the connection. Breakpoints stay. */
+  async disconnect(): Promise<void> {
+    await this.endAll();
+    this.#engine.launcher.disconnect();
   }
 
   /** Ends any earlier run, and opens a core file. Gives the stop that it was made at. */
@@ -385,6 +416,12 @@ export class Session extends Emitter<SessionEvents> {
     return this.close();
   }
 
+  private selecting(process: Process): Process {
+    const [thread] = process.threads;
+    if (thread) this.#engine.roster.select(thread);
+    return process;
+  }
+
   private get liveProcess(): Process {
     if (!this.process) throw notRunning();
     return this.process;
@@ -398,36 +435,5 @@ export class Session extends Emitter<SessionEvents> {
   /** The selected frame, process or program; with no program, an empty one in which arithmetic still works. */
   get context(): ExpressionContext {
     return this.frame ?? this.program ?? new EmptyContext(this.#engine);
-  }
-}
-
-/** Starts a program under the debugger, stopped before any of its code has run. */
-export function launch(program: string, options: LaunchOptions & SessionOptions = {}): Promise<Session> {
-  return open(options, (session) => session.load(program).then(() => session.launch(options)));
-}
-
-/** Attaches to a running process, and stops it. See `Session.attach`. */
-export function attach(pidOrName: number | string, options: SessionOptions & WaitOptions = {}): Promise<Session> {
-  return open(options, (session) => session.attach(pidOrName, options.signal));
-}
-
-/** Opens a core file. The session's `lastStop` says why it was made. */
-export function openDump(path: string, options: DumpOptions & SessionOptions = {}): Promise<Session> {
-  return open(options, (session) => session.openDump(path, options));
-}
-
-async function open(
-  options: SessionOptions & WaitOptions,
-  start: (session: Session) => Promise<unknown>,
-): Promise<Session> {
-  if (options.signal?.aborted) throw new CancelledError();
-  const session = new Session(options);
-  try {
-    await start(session);
-    if (options.signal?.aborted) throw new CancelledError();
-    return session;
-  } catch (error) {
-    await session.close();
-    throw error;
   }
 }

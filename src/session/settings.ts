@@ -13,6 +13,8 @@ export interface SettingValues {
   "source-paths": readonly string[];
   "symbol-paths": readonly string[];
   sysroot: string;
+  "remote-program": string;
+  "remote-timeout": number;
   "symbol-servers": readonly string[];
   "download-timeout": number;
   "download-max-time": number;
@@ -86,6 +88,20 @@ export const SETTINGS: { readonly [Name in SettingName]: SettingDefinition<Setti
     isGlobal: true,
     check: (entries) => entries.forEach(parseServer),
     help: "The servers to download from: URL for debuginfod, or breakpad=URL. It starts as DEBUGINFOD_URLS.",
+  },
+  "remote-program": {
+    default: "",
+    isGlobal: true,
+    help: "The program's path on a stub's machine, for `run`. Empty means the path that it has here.",
+  },
+  "remote-timeout": {
+    default: 10_000,
+    isGlobal: true,
+    help: "How many milliseconds a stub may take over an answer before the connection is given up.",
+    check(milliseconds) {
+      if (milliseconds < 1 || milliseconds >= 2 ** 31)
+        throw new HaltpointError("remote-timeout is from 1 to 2147483647.");
+    },
   },
   "download-timeout": {
     default: 30_000,

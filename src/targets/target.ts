@@ -1,5 +1,6 @@
 // What the engine needs from anything that it can debug. A target says what it can do by which parts it has.
 import type { Architecture, MemoryAccess, RegisterFile } from "../arch/architecture.js";
+import type { Formula } from "../arch/formula.js";
 import { HaltpointError } from "../base/errors.js";
 import type { Memory } from "../base/memory.js";
 import type { AddressRange } from "../base/ranges.js";
@@ -134,6 +135,19 @@ export interface Watching {
   setGuards(ranges: readonly WatchedRange[]): void;
 }
 
+/**
+ * A target that sets traps by itself, and hides them from reads. A thread passes one by a step with `passesWatch`. Such a
+ * target runs no code of ours, and does not report the return of a signal's handler.
+ */
+export interface TrapKeeper {
+  insert(address: bigint): void;
+  remove(address: bigint): void;
+  /** From now on, only the arrivals for which the formula is not 0 need be reported. */
+  setCondition(address: bigint, formula: Formula | undefined): void;
+  /** Why it cannot work a formula out, as a clause. */
+  obstacleTo(address: bigint, formula: Formula): string | undefined;
+}
+
 /** Memory of a process that we have mapped too. */
 export interface SharedMemory extends AddressRange {
   readonly bytes: ArrayBuffer;
@@ -187,7 +201,11 @@ export type ThreadEvent =
 
 export interface TargetListener {
   threadStopped(thread: number, event: ThreadEvent): void;
+  /** A thread that nobody was seen to start. It is stopped, but runs with the others as far as the user can tell. */
+  threadFound(thread: number): void;
   threadExited(thread: number): void;
+  /** The process is out of our reach, for a reason that is a sentence. */
+  lost(reason: string): void;
   exited(status: ExitStatus): void;
 }
 
@@ -200,12 +218,19 @@ export interface ResumeOptions {
   readonly holdSignals?: boolean;
   /** Do not report the instruction that it starts at as `reached`. */
   readonly passesWatch?: boolean;
+  /** For a step: whether the instruction is a system call, and so may block. */
+  readonly isAtSystemCall?: boolean;
+  /** A step may as well go on until the thread leaves this straight run of code. */
+  readonly range?: AddressRange;
 }
 
 export interface Execution {
   /** Set if the process can never run, as that of a dump cannot: why. All that would run it is then refused. */
   readonly obstacle?: string;
   readonly watching: Watching;
+  readonly traps?: TrapKeeper;
+  /** Says which signals may go straight to the program, where a stop for each would be slow. */
+  passSilently?(signals: readonly string[]): void;
   listen(listener: TargetListener): void;
   resume(thread: number, options: ResumeOptions): void;
   /** Asks a running thread to stop. It reports `paused`, or whatever else stops it first. */

@@ -1,3 +1,4 @@
+import { ONE } from "../../arch/formula.js";
 import { attempt, HaltpointError, messageOf } from "../../base/errors.js";
 import { cached } from "../../base/lazy.js";
 import type { Evaluator } from "../../expr/evaluator.js";
@@ -170,6 +171,10 @@ export class CodeTrigger implements Trigger {
         const filter = this.wantedMethod === "compiled" ? this.testOf(host, binding)?.filter() : undefined;
         return typeof filter === "string" ? undefined : filter;
       },
+      condition: () => {
+        const formula = this.wantedMethod === "compiled" ? this.testOf(host, binding)?.formula : undefined;
+        return typeof formula === "string" || formula === ONE ? undefined : formula;
+      },
     };
     const binding: Binding = { ...place, user };
     cached(this.bindings, host, () => []).push(binding);
@@ -189,8 +194,11 @@ export class CodeTrigger implements Trigger {
     const running = hosts.filter(({ live }) => live);
     return (running.length > 0 ? running : hosts).flatMap((host) =>
       (this.bindings.get(host) ?? []).flatMap((binding) => {
-        const filter = this.testOf(host, binding)?.filter();
-        if (filter === undefined) return [];
+        const test = this.testOf(host, binding);
+        if (test === undefined) return [];
+        const keeper = host.live?.sites.keeper;
+        if (keeper) return [test.obstacleIn(keeper)];
+        const filter = test.filter();
         return [typeof filter === "string" ? filter : host.live?.obstacleToProbe(binding.address, filter)];
       }),
     );

@@ -8,6 +8,7 @@ import type { Evaluator } from "../../expr/evaluator.js";
 import type { Viewpoint } from "../../expr/lookup.js";
 import type { AddressSpace } from "../../symbols/address-space.js";
 import { MachineFrame } from "../../symbols/stack/machine-frame.js";
+import type { TrapKeeper } from "../../targets/target.js";
 import type { Filter } from "../probes/probes.js";
 import { spanAt } from "../probes/span.js";
 import type { ThreadControl } from "../thread-control.js";
@@ -27,7 +28,8 @@ function orWhyNot<T>(work: () => T): T | string {
 export class PlaceTest {
   /** Those that were loaded when it was made. Others would give some names another meaning. */
   readonly modules: AddressSpace["modules"];
-  private readonly formula: Formula | string;
+  /** Or why there can be none. */
+  readonly formula: Formula | string;
   private readonly calculate: Calculation | undefined;
 
   constructor(
@@ -56,6 +58,13 @@ export class PlaceTest {
       return { formula, displaced, counter: sieve.counter };
     });
   });
+
+  /** Why a target that keeps its own traps cannot do the testing. */
+  obstacleIn(keeper: TrapKeeper): string | undefined {
+    const { formula } = this;
+    if (typeof formula === "string") return formula;
+    return formula === ONE ? "a stub cannot count hits" : keeper.obstacleTo(this.place.address, formula);
+  }
 
   /** Whether the condition is surely false for a thread that has trapped here. */
   rulesOut({ registers }: ThreadControl): boolean {

@@ -12,6 +12,8 @@ import { findResumers } from "./resumers.js";
 export function notePassage(process: ProcessControl, thread: ThreadControl): void {
   const { pc: site, live } = thread;
   const { probes, sites } = live;
+  const [user, ...others] = sites.usersAt(site);
+  sites.keeper?.setCondition(site, others.length === 0 ? user?.condition?.() : undefined);
   const filter = filterAt(process, site);
   if (!filter || probes.isInstalling) return;
   const attempt = probes.attemptAt(site, filter);
@@ -44,7 +46,7 @@ export function installAt(process: ProcessControl, site: bigint, helper: ThreadC
 
 function filterAt({ live }: ProcessControl, site: bigint): Filter | undefined {
   const users = live.sites.usersAt(site);
-  return users.length === 1 && !live.isShared ? users[0].filter?.() : undefined;
+  return users.length === 1 && !live.isShared && !live.sites.keeper ? users[0].filter?.() : undefined;
 }
 
 function hasErrand({ threads }: ProcessControl): boolean {

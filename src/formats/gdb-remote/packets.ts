@@ -30,10 +30,15 @@ export const framed = (payload: string): string => `$${payload}#${checksumOf(pay
 const flipped = (character: string): string => String.fromCharCode(character.charCodeAt(0) ^ ESCAPE_BIT);
 
 export const escapeBinary = (bytes: Uint8Array): string =>
-  asBuffer(bytes).toString("latin1").replace(/[#$*}]/g, (character) => `}${flipped(character)}`);
+  asBuffer(bytes)
+    .toString("latin1")
+    .replace(/[#$*}]/g, (character) => `}${flipped(character)}`);
 
 export const unescapeBinary = (text: string): Buffer =>
-  Buffer.from(text.replace(/\}(.)/gs, (_, character) => flipped(character)), "latin1");
+  Buffer.from(
+    text.replace(/\}(.)/gs, (_, character) => flipped(character)),
+    "latin1",
+  );
 
 export const toHex = (bytes: Uint8Array): string => asBuffer(bytes).toString("hex");
 export const textToHex = (text: string): string => toHex(encodeBytes(text));

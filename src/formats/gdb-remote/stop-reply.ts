@@ -26,7 +26,10 @@ export function parseThreadId(text: string | undefined): ThreadId | undefined {
   const [, process, thread] = /^(?:p([\da-f]{1,12})\.)?([\da-f]{1,12})$/i.exec(text ?? "") ?? [];
   return thread === undefined
     ? undefined
-    : { process: process === undefined ? undefined : Number.parseInt(process, 16), thread: Number.parseInt(thread, 16) };
+    : {
+        process: process === undefined ? undefined : Number.parseInt(process, 16),
+        thread: Number.parseInt(thread, 16),
+      };
 }
 
 /** Undefined if it is none. */
@@ -38,7 +41,10 @@ export function parseStopReply(payload: string): StopReply | undefined {
   if (letter === "w") return { kind: "idle" };
   if (letter === "W") return { kind: "ended", status: { code: number } };
   if (letter === "X") return { kind: "ended", status: { signal: remoteSignalName(number) } };
-  const pairs = rest.split(";").filter(Boolean).map((field) => field.split(":"));
+  const pairs = rest
+    .split(";")
+    .filter(Boolean)
+    .map((field) => field.split(":"));
   const fields = new Map(pairs.map(([name, value = ""]) => [name, value]));
   const signal = number === 0 ? undefined : remoteSignalName(number);
   return { kind: "stopped", signal, thread: parseThreadId(fields.get("thread")), fields };

@@ -1,4 +1,7 @@
 // The names of Linux's system calls on x86-64, in the order of their numbers.
+import type { Architecture, RegisterFile } from "../../arch/architecture.js";
+import { X64 } from "../../arch/x64/registers.js";
+import { x64 } from "../../arch/x64/x64.js";
 import { lazy } from "../../base/lazy.js";
 
 const FROM_0 = `
@@ -52,3 +55,15 @@ const names = lazy(() => {
 
 export const systemCallName = (number: number): string => names().get(number) ?? String(number);
 export const systemCallNames = (): string[] => [...names().values()];
+
+/** ERESTARTSYS and its kin, which only a tracer ever sees. */
+export const RESTART_CODES: readonly bigint[] = [-512n, -513n, -514n, -516n];
+
+/** The call that a stopped thread will start again. On ARM64 the kernel has moved the thread back to it already. */
+export function restartedCall(architecture: Architecture, registers: RegisterFile): string | undefined {
+  if (architecture !== x64) return undefined;
+  const number = Number(BigInt.asIntN(32, registers.get(X64.orig_rax)));
+  return number >= 0 && RESTART_CODES.includes(BigInt.asIntN(64, registers.get(X64.rax)))
+    ? systemCallName(number)
+    : undefined;
+}

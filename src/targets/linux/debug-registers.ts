@@ -1,26 +1,15 @@
 import type { MemoryAccess } from "../../arch/architecture.js";
 import { HaltpointError, messageOf } from "../../base/errors.js";
 import { hex } from "../../base/text.js";
+import { HARDWARE_SLOTS } from "../hardware-slots.js";
 import { ThreadGoneError, type WatchedRange } from "../target.js";
 import { unlessGone } from "./ptrace.js";
 import type { TracedThread } from "./traced-thread.js";
-
-export const HARDWARE_SLOTS = 4;
 
 const STATUS = 6;
 const CONTROL = 7;
 const CONDITION_BITS = { execute: 0, write: 1, "read-write": 3 } as const;
 const LENGTH_BITS: Readonly<Record<number, number>> = { 1: 0, 2: 1, 4: 3, 8: 2 };
-
-/** A register covers 1, 2, 4 or 8 aligned bytes. Splitting stops once it is clear that there are not enough. */
-export function splitForHardware({ start, end, on }: WatchedRange): WatchedRange[] {
-  const slots: WatchedRange[] = [];
-  for (let at = start; at < end && slots.length <= HARDWARE_SLOTS; at = slots[slots.length - 1].end) {
-    const size = [8n, 4n, 2n].find((each) => on !== "execute" && at % each === 0n && at + each <= end) ?? 1n;
-    slots.push({ start: at, end: at + size, on });
-  }
-  return slots;
-}
 
 /** The debug registers of a process. Each thread has its own, and a new one starts with none set. */
 export class DebugRegisters {

@@ -1,12 +1,9 @@
 // Reading /proc. A process may end at any moment, so what cannot be read is given as empty.
 import { readdirSync, readFileSync, readlinkSync } from "node:fs";
 import { decodeBytes } from "../../base/text.js";
-import type { MemoryRegion } from "../target.js";
+import { type Mapping, parseMappings } from "../linux-abi/mappings.js";
 
-export interface Mapping extends MemoryRegion {
-  readonly inode: number;
-  readonly isDeleted: boolean;
-}
+export type { Mapping };
 
 function orElse<T>(fallback: T, read: () => T): T {
   try {
@@ -43,26 +40,4 @@ export function readProcList(path: string): string[] {
   return readProc(path).split("\0").slice(0, -1);
 }
 
-const MAPPING = /^(\w+)-(\w+) (....) (\w+) \S+ (\d+) *([^\n]*?)( \(deleted\))?$/;
-
-export function readMappings(process: number): Mapping[] {
-  return readProc(`${process}/maps`)
-    .split("\n")
-    .flatMap((line) => {
-      const match = MAPPING.exec(line);
-      if (!match) return [];
-      const [, start, end, permissions, offset, inode, name, deleted] = match;
-      return {
-        start: BigInt(`0x${start}`),
-        end: BigInt(`0x${end}`),
-        readable: permissions[0] === "r",
-        writable: permissions[1] === "w",
-        executable: permissions[2] === "x",
-        shared: permissions[3] === "s",
-        offset: BigInt(`0x${offset}`),
-        inode: Number(inode),
-        name: name.replaceAll("\\012", "\n"),
-        isDeleted: deleted !== undefined,
-      };
-    });
-}
+export const readMappings = (process: number): Mapping[] => parseMappings(readProc(`${process}/maps`));

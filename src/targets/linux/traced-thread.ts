@@ -1,5 +1,5 @@
 import { X64 } from "../../arch/x64/registers.js";
-import { systemCallName } from "../linux-abi/system-calls.js";
+import { RESTART_CODES, systemCallName } from "../linux-abi/system-calls.js";
 import { signalNumber } from "../signals.js";
 import type { ResumeOptions, SignalInfo, SystemCall } from "../target.js";
 import { ERRNO } from "./libc.js";
@@ -10,8 +10,6 @@ import { ThreadRegisters } from "./thread-registers.js";
 export const CALL_ARGUMENTS = [X64.rdi, X64.rsi, X64.rdx, X64.r10, X64.r8, X64.r9];
 
 const ERESTARTNOHAND = -514n;
-/** ERESTARTSYS and its kin, which only a tracer ever sees. */
-const RESTART_CODES = [-512n, -513n, ERESTARTNOHAND, -516n];
 const RESUME_FLAG = 1n << 16n;
 
 /** The calls that fail with EINTR whenever their thread is stopped, as signal(7) lists them. Sockets do only with a timeout. */

@@ -1,0 +1,38 @@
+// One run of a stub's process, from the packet that resumes it to its stop: who moves, and how.
+import { remoteSignalCode } from "../../formats/gdb-remote/signals.js";
+import type { ResumeOptions } from "../target.js";
+import type { Conversation } from "./conversation.js";
+import type { Omission } from "./remote-points.js";
+import type { RemoteThread } from "./remote-process.js";
+
+export interface Move extends Pick<ResumeOptions, "step" | "signal" | "range"> {
+  readonly thread: RemoteThread;
+}
+
+export interface Run {
+  readonly moves: readonly Move[];
+  readonly omission: Omission;
+  /** Whether it is one step that cannot block, so that it will end by itself, with the same threads. */
+  readonly isBrief: boolean;
+  /** Whether threads that we do not know of yet are to run too. */
+  readonly isOfAll: boolean;
+}
+
+function actionOf({ step, signal, range }: Move, actions: ReadonlySet<string>): string {
+  if (signal) return `${step ? "S" : "C"}${remoteSignalCode(signal.name)}`;
+  if (step && range && actions.has("r")) return `r${range.start.toString(16)},${range.end.toString(16)}`;
+  return step ? "s" : "c";
+}
+
+/** The packet that starts a run. What must come before it is queued. */
+export function packetFor({ moves, isOfAll }: Run, stub: Conversation, actions: ReadonlySet<string>): string {
+  const special = moves.filter(({ step, signal }) => step || signal);
+  if (actions.has("c")) {
+    const named = (isOfAll ? special : moves).map((move) => `;${actionOf(move, actions)}:${stub.spell(move.thread)}`);
+    return `vCont${named.join("")}${isOfAll ? ";c" : ""}`;
+  }
+  // The older packets speak of one thread, or of all.
+  const [move = moves[0]] = special;
+  stub.queue({ packet: `Hc${special.length === 0 && moves.length > 1 ? "-1" : stub.spell(move.thread)}` });
+  return actionOf(move, actions);
+}
