@@ -17,6 +17,7 @@ import type { FunctionLocation } from "./hook.js";
 import { loadLibrary } from "./library-loader.js";
 import { Program } from "./program.js";
 import type { WaitOptions } from "./runner.js";
+import { type SaveDumpOptions, type SavedDump, saveDump } from "./save-dump.js";
 import { Settings } from "./settings.js";
 import type { Stop } from "./stop.js";
 import { describeModule, type ModuleInfo } from "./symbols.js";
@@ -172,6 +173,14 @@ export class Process extends Program {
   /** Sends every call of a function to another function in the process, which must take the same arguments. */
   detour(location: FunctionLocation, replacement: FunctionLocation, options: DetourOptions = {}): Detour {
     return new Detour(this, location, replacement, options);
+  }
+
+  /**
+   * Writes it to a core file or a minidump, with nothing of the debugger's in it. Threads that are running are held
+   * meanwhile, and then go on.
+   */
+  async saveDump(path: string, options: SaveDumpOptions = {}): Promise<SavedDump> {
+    return saveDump(this, path, options);
   }
 
   /** Gives the address of a C string that the program can read, but not change or free, for as long as it runs. */

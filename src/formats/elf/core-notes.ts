@@ -4,6 +4,7 @@ import { readPart } from "../../base/byte-source.js";
 import { CorruptDataError } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
 import type { AddressRange } from "../../base/ranges.js";
+import { decodeBytes } from "../../base/text.js";
 import { PT } from "./constants.js";
 import type { ElfFile } from "./elf-file.js";
 import { type Note, notesIn } from "./notes.js";
@@ -17,6 +18,8 @@ export interface CoreThread {
   /** The XSAVE area, or only its first part. */
   extended?: Uint8Array;
   signalRecord?: Uint8Array;
+  /** Only our own cores have it. */
+  name?: string;
 }
 
 export interface MappedFile extends AddressRange {
@@ -29,18 +32,33 @@ export interface CoreNotes {
   name?: string;
   auxiliary?: Uint8Array;
   files: MappedFile[];
+  /** Where each component is in an XSAVE area. Linux says so from 6.12 on. */
+  componentOffsets?: Record<number, number>;
   /** The one that the signal was for comes first. */
   readonly threads: CoreThread[];
   /** Why some could not be read. */
   problem?: string;
 }
 
-const NT = { PRSTATUS: 1, PRFPREG: 2, PRPSINFO: 3, AUXV: 6, XSTATE: 0x202, SIGINFO: 0x53494749, FILE: 0x46494c45 };
+export const NT = {
+  PRSTATUS: 1,
+  PRFPREG: 2,
+  PRPSINFO: 3,
+  AUXV: 6,
+  XSTATE: 0x202,
+  XSAVE_LAYOUT: 0x205,
+  SIGINFO: 0x53494749,
+  FILE: 0x46494c45,
+  /** Our own. gdb goes by the type of a note whose owner it does not know, so this is far from any other. */
+  THREAD_NAME: 0x4e414d45,
+} as const;
+export const OWN_NOTES = "HALTPOINT";
 /** Offsets in `elf_prstatus` and `elf_prpsinfo`. */
-const STATUS = { signal: 12, id: 32, registers: 112 };
-const INFO = { pid: 24, name: 40 };
-const NAME_SIZE = 16;
-const FILE_ENTRY_SIZE = 24;
+export const STATUS = { signal: 12, id: 32, parent: 36, registers: 112, hasFloats: 328, size: 336 } as const;
+export const INFO = { state: 1, user: 16, group: 20, pid: 24, parent: 28, name: 40, command: 56, size: 136 } as const;
+export const NAME_SIZE = 16;
+export const FILE_ENTRY_SIZE = 24;
+const LAYOUT_ENTRY_SIZE = 16;
 
 export function readCoreNotes({ segments, source }: ElfFile): CoreNotes {
   const found: CoreNotes = { files: [], threads: [] };
@@ -49,7 +67,7 @@ export function readCoreNotes({ segments, source }: ElfFile): CoreNotes {
       const size = Math.min(fileSize, Math.max(source.size - offset, 0));
       if (size > LIMITS.dumpRecordBytes) throw new CorruptDataError(`its notes claim ${size} bytes`);
       for (const note of notesIn(readPart(source, offset, size)))
-        if (note.owner === "CORE" || note.owner === "LINUX") take(note, found);
+        if (["CORE", "LINUX", OWN_NOTES].includes(note.owner)) take(note, found);
     } catch (error) {
       if (!(error instanceof CorruptDataError)) throw error;
       found.problem = error.message;
@@ -69,6 +87,8 @@ function take({ type, contents }: Note, found: CoreNotes): void {
     found.name = stringAt(Uint8Array.of(...at(INFO.name).take(NAME_SIZE), 0), 0);
   } else if (type === NT.AUXV) found.auxiliary = contents;
   else if (type === NT.FILE) found.files = readFiles(at(0), contents.length);
+  else if (type === NT.XSAVE_LAYOUT) found.componentOffsets = readLayout(contents);
+  else if (thread && type === NT.THREAD_NAME) thread.name = decodeBytes(contents.subarray(0, NAME_SIZE));
   else if (thread && type === NT.SIGINFO) thread.signalRecord = contents;
   else if (thread && type === NT.XSTATE) thread.extended = contents;
   else if (thread && type === NT.PRFPREG) thread.extended ??= contents;
@@ -83,4 +103,12 @@ function readFiles(reader: ByteReader, size: number): MappedFile[] {
     offset: reader.big(8) * pageSize,
   }));
   return ranges.map((range) => ({ ...range, path: reader.string().replace(/ \(deleted\)$/, "") }));
+}
+
+/** Each entry is a component, its size, its offset and flags. */
+function readLayout(contents: Uint8Array): Record<number, number> {
+  const offsets: Record<number, number> = {};
+  for (let at = 0; at + LAYOUT_ENTRY_SIZE <= contents.length; at += LAYOUT_ENTRY_SIZE)
+    offsets[new ByteReader(contents, at).u32()] = new ByteReader(contents, at + 8).u32();
+  return offsets;
 }

@@ -124,15 +124,15 @@ export class CoreTarget implements DumpTarget {
     return [...this.threads.keys()].sort((a, b) => Number(b === this.id) - Number(a === this.id) || a - b);
   }
 
-  /** A core file has only the process's. */
-  threadName(): string {
-    return this.notes.name ?? "";
+  /** A core file from the kernel or from gdb has only the process's. */
+  threadName(id: number): string {
+    return this.threads.get(id)?.name ?? this.notes.name ?? "";
   }
 
   registers(id: number): RegisterFile {
     const thread = this.threads.get(id);
     if (!thread) throw new ThreadGoneError(id);
-    return coreRegisters(thread);
+    return coreRegisters(thread, this.notes.componentOffsets);
   }
 
   threadLocalAddress(thread: number, module: ModuleImage, offset: bigint): bigint {

@@ -24,6 +24,7 @@ import { ProcessMemory } from "./process-memory.js";
 import * as trace from "./ptrace.js";
 import { EVENT, PTRACE, ptrace, unlessGone } from "./ptrace.js";
 import { openFiles, residentSize, stackLimit } from "./resources.js";
+import { type Snapshot, takeSnapshot } from "./saving/snapshot.js";
 import { share } from "./shared-memory.js";
 import { maskOf, SIGINT } from "./signal-info.js";
 import { decodePause, decodeSignal, decodeSystemCall, PAUSED } from "./stop-decoder.js";
@@ -260,6 +261,14 @@ export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee
 
   stackLimit(): bigint | undefined {
     return stackLimit(this.viewpoint);
+  }
+
+  /** All that a dump needs but the memory. Threads that are running are left out. */
+  snapshot(): Snapshot {
+    const { id: pid, viewpoint, ownMappings } = this;
+    const threads = this.allThreads().filter(({ isRunning }) => !isRunning);
+    const unguarded = (mappings: Mapping[]): Mapping[] => this.guards.unguarded(mappings);
+    return takeSnapshot({ pid, viewpoint, threads, modules: this.modules(), ownMappings, unguarded });
   }
 
   /** A Ctrl-C that the program has blocked never reaches us by itself. If one is waiting, this has a thread take it. */

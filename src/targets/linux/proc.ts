@@ -45,24 +45,24 @@ export function readProcList(path: string): string[] {
 
 const MAPPING = /^(\w+)-(\w+) (....) (\w+) \S+ (\d+) *([^\n]*?)( \(deleted\))?$/;
 
-export function readMappings(process: number): Mapping[] {
-  return readProc(`${process}/maps`)
-    .split("\n")
-    .flatMap((line) => {
-      const match = MAPPING.exec(line);
-      if (!match) return [];
-      const [, start, end, permissions, offset, inode, name, deleted] = match;
-      return {
-        start: BigInt(`0x${start}`),
-        end: BigInt(`0x${end}`),
-        readable: permissions[0] === "r",
-        writable: permissions[1] === "w",
-        executable: permissions[2] === "x",
-        shared: permissions[3] === "s",
-        offset: BigInt(`0x${offset}`),
-        inode: Number(inode),
-        name: name.replaceAll("\\012", "\n"),
-        isDeleted: deleted !== undefined,
-      };
-    });
+export const readMappings = (process: number): Mapping[] => parseMappings(readProc(`${process}/maps`));
+
+export function parseMappings(text: string): Mapping[] {
+  return text.split("\n").flatMap((line) => {
+    const match = MAPPING.exec(line);
+    if (!match) return [];
+    const [, start, end, permissions, offset, inode, name, deleted] = match;
+    return {
+      start: BigInt(`0x${start}`),
+      end: BigInt(`0x${end}`),
+      readable: permissions[0] === "r",
+      writable: permissions[1] === "w",
+      executable: permissions[2] === "x",
+      shared: permissions[3] === "s",
+      offset: BigInt(`0x${offset}`),
+      inode: Number(inode),
+      name: name.replaceAll("\\012", "\n"),
+      isDeleted: deleted !== undefined,
+    };
+  });
 }

@@ -116,7 +116,8 @@ export class ThreadRegisters implements RegisterFile {
     }
   }
 
-  private extendedArea(): Buffer {
+  /** The XSAVE area, as this CPU lays it out. The caller must not change it. */
+  extendedArea(): Buffer {
     if (this.extended) return this.extended;
     const area = Buffer.alloc(XSAVE_ROOM);
     const vector = BigUint64Array.of(addressOf(area), BigInt(XSAVE_ROOM));
