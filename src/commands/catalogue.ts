@@ -71,6 +71,7 @@ import { returnCommand } from "./verbs/return.js";
 import { run } from "./verbs/run.js";
 import { rwatch } from "./verbs/rwatch.js";
 import { save } from "./verbs/save.js";
+import { savedump } from "./verbs/savedump.js";
 import { script } from "./verbs/script.js";
 import { set } from "./verbs/set.js";
 import { shell } from "./verbs/shell.js";
@@ -104,6 +105,7 @@ export const CATALOGUE: readonly (Command | Noun)[] = [
   starti,
   attach,
   opendump,
+  savedump,
   detach,
   filter,
   continueCommand,

@@ -77,6 +77,7 @@ export type { InputOption, LaunchOptions, OutputOption } from "./launch-options.
 export { Process } from "./process.js";
 export { Program } from "./program.js";
 export type { WaitOptions } from "./runner.js";
+export type { SaveDumpOptions, SavedDump } from "./save-dump.js";
 export type { ScriptCommand, ScriptConsole, ScriptSetUp } from "./script-console.js";
 export type { FindOptions, Match, MemorySearch, Narrowing } from "./search/memory-search.js";
 export { type FindQuery, NUMBER_TYPES, type NumberType, type TextEncoding } from "./search/query.js";
