@@ -32,6 +32,10 @@ export const LIMITS = {
   dumpEntries: 2_000_000,
   /** Bytes of a Breakpad symbol file. */
   symbolFileBytes: 2 ** 31 - 1,
+  /** Bytes of a compressed dump, once it is unpacked. */
+  unpackedDumpBytes: 2 ** 38,
+  /** Bytes that unpacking a zstd frame has to keep in memory. `zstd -d` has the same limit. */
+  zstdWindowBytes: 128 << 20,
   /** Instructions in one disassembly. */
   instructions: 100_000,
   /** Physical frames in one stack. */
