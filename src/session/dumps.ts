@@ -9,15 +9,19 @@ import type { ExitStop, Stop } from "./stop.js";
 export interface DumpOptions {
   /** The program's file, if it is not where it ran from. */
   readonly program?: string;
+  /** Gives up unpacking a compressed dump. */
+  readonly signal?: AbortSignal;
 }
 
-export function readDump(engine: Engine, path: string, { program = engine.file?.path }: DumpOptions): DumpTarget {
+export function readDump(engine: Engine, path: string, options: DumpOptions): Promise<DumpTarget> {
+  const { program = engine.file?.path, signal } = options;
+  const progress = (fraction: number): void => engine.events.emit("progress", { task: "Unpacking the dump", fraction });
   const candidates: ModuleSearch["candidates"] = ({ path: recorded, role }) => [
     ...(role === "program" && program !== undefined ? [resolve(program)] : []),
     recorded,
     ...engine.settings.get("symbol-paths").map((folder) => join(folder, basename(recorded))),
   ];
-  return openDumpTarget(resolve(path), { candidates, warn: engine.warn });
+  return openDumpTarget(resolve(path), { candidates, warn: engine.warn, progress, signal });
 }
 
 /** Gives the stop that the dump was made at. */

@@ -150,7 +150,7 @@ export class Session extends Emitter<SessionEvents> {
   /** Ends any earlier run, and opens a core file. Gives the stop that it was made at. */
   async openDump(path: string, options: DumpOptions = {}): Promise<Exclude<Stop, ExitStop>> {
     if (this.isClosed) throw new HaltpointError("The session is closed.");
-    const target = readDump(this.#engine, path, options);
+    const target = await readDump(this.#engine, path, options);
     await this.endAll();
     return adoptDump(this.#engine, target);
   }

@@ -13,6 +13,6 @@ export const opendump = defineCommand({
   completes: "path",
   run(context) {
     const path = pathArgument(context.required("a file"));
-    return runToStop(context, () => context.session.openDump(path));
+    return runToStop(context, () => context.session.openDump(path, { signal: context.signal }));
   },
 });

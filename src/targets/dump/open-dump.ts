@@ -3,11 +3,11 @@ import { isMinidump } from "../../formats/minidump/minidump-file.js";
 import type { DumpTarget } from "../target.js";
 import type { ModuleSearch } from "./core-modules.js";
 import { CoreTarget } from "./core-target.js";
-import { openDumpSource } from "./dump-source.js";
+import { openDumpSource, type UnpackOptions } from "./dump-source.js";
 import { MinidumpTarget } from "./minidump-target.js";
 
-export function openDumpTarget(path: string, search: ModuleSearch): DumpTarget {
-  const source = openDumpSource(path);
+export async function openDumpTarget(path: string, search: ModuleSearch & UnpackOptions): Promise<DumpTarget> {
+  const source = await openDumpSource(path, search);
   try {
     return new (isMinidump(source) ? MinidumpTarget : CoreTarget)(path, source, search);
   } catch (error) {
