@@ -61,7 +61,8 @@ function notesOf(subject: DumpSubject): Buffer {
   const threads = subject.threads.map((thread, index) => ({
     ...thread,
     general: new Uint8Array(thread.general.buffer),
-    signal: index === 0 && signal ? signalNumber(signal.name) : 0,
+    // As from the kernel, every thread has the number: gdb takes it from the last.
+    signal: signal ? signalNumber(signal.name) : 0,
     signalRecord: index === 0 ? signal?.record : undefined,
   }));
   const files = subject.regions
