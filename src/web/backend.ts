@@ -34,5 +34,7 @@ export interface Backend {
   /** The frame that its console has selected, if it has such a thing. */
   selected?(): Focus | undefined;
   settings?: { save(): SavedSettings; restore(saved: SavedSettings): void };
+  /** Writes the selected process to a core file, if it can do that. */
+  saveDump?(path: string): Promise<void>;
   close(): Promise<void>;
 }

@@ -123,6 +123,12 @@ export class OwnBackend implements Backend {
     },
   };
 
+  async saveDump(path: string): Promise<void> {
+    const { process } = this.adapter.client.session;
+    if (!process) throw new HaltpointError("The program is not running, so there is nothing to put in a dump.");
+    await process.saveDump(path);
+  }
+
   async close(): Promise<void> {
     this.adapter.close();
     await this.adapter.ended;

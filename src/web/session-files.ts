@@ -1,5 +1,5 @@
 // Named sessions on disk. docs/browser.md describes the format.
-import { existsSync, mkdirSync, readdirSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import type * as Zod from "zod";
 import { fileErrorCause, HaltpointError, messageOf } from "../base/errors.js";
@@ -18,6 +18,8 @@ const POLICY = z.object({
 
 const CONTENTS = z.object({
   target: TARGET.optional(),
+  /** Whether `NAME.core`, beside the file, is opened in place of the target. */
+  hasDump: z.boolean().optional(),
   /** The adapter that it was saved with. It is never started from here. */
   adapter: z.string().optional(),
   breakpoints: z.array(BREAKPOINT),
@@ -64,8 +66,12 @@ export class SessionFiles {
     throw new HaltpointError(`${path} is damaged at ${where.join(".")}: ${message}.`);
   }
 
+  dumpOf(name: string): string {
+    return this.pathOf(name).replace(/json$/, "core");
+  }
+
   /** A file that cannot be read is not replaced: it may be a later release's, or worth mending. */
-  write(name: string, session: SavedSession): void {
+  async write(name: string, session: SavedSession, saveDump?: (path: string) => Promise<void>): Promise<void> {
     try {
       if (this.has(name)) this.read(name);
     } catch (error) {
@@ -76,11 +82,15 @@ export class SessionFiles {
     } catch (error) {
       throw new HaltpointError(`Cannot make ${this.folder}: ${fileErrorCause(error)}.`);
     }
-    writeWhole(
-      this.pathOf(name),
-      `${JSON.stringify({ format: FORMAT, version: VERSION, ...CONTENTS.parse(session) }, undefined, 2)}\n`,
-      0o600,
-    );
+    const dump = this.dumpOf(name);
+    // A session that was opened from its dump keeps that.
+    const keepsDump = session.target?.request === "dump" && session.target.dump === dump;
+    const target = keepsDump && this.has(name) ? this.read(name).target : session.target;
+    const contents = CONTENTS.parse({ ...session, target, hasDump: keepsDump || saveDump ? true : undefined });
+    await saveDump?.(dump);
+    const text = JSON.stringify({ format: FORMAT, version: VERSION, ...contents }, undefined, 2);
+    writeWhole(this.pathOf(name), `${text}\n`, 0o600);
+    if (!contents.hasDump) rmSync(dump, { force: true });
   }
 
   private pathOf(name: string): string {

@@ -76,7 +76,9 @@ export class Workbench {
     this.history.forget(() => true);
     store.update({ view: { ...saved.view, opened: undefined }, sessionName: name });
     // The pid of an attach may be another program's by now.
-    const wanted = target ?? (saved.target?.request === "attach" ? undefined : saved.target);
+    const lasting = saved.target?.request === "attach" ? undefined : saved.target;
+    const dump: Target | undefined = saved.hasDump ? { request: "dump", dump: this.sessions.dumpOf(name) } : undefined;
+    const wanted = target ?? dump ?? lasting;
     if (wanted) await this.driver.start(wanted);
   }
 
@@ -143,22 +145,25 @@ export class Workbench {
     "ui/undo": () => this.history.move("undo"),
     "ui/redo": () => this.history.move("redo"),
     "ui/sessions": () => ({ names: this.sessions.list() }),
-    "ui/save": (args) => this.save(parseArguments(z.object({ name: TEXT }), args).name),
+    "ui/save": (args) => this.save(parseArguments(z.object({ name: TEXT, withDump: z.boolean().optional() }), args)),
     "ui/restore": (args) => this.restore(parseArguments(z.object({ name: TEXT }), args).name),
   };
 
-  private save(name: string): void {
+  private async save({ name, withDump }: { name: string; withDump?: boolean }): Promise<void> {
+    const { backend } = this;
     const { target, adapter, breakpoints, filters, view } = this.store.shared;
-    const lasting = breakpoints.filter(({ isTemporary }) => !isTemporary);
-    this.sessions.write(name, {
+    const saveDump = withDump ? backend.saveDump?.bind(backend) : undefined;
+    if (withDump && !saveDump) throw new HaltpointError("A dump cannot be saved through another debugger's adapter.");
+    const session = {
       target,
       adapter,
-      breakpoints: lasting,
+      breakpoints: breakpoints.filter(({ isTemporary }) => !isTemporary),
       filters: filters && [...filters],
       view,
-      graph: this.backend.board.design,
-      settings: this.backend.settings?.save(),
-    });
+      graph: backend.board.design,
+      settings: backend.settings?.save(),
+    };
+    await this.sessions.write(name, session, saveDump);
     this.store.update({ sessionName: name });
   }
 

@@ -7,7 +7,8 @@ import { Dialog, Field } from "../widgets/dialog.js";
 export function SessionsDialog(): JSX.Element {
   const names = useAnswer(() => request<{ names: string[] }>("ui/sessions"), []).value?.names ?? [];
   const submit = async (field: (name: string) => string, chosen: string): Promise<void> => {
-    await request(chosen ? "ui/restore" : "ui/save", { name: chosen || field("name") });
+    if (chosen) await request("ui/restore", { name: chosen });
+    else await request("ui/save", { name: field("name"), withDump: field("dump") !== "" });
     say(chosen ? `Restored ${chosen}.` : `Saved as ${field("name")}.`);
   };
   return (
@@ -23,6 +24,11 @@ export function SessionsDialog(): JSX.Element {
       )}
       <p class="faint">A session keeps the program, breakpoints, displays, layout and settings.</p>
       <Field label="Name" name="name" value={sessionName.value} />
+      <div class="inline">
+        <label>
+          <input type="checkbox" name="dump" /> Include a dump of the process, and open that on restore
+        </label>
+      </div>
     </Dialog>
   );
 }
