@@ -3,7 +3,7 @@
 # Where it is not allowed to, it says what is missing and succeeds: the tests that need those are then skipped by name.
 set -u
 
-packages="gcc g++ libc6-dev libc6-dbg binutils gdb clang lld dwz tmux git python3.11-dbg redis-server nginx-light"
+packages="gcc g++ libc6-dev libc6-dbg binutils gdb clang lld lldb-19 zstd xz-utils dwz tmux git python3.11-dbg redis-server nginx-light"
 packages="$packages libc++-dev libc++abi-dev llvm cmake make libgtest-dev golang-1.19-go unzip bsdutils"
 packages="$packages chromium fonts-dejavu-core python3-debugpy graphviz libxml2-utils lcov"
 [ "${1:-}" = --bench ] && packages="$packages time openjdk-17-jre-headless openjdk-17-dbg lldb-19 ltrace python3-venv"
