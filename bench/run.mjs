@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { installAndBuild, step } from "../scripts/prepare-checkout.mjs";
 import { CONDITIONS } from "./conditions.mjs";
+import { CORE } from "./core.mjs";
 import { DRAWING } from "./drawing.mjs";
 import { EDITOR_STEPS } from "./editor-steps.mjs";
 import { FINDING } from "./finding.mjs";
@@ -43,6 +44,7 @@ for (const { name, title, target, compare } of [
   ...DRAWING,
   ...HOOKS,
   ...FINDING,
+  CORE,
 ]) {
   if (positionals.length > 0 && !positionals.includes(name)) continue;
   try {
