@@ -72,8 +72,9 @@ export class SessionFiles {
 
   /** A file that cannot be read is not replaced: it may be a later release's, or worth mending. */
   async write(name: string, session: SavedSession, saveDump?: (path: string) => Promise<void>): Promise<void> {
+    let earlier: SavedSession | undefined;
     try {
-      if (this.has(name)) this.read(name);
+      if (this.has(name)) earlier = this.read(name);
     } catch (error) {
       throw new HaltpointError(`${messageOf(error)} It is left as it is; save under another name.`);
     }
@@ -85,12 +86,12 @@ export class SessionFiles {
     const dump = this.dumpOf(name);
     // A session that was opened from its dump keeps that.
     const keepsDump = session.target?.request === "dump" && session.target.dump === dump;
-    const target = keepsDump && this.has(name) ? this.read(name).target : session.target;
+    const target = keepsDump && earlier ? earlier.target : session.target;
     const contents = CONTENTS.parse({ ...session, target, hasDump: keepsDump || saveDump ? true : undefined });
     await saveDump?.(dump);
     const text = JSON.stringify({ format: FORMAT, version: VERSION, ...contents }, undefined, 2);
     writeWhole(this.pathOf(name), `${text}\n`, 0o600);
-    if (!contents.hasDump) rmSync(dump, { force: true });
+    if (earlier?.hasDump && !contents.hasDump) rmSync(dump, { force: true });
   }
 
   private pathOf(name: string): string {
