@@ -8,7 +8,7 @@ import { openPage, serveUi, soon, viewAt } from "./support/browser.js";
 import { asOptions, EXECUTABLE, succeed } from "./support/cli.js";
 import { gdbOnCore, opened, savedOf } from "./support/dumps.js";
 import { at, compile, compilePlugin, ROOT, run, scratchFolder } from "./support/programs.js";
-import { attachTo, debug, runTo, startFree, stopAt, until } from "./support/sessions.js";
+import { attachTo, debug, functionsOf, runTo, startFree, stopAt, until } from "./support/sessions.js";
 import { findTool, testWith } from "./support/tools.js";
 
 const test = testWith("gdb", "readelf");
@@ -95,6 +95,8 @@ test("no trap, jump, displaced instruction, guard or mapping of ours is in a cor
   expect(added).toBeGreaterThan(before.length + 1);
   await expectClean();
   session.watch("wide[9000]", { method: "guard" });
+  // While memory is watched, the instruction under a trap is not emulated, but runs as a copy.
+  session.break(at("saved.c", "counted"));
   await session.thread.stepInstruction();
   expect(maps().length).toBeGreaterThan(added);
   await expectClean();
@@ -117,7 +119,9 @@ test("a running process is held while it is saved, and goes on; a cancelled dump
   const { pid, ended } = await startFree(compile("saved.c", { flags: ["-DLIMIT=1L<<62"] }), ["filled"]);
   const session = await attachTo(pid);
   const { process } = session;
+  const breakpoint = session.break(at("saved.c", "twice"), { condition: "n == 0" });
   session.resume();
+  await until("a probe", () => breakpoint.method === "compiled");
   const folder = scratchFolder();
   const path = join(folder, "core");
   writeFileSync(path, "old");
@@ -131,7 +135,9 @@ test("a running process is held while it is saved, and goes on; a cancelled dump
   await expect(process.saveDump(path, { signal: aborter.signal })).rejects.toThrow(CancelledError);
   expect([readdirSync(folder), readFileSync(path, "utf8"), process.state]).toEqual([["core"], "old", "running"]);
   await process.saveDump(path);
-  const saved = (await opened(path)).session.evaluate("rounds");
+  const dump = (await opened(path)).session;
+  expect(functionsOf(dump.thread)).toContain("main");
+  const saved = dump.evaluate("rounds");
   expect([...rounds]).toEqual([saved.text]);
   await until("it to go on", () => process.evaluate("rounds").toBigInt() > saved.toBigInt());
   await session.pause();
