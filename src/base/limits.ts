@@ -36,6 +36,8 @@ export const LIMITS = {
   unpackedDumpBytes: 2 ** 38,
   /** Bytes that unpacking a zstd frame has to keep in memory. `zstd -d` has the same limit. */
   zstdWindowBytes: 128 << 20,
+  /** Bytes of one file from a symbol server, unpacked. */
+  downloadBytes: 2 ** 34,
   /** Instructions in one disassembly. */
   instructions: 100_000,
   /** Physical frames in one stack. */

@@ -6,6 +6,7 @@ import { frame } from "./nouns/frame.js";
 import { globalNoun } from "./nouns/global.js";
 import { goroutine } from "./nouns/goroutine.js";
 import { processNoun } from "./nouns/process.js";
+import { symServer } from "./nouns/sym-server.js";
 import { thread } from "./nouns/thread.js";
 import { advance } from "./verbs/advance.js";
 import { aspace } from "./verbs/aspace.js";
@@ -29,6 +30,7 @@ import { disable } from "./verbs/disable.js";
 import { disassemble } from "./verbs/disassemble.js";
 import { display } from "./verbs/display.js";
 import { down } from "./verbs/down.js";
+import { dumpInfo } from "./verbs/dump-info.js";
 import { echo } from "./verbs/echo.js";
 import { edit } from "./verbs/edit.js";
 import { enable } from "./verbs/enable.js";
@@ -106,6 +108,7 @@ export const CATALOGUE: readonly (Command | Noun)[] = [
   attach,
   opendump,
   savedump,
+  dumpInfo,
   detach,
   filter,
   continueCommand,
@@ -182,6 +185,7 @@ export const CATALOGUE: readonly (Command | Noun)[] = [
   symNear,
   symSearch,
   symStat,
+  symServer,
   coverage,
   help,
   status,

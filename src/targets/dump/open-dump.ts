@@ -6,8 +6,8 @@ import { CoreTarget } from "./core-target.js";
 import { openDumpSource, type UnpackOptions } from "./dump-source.js";
 import { MinidumpTarget } from "./minidump-target.js";
 
-export async function openDumpTarget(path: string, search: ModuleSearch & UnpackOptions): Promise<DumpTarget> {
-  const source = await openDumpSource(path, search);
+export async function openDumpTarget(path: string, search: ModuleSearch, options: UnpackOptions): Promise<DumpTarget> {
+  const source = await openDumpSource(path, options);
   try {
     return new (isMinidump(source) ? MinidumpTarget : CoreTarget)(path, source, search);
   } catch (error) {
