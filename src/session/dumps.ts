@@ -12,7 +12,7 @@ export interface DumpOptions {
   readonly program?: string;
   /** If false, the dump opens at once: debug information comes in the background, and no module's file is fetched. */
   readonly waitForDownloads?: boolean;
-  /** Gives up the wait for downloads, and rejects the promise with a CancelledError. */
+  /** Gives up unpacking or the wait for downloads, and rejects the promise with a CancelledError. */
   readonly signal?: AbortSignal;
 }
 
@@ -22,9 +22,11 @@ export async function readDump(engine: Engine, path: string, options: DumpOption
   const { downloads } = engine;
   if (signal?.aborted) throw new CancelledError();
   let search = new ModuleFileSearch(engine, program);
+  const progress = (fraction: number): void => engine.events.emit("progress", { task: "Unpacking the dump", fraction });
+  const open = () => openDumpTarget(resolve(path), search, { signal, progress, warn: (text) => search.warn(text) });
   let target: DumpTarget | undefined;
   try {
-    target = openDumpTarget(resolve(path), search);
+    target = await open();
     if (!downloads.downloader || !waitForDownloads) return target;
     const fetching = search.fetchMissing();
     await downloads.jobs.wait({ signal }, fetching);
@@ -33,7 +35,7 @@ export async function readDump(engine: Engine, path: string, options: DumpOption
       discard(target);
       target = undefined;
       search = new ModuleFileSearch(engine, program);
-      target = openDumpTarget(resolve(path), search);
+      target = await open();
     }
     await downloads.jobs.wait({ signal }, downloads.complete(target.modules()));
     return target;
