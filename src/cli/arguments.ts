@@ -4,7 +4,9 @@ import { HaltpointError, messageOf } from "../base/errors.js";
 import { suggestion } from "../base/suggest.js";
 import { encodeBytes } from "../base/text.js";
 import type { ConsoleOptions } from "../console/console.js";
+import type { CrashCommandOptions } from "../console/crash/crash-command.js";
 import type { TraceCommandOptions } from "../console/trace/trace-command.js";
+import { CRASH_USAGE, parseCrashCall } from "./crash-arguments.js";
 import { parseTraceCall, TRACE_USAGE } from "./trace-arguments.js";
 
 export const USAGE = `Usage: haltpoint [OPTIONS] [PROGRAM [DUMP | PID]]
@@ -13,6 +15,7 @@ export const USAGE = `Usage: haltpoint [OPTIONS] [PROGRAM [DUMP | PID]]
        haltpoint ui [OPTIONS] [--port N] [--no-open] [--session NAME] [--adapter COMMAND] [-- PROGRAM [ARG...]]
        haltpoint dap [--listen ADDRESS [--allow-remote]] [--no-init]
        haltpoint trace [OPTIONS] PATTERN... (-p PID | -- PROGRAM [ARG...])
+       haltpoint crash [--json] [-s PATH]... (DUMP | FOLDER) [PROGRAM]
        haltpoint script FILE [ARG...]
        haltpoint doctor
 
@@ -20,7 +23,7 @@ export const USAGE = `Usage: haltpoint [OPTIONS] [PROGRAM [DUMP | PID]]
   -x FILE       Run a file of commands.
   --batch       Run them and leave, ending what was launched and detaching from the rest.
   -p PID        Attach to a running process.
-  --dump FILE   Open a core file.
+  --dump FILE   Open a core file or a minidump.
   --json        Write one JSON object a line, and nothing else.
   --no-init     Read no start-up file and no saved history.
   -s PATH       Look for symbols in this folder, file or ids.txt. Repeatable.
@@ -37,6 +40,8 @@ another debugger, and --config JSON adds to what that one is launched with.
 this machine, HOST:PORT or the path of a socket.
 
 \`trace\` prints the calls of some functions; see haltpoint trace --help.
+
+\`crash\` explains a core file or a minidump, or groups a folder of them by their stacks.
 
 \`script\` runs a TypeScript or JavaScript file, in any folder, that imports "haltpoint".
 
@@ -67,11 +72,12 @@ export type Call =
   | { readonly kind: "version" }
   | { readonly kind: "script"; readonly file: string; readonly args: readonly string[] }
   | ({ readonly kind: "trace" } & TraceCommandOptions)
+  | ({ readonly kind: "crash" } & CrashCommandOptions)
   | { readonly kind: "doctor"; readonly json: boolean }
   | ({ readonly kind: "console" } & ConsoleOptions);
 
 /** Kept free, so that no script comes to rely on their meaning a program. */
-const RESERVED_WORDS = ["crash", "agent"];
+const RESERVED_WORDS = ["agent"];
 const HELP = { kind: "help", text: USAGE } as const;
 const OPTIONS = ["-ex", "-x", "-s", "-p", "--dump", "--batch", "--json", "--no-init", "--args", "--help", "--version"];
 const UI_OPTIONS = ["--port", "--no-open", "--session", "--adapter", "--config"];
@@ -112,6 +118,10 @@ export function parseCall(words: readonly string[]): Call {
   if (words[0] === "trace") {
     const options = parseTraceCall(words.slice(1));
     return options ? { kind: "trace", ...options } : { kind: "help", text: TRACE_USAGE };
+  }
+  if (words[0] === "crash") {
+    const options = parseCrashCall(words.slice(1));
+    return options ? { kind: "crash", ...options } : { kind: "help", text: CRASH_USAGE };
   }
   if (words[0] === "script") {
     const [, file, ...args] = words;

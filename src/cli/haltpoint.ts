@@ -10,10 +10,11 @@ import { delayOptimiser } from "./optimiser.js";
 
 const WRONG_CALL = 2;
 
-async function main(): Promise<number> {
+/** Gives the exit status. */
+export async function main(words: readonly string[]): Promise<number> {
   let call: Call;
   try {
-    call = parseCall(ownArguments());
+    call = parseCall(words);
   } catch (error) {
     writeAll(STDERR, `${escapeText(messageOf(error))} See \`haltpoint --help\`.\n`);
     return WRONG_CALL;
@@ -25,6 +26,7 @@ async function main(): Promise<number> {
   if (call.kind === "dap") return (await import("./dap.js")).serveDap(call);
   if (call.kind === "ui") return (await import("./ui.js")).serveUi(call);
   if (call.kind === "trace") return new (await import("../console/trace/trace-command.js")).TraceCommand(call).run();
+  if (call.kind === "crash") return (await import("../console/crash/crash-command.js")).runCrashCommand(call);
   if (call.kind === "script") return (await import("./script.js")).runScript(call.file, call.args);
   if (call.kind === "doctor") return doctor(call.json);
   writeAll(
@@ -36,5 +38,5 @@ async function main(): Promise<number> {
 
 export async function runAndExit(): Promise<never> {
   // A read of standard input may still be waiting, and would keep the process alive.
-  process.exit(await main());
+  process.exit(await main(ownArguments()));
 }

@@ -1,7 +1,7 @@
 // Tells the client of stops, and remembers each until its thread runs again.
 import type { DebugProtocol } from "@vscode/debugprotocol";
 import { escapeText } from "../base/text.js";
-import { caughtText, exceptionText, watchText } from "../commands/render/causes.js";
+import { caughtText, dumpReason, exceptionText, reasonText, watchText } from "../commands/render/causes.js";
 import { render } from "../commands/style.js";
 import type { ExitStop, Stop, Thread } from "../session/api.js";
 import type { Client } from "./client.js";
@@ -67,7 +67,10 @@ const REASONS = {
 } as const;
 
 export function detailsOf(stop: ThreadStop): string | undefined {
-  if (stop.reason === "signal") return `${stop.signal}: ${escapeText(stop.description)}.`;
+  if (stop.reason === "signal") {
+    const reason = dumpReason(stop);
+    return `${reason ? `${render(reasonText(reason), false)}\n` : ""}${stop.signal}: ${escapeText(stop.description)}.`;
+  }
   if (stop.reason === "watchpoint") return render(watchText(stop, SUMMARY), false);
   if (stop.exception) return render(exceptionText({ ...stop, breakpoints: [] }, ""), false);
   return stop.caught && caughtText(stop.caught);

@@ -1,6 +1,14 @@
 // What a watchpoint saw, what a catchpoint caught, and what was thrown.
 import { escapeText, hex } from "../../base/text.js";
-import type { CaughtEvent, ExceptionInfo, PlainStop, PrintOptions, WatchStop } from "../../session/api.js";
+import {
+  type CaughtEvent,
+  crashReason,
+  type ExceptionInfo,
+  type PlainStop,
+  type PrintOptions,
+  type SignalStop,
+  type WatchStop,
+} from "../../session/api.js";
 import { styled } from "../style.js";
 import { valueJson } from "./frames.js";
 
@@ -67,3 +75,14 @@ export function exceptionText(
 export function exceptionJson({ value, ...rest }: ExceptionInfo): Record<string, unknown> {
   return { ...rest, value: value && valueJson(value) };
 }
+
+/** Why a dump's program died, as `haltpoint crash` says it. A live program has just printed that for itself. */
+export const dumpReason = (stop: SignalStop): string | undefined =>
+  stop.process.canRun ? undefined : crashReason(stop);
+
+/** A message may have several lines. */
+export const reasonText = (reason: string): string =>
+  reason
+    .split("\n")
+    .map((line) => styled("error", line))
+    .join("\n  ");

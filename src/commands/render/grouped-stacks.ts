@@ -13,7 +13,11 @@ export interface WantedStack {
   readonly options: StackOptions | undefined;
 }
 
-export function groupedStacks(stacks: readonly WantedStack[]): CommandResult {
+/** `idOf` gives the numbers for the headings. */
+export function groupedStacks(
+  stacks: readonly WantedStack[],
+  idOf = (owner: CallStack): number => owner.id,
+): CommandResult {
   const noun = stacks[0]?.owner instanceof Goroutine ? "goroutine" : "thread";
   const groups = new Map<string, WantedStack[]>();
   for (const stack of stacks) {
@@ -27,6 +31,7 @@ export function groupedStacks(stacks: readonly WantedStack[]): CommandResult {
     return `${groupHeading(
       noun,
       group.map((each) => each.owner),
+      idOf,
     )}\n${body}`;
   });
   const fields = () => ({
@@ -46,9 +51,9 @@ const listed = (items: readonly unknown[], limit: number): string =>
   `${items.slice(0, limit).join(", ")}${items.length > limit ? ", ..." : ""}`;
 
 /** `Threads 2-9, 12 (9 threads) "worker"` */
-function groupHeading(noun: string, owners: readonly CallStack[]): string {
+function groupHeading(noun: string, owners: readonly CallStack[], idOf: (owner: CallStack) => number): string {
   const runs: [first: number, last: number][] = [];
-  for (const { id } of owners) {
+  for (const id of owners.map(idOf)) {
     const run = runs.at(-1);
     if (run?.[1] === id - 1) run[1] = id;
     else runs.push([id, id]);
@@ -62,5 +67,6 @@ function groupHeading(noun: string, owners: readonly CallStack[]): string {
   const labels = new Set(
     owners.map((owner) => escapeText(owner instanceof Thread ? `"${owner.name}"` : stateText(owner as Goroutine))),
   );
-  return `${styled("heading", title)} ${listed([...labels], MAX_NAMES)}`;
+  labels.delete('""');
+  return `${styled("heading", title)} ${listed([...labels], MAX_NAMES)}`.trimEnd();
 }

@@ -32,13 +32,19 @@ function commentStart(lines: readonly string[], index: number): number {
 /** Numbered lines from `first` to `last`, as far as the file has them. */
 export function sourceLines(
   context: CommandContext,
-  { path, lines }: SourceFile,
+  source: SourceFile,
   first: number,
   last: number,
   current?: number,
 ): string {
+  return numberedLines(source, { first, last, current, inColour: context.host.frontend.inColour });
+}
+
+export function numberedLines(
+  { path, lines }: SourceFile,
+  { first, last, current, inColour }: { first: number; last: number; current?: number; inColour: boolean },
+): string {
   const start = Math.max(first, 1) - 1;
-  const { inColour } = context.host.frontend;
   const from = inColour ? commentStart(lines, Math.min(start, lines.length)) : start;
   const window = lines.slice(from, last).map(printable);
   const shown = inColour && window.length > 0 ? highlight(window, path).slice(start - from) : window.map(escapeText);

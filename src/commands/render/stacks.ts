@@ -13,6 +13,12 @@ export interface StackOptions {
   readonly isShared?: boolean;
   /** How to show each frame's variables, if they are to be shown. */
   readonly variables?: PrintOptions;
+  /** Runs of frames to leave out, each for a note. */
+  readonly gaps?: readonly { readonly first: number; readonly count: number; readonly note: string }[];
+  /** There is no prompt at which to ask for what is folded. */
+  readonly omitsHints?: boolean;
+  /** In place of `frameText`. */
+  readonly describe?: typeof frameText;
 }
 
 /** Joining now and then keeps a deep stack's text from staying in many small pieces, which burdens the collector. */
@@ -30,13 +36,15 @@ function isFolded(frame: Frame, { raw, selected }: StackOptions): boolean {
 }
 
 export function stackText(owner: CallStack, options: StackOptions): string {
-  const { first = 0, count = Number.POSITIVE_INFINITY, selected, raw, variables } = options;
+  const { first = 0, count = Number.POSITIVE_INFINITY, selected, raw, variables, describe = frameText } = options;
+  const gaps = new Map(options.gaps?.map((gap) => [gap.first, gap]));
+  const hint = (what: string): string => (options.omitsHints ? "" : ` (-r shows ${what})`);
   const chunks: string[] = [];
   let lines: string[] = [];
   let folded: Frame[] = [];
   const show = (frame: Frame): void => {
     lines.push(
-      `${frame.index === selected ? CURRENT_MARK : "  "} ${`#${frame.index}`.padEnd(3)} ${frameText(frame, !options.isShared)}`,
+      `${frame.index === selected ? CURRENT_MARK : "  "} ${`#${frame.index}`.padEnd(3)} ${describe(frame, !options.isShared)}`,
     );
     // Between an abort and the line that asked for it, the C library's variables are of no more use than any library's.
     const isPassedOver = isFoldable(frame) || (frame.isLibrary && frame.index < (selected ?? 0));
@@ -49,7 +57,7 @@ export function stackText(owner: CallStack, options: StackOptions): string {
       lines.push(
         styled(
           "dim",
-          `   #${folded[0].index}-${folded[folded.length - 1].index} ${folded.length} library frames (-r shows them)`,
+          `   #${folded[0].index}-${folded[folded.length - 1].index} ${folded.length} library frames${hint("them")}`,
         ),
       );
     folded = [];
@@ -62,13 +70,19 @@ export function stackText(owner: CallStack, options: StackOptions): string {
   const folds = !raw && !owner.userFrame.isLibrary;
   let frame: Frame | undefined = owner.frame(first);
   for (; frame && frame.index < first + count; frame = frame.caller) {
-    if (folds && isFolded(frame, options)) folded.push(frame);
+    const gap = gaps.get(frame.index);
+    if (gap) {
+      if (folded.length > 0) endFold();
+      const last = gap.first + gap.count - 1;
+      lines.push(styled("dim", `   #${gap.first}-${last} ${gap.note}`));
+      frame = owner.frame(last) ?? frame;
+    } else if (folds && isFolded(frame, options)) folded.push(frame);
     else {
       if (folded.length > 0) endFold();
       show(frame);
     }
     if (!raw && frame.index >= (selected ?? 0) && frame.isCalledByStartUp)
-      return finish(styled("dim", "       start-up code (-r shows it)"));
+      return finish(styled("dim", `       start-up code${hint("it")}`));
     if (lines.length < LINES_PER_CHUNK) continue;
     chunks.push(lines.join("\n"));
     lines = [];

@@ -4,7 +4,16 @@ import type { CommandResult } from "../command.js";
 import type { CommandContext } from "../context.js";
 import { joinLines, styled } from "../style.js";
 import { kindOf } from "./breakpoints.js";
-import { caughtJson, caughtText, exceptionJson, exceptionText, watchJson, watchText } from "./causes.js";
+import {
+  caughtJson,
+  caughtText,
+  dumpReason,
+  exceptionJson,
+  exceptionText,
+  reasonText,
+  watchJson,
+  watchText,
+} from "./causes.js";
 import { showDisplays } from "./displays.js";
 import { frameJson, frameText, valueJson } from "./frames.js";
 import { frameSurroundings, nextInstructions } from "./source.js";
@@ -75,8 +84,11 @@ function heading(stop: ThreadStop, { state, session }: CommandContext): string |
   const subject = goroutine ? `goroutine ${goroutine.id}` : `thread ${thread.id} "${escapeText(thread.name)}"`;
   const who = isOnlyOne ? "" : ` in ${subject}${owner}`;
   if (stop.exception) return `${exceptionText(stop, who)}\n${frameText(frame)}`;
-  if (stop.reason === "signal")
-    return `${styled("error", stop.signal)}${who}: ${escapeText(stop.description)}.\n${frameText(frame)}`;
+  if (stop.reason === "signal") {
+    const reason = dumpReason(stop);
+    const signal = `${styled("error", stop.signal)}${who}: ${escapeText(stop.description)}.`;
+    return joinLines(reason && reasonText(reason), signal, frameText(frame));
+  }
   const ids = stop.breakpoints.map(({ id }) => id).join(", ");
   const [first] = stop.breakpoints;
   const what = first
@@ -104,6 +116,7 @@ function stopJson(stop: ThreadStop): Record<string, unknown> {
     ...(stop.reason === "signal" && {
       signal: stop.signal,
       description: stop.description,
+      crash: dumpReason(stop),
       address: stop.address === undefined ? undefined : hex(stop.address),
     }),
   };

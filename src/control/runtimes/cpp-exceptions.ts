@@ -15,6 +15,9 @@ import { integerArgument, MAX_MESSAGE, type RuntimeHook } from "./hook.js";
 const HEADER_SIZE = 32n;
 const TYPE_BEFORE_HEADER = 80n;
 const MAX_BASES = 16;
+/** In the vtable of `std::exception`, after the two destructors. */
+const WHAT_SLOT = 16n;
+const MAX_WHAT_INSTRUCTIONS = 8;
 
 const symbolsFor = (name: string) => (module: Module) => (module.isRuntime ? [] : module.file.symbolsNamed(name));
 
@@ -64,10 +67,27 @@ function describe(kind: "throw" | "catch", space: AddressSpace, object: bigint, 
   const type = name === undefined ? undefined : typeNamed(space, name);
   // Both libraries keep the text of these after the vtable pointer.
   const hasText = names.some((each) => /^std::(runtime|logic)_error$/.test(each));
-  const message = hasText
-    ? attempt(() => readString(space.memory, readUnsigned(space.memory, object + 8n), MAX_MESSAGE))
-    : undefined;
+  const message = attempt(() => {
+    if (hasText) return readString(space.memory, readUnsigned(space.memory, object + 8n), MAX_MESSAGE);
+    return names.includes("std::exception") ? constantWhat(space, object) : undefined;
+  });
   return { kind, type: name, bases: names.slice(1), message, value: type && TargetValue.at(space, type, object) };
+}
+
+/** The text of a `what()` that does nothing but give the address of a literal, so that it need not be run. */
+function constantWhat({ architecture, memory }: AddressSpace, object: bigint): string | undefined {
+  let address = readUnsigned(memory, readUnsigned(memory, object) + WHAT_SLOT);
+  let literal: bigint | undefined;
+  for (let count = 0; count < MAX_WHAT_INSTRUCTIONS; count++) {
+    const code = memory.readAvailable(address, architecture.maxInstructionLength);
+    const instruction = architecture.decode(code, address);
+    if (instruction?.flow === "return" && literal !== undefined) return readString(memory, literal, MAX_MESSAGE);
+    if (instruction?.flow !== "next") return undefined;
+    if (/^lea +rax,/.test(architecture.format(code, address, "intel"))) literal = instruction.dataAddress;
+    else if (instruction.dataAddress !== undefined) return undefined;
+    address += BigInt(instruction.length);
+  }
+  return undefined;
 }
 
 /** A type's name, and those of its bases for as long as each has only one. */

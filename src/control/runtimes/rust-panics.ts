@@ -1,7 +1,8 @@
 import { isUtf8 } from "node:buffer";
 import { attempt } from "../../base/errors.js";
 import { readBytes, readUnsigned } from "../../base/memory.js";
-import { decodeBytes } from "../../base/text.js";
+import { decodeBytes, incompleteTail } from "../../base/text.js";
+import type { MachineFrame } from "../../symbols/stack/machine-frame.js";
 import type { ThreadControl } from "../thread-control.js";
 import { integerArgument, MAX_MESSAGE, type RuntimeHook } from "./hook.js";
 
@@ -33,4 +34,22 @@ function messageOf(thread: ThreadControl): string | undefined {
   const [address, length] = words(payload + (isFormatted ? 8n : 0n), 2);
   const bytes = readBytes(space.memory, address, Math.min(Number(length), MAX_MESSAGE));
   return length > MAX_MESSAGE || isUtf8(bytes) ? decodeBytes(bytes) : undefined;
+}
+
+/** The frame is small: the payload, and little else. */
+const PAYLOAD_WORDS = 6;
+
+/**
+ * The message of a panic that is past its hook, when the registers that pointed to it are long gone. `maker` is the
+ * frame that called `panic_with_hook`, and has the payload as a local: a `&str` or a `String`.
+ */
+export function panicMessageIn({ memory, sp }: MachineFrame): string | undefined {
+  for (let index = 0; index < PAYLOAD_WORDS; index++) {
+    const [address, length] = [index, index + 1].map((word) => readUnsigned(memory, sp + BigInt(8 * word)));
+    if (length === 0n || length >> 32n !== 0n) continue;
+    const bytes = attempt(() => readBytes(memory, address, Math.min(Number(length), MAX_MESSAGE)));
+    const whole = bytes?.subarray(0, bytes.length - incompleteTail(bytes));
+    if (whole && isUtf8(whole) && !whole.includes(0)) return decodeBytes(whole);
+  }
+  return undefined;
 }

@@ -2,7 +2,6 @@
 import { attempt } from "../../base/errors.js";
 import { readString, readUnsigned } from "../../base/memory.js";
 import { decodeBytes } from "../../base/text.js";
-import type { AddressSpace } from "../../symbols/address-space.js";
 import type { SourcePosition } from "../../symbols/debug-info.js";
 import type { Module } from "../../symbols/module.js";
 import { isUserFrame, type Stack, type StackFrame } from "../../symbols/stack/stack.js";
@@ -12,6 +11,7 @@ import { elementsOf } from "../../values/contents.js";
 import type { TargetValue } from "../../values/value.js";
 import type { StopCause } from "../stops.js";
 import type { ThreadControl } from "../thread-control.js";
+import { abortMessage } from "./abort-message.js";
 import { GO_FATAL_HOOKS, goFunction } from "./go-panics.js";
 import { integerArgument, MAX_MESSAGE, namedArgument, type RuntimeHook } from "./hook.js";
 import { RUST_PANIC } from "./rust-panics.js";
@@ -111,13 +111,6 @@ export function testFailureHooks(linesBefore: LinesBefore): RuntimeHook[] {
     inspect: (thread) => (isExpected(thread, linesBefore) ? undefined : RUST_PANIC.inspect(thread)),
   };
   return [GOOGLE_TEST, GO_TEST, ...GO_FATAL_HOOKS, rust];
-}
-
-/** glibc keeps what a failed `assert` printed, after its size. */
-function abortMessage(space: AddressSpace): string | undefined {
-  const [slot] = space.findExports("__abort_msg");
-  const record = slot && attempt(() => readUnsigned(space.memory, slot.module.toRuntime(slot.found.address)));
-  return record ? attempt(() => readString(space.memory, record + 4n, MAX_MESSAGE).trim()) : undefined;
 }
 
 export function crashAsFailure(thread: ThreadControl, cause: StopCause): StopCause {

@@ -97,8 +97,10 @@ export const EXCEPTION_REQUESTS: Requests = {
   exceptionInfo: request({ threadId: z.int() }, ({ threadId }, client): Body<DebugProtocol.ExceptionInfoResponse> => {
     const thread = client.threads.find(threadId);
     const stop = thread instanceof Goroutine ? undefined : client.stops.of(thread);
-    if (stop?.reason === "signal")
-      return { exceptionId: stop.signal, description: escapeText(stop.description), breakMode: "always" };
+    if (stop?.reason === "signal") {
+      const description = stop.process.canRun ? escapeText(stop.description) : detailsOf(stop);
+      return { exceptionId: stop.signal, description, breakMode: "always" };
+    }
     if (!stop?.exception) throw new HaltpointError("That thread has not stopped at an exception.");
     const { kind, type, message, value } = stop.exception;
     return {

@@ -1,0 +1,116 @@
+// Damaged inputs must give an answer or a clear error. docs/testing.md says how to run more cases, or one again.
+import { copyFileSync, cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { expect, inject, onTestFinished } from "vitest";
+import { gdb } from "./support/cli.js";
+import {
+  binaryMutator,
+  coreParts,
+  dwarfParts,
+  elfParts,
+  minidumpParts,
+  mutateLines,
+  seededRandom,
+} from "./support/mutation/mutators.js";
+import { WatchedChild } from "./support/mutation/watched-child.js";
+import { at, compile, LIBSTDCXX, scratchFolder } from "./support/programs.js";
+import { testWith } from "./support/tools.js";
+
+const CASES = Number(process.env.MUTATION_CASES ?? 200);
+const FIRST_SEED = Number(process.env.MUTATION_SEED ?? 1);
+const KEPT = process.env.MUTATION_KEEP;
+/** The watchdog limits each case, and so the whole. */
+const NO_TIME_LIMIT = 0;
+
+const QUEUE = { name: "../../examples/print-queue.c", functions: ["dequeue", "main"] };
+const PROGRAMS = {
+  plain: QUEUE,
+  optimised: { ...QUEUE, build: { flags: ["-O2"] } },
+  older: { ...QUEUE, build: { compiler: "clang", flags: ["-O1", "-gdwarf-4"] } },
+  indexed: { ...QUEUE, build: { compiler: "clang", flags: ["-O1", "-gdwarf-5"] } },
+  compressed: { ...QUEUE, build: { flags: ["-gz"] } },
+  cpp: { name: "shapes.cpp", marker: "built", build: LIBSTDCXX, functions: ["main"] },
+  rust: { name: "shapes.rs", marker: "built", functions: ["shapes::main"] },
+};
+
+/** A program, and a core of it at its marker or its crash. */
+function dumped(key) {
+  const { name, build, marker, functions } = PROGRAMS[key];
+  const program = compile(name, build);
+  const dump = join(inject("buildFolder"), `mutation-${key}.core`);
+  if (!existsSync(dump)) gdb([...(marker ? [`break ${at(name, marker)}`] : []), "run", `gcore ${dump}`], program);
+  return { program, dump, names: { functions, source: basename(name) } };
+}
+
+/** A seed is a file to damage, and how to examine its damaged copy in a folder of its own. */
+const programSeed = (key) => {
+  const input = dumped(key);
+  return { file: input.program, inputFor: (program) => ({ ...input, program }) };
+};
+const coreSeed = (key) => {
+  const { program, dump: file } = dumped(key);
+  return { file, inputFor: (dump) => ({ program, dump }) };
+};
+
+const KINDS = [
+  { kind: "ELF", share: 0.2, mutate: binaryMutator(elfParts), seeds: () => ["plain", "compressed"].map(programSeed) },
+  {
+    kind: "DWARF",
+    share: 0.3,
+    mutate: binaryMutator(dwarfParts),
+    seeds: () => [...Object.keys(PROGRAMS), "plain", "optimised", "older", "indexed"].map(programSeed),
+  },
+  {
+    kind: "core",
+    share: 0.2,
+    mutate: binaryMutator(coreParts),
+    seeds: () => ["plain", "optimised", "plain", "cpp"].map(coreSeed),
+  },
+];
+
+function placeFor(folder, { file, path = basename(file) }) {
+  const place = join(folder, path);
+  mkdirSync(dirname(place), { recursive: true });
+  return place;
+}
+
+for (const { kind, share, mutate, seeds: makeSeeds } of KINDS) {
+  const count = Math.ceil(CASES * share);
+  const body = async () => {
+    const [seeds, scratch, child] = [makeSeeds(), scratchFolder(), new WatchedChild()];
+    onTestFinished(() => child.close());
+    // Undamaged, each must give answers, or the cases would prove nothing.
+    for (const seed of new Map(seeds.map((each) => [each.file, each])).values()) {
+      const folder = mkdtempSync(join(scratch, "whole-"));
+      const place = placeFor(folder, seed);
+      copyFileSync(seed.file, place);
+      const outcome = await child.examine({ ...seed.inputFor(place, folder), report: [] });
+      expect(outcome).toMatchObject({ faults: [], isOpened: true });
+      expect(outcome.answers).toBeGreaterThan(outcome.refusals);
+    }
+    const failures = [];
+    let opened = 0;
+    for (let number = FIRST_SEED; number < FIRST_SEED + count; number++) {
+      const seed = seeds[number % seeds.length];
+      const { bytes, what } = mutate(readFileSync(seed.file), seededRandom(number));
+      const folder = join(scratch, `${kind}-${number}`);
+      const place = placeFor(folder, seed);
+      writeFileSync(place, bytes, { mode: 0o755 });
+      const input = { ...seed.inputFor(place, folder), report: number % 3 ? [] : ["--json"] };
+      const { faults, isOpened } = await child.examine(input);
+      if (isOpened) opened++;
+      if (faults.length > 0) failures.push(`Seed ${number}, ${basename(seed.file)}, ${what}: ${faults[0]}`);
+      if (faults.length > 0) console.error(failures.at(-1));
+      if (faults.length > 0 && KEPT) cpSync(folder, join(KEPT, basename(folder)), { recursive: true });
+      rmSync(folder, { recursive: true });
+    }
+    if (process.env.MUTATION_CASES) console.log(`${kind}: ${count} cases, ${opened} opened, ${failures.length} faults`);
+    expect(failures).toEqual([]);
+  };
+  testWith(
+    "gdb",
+    "g++",
+    "clang",
+    "rustc",
+  )(`damaged ${kind} input gives an answer or a clear error`, body, NO_TIME_LIMIT);
+}
