@@ -1,4 +1,4 @@
-// Damaged inputs must give an answer or a clear error. docs/testing.md says how to run more cases, or one again.
+// Damaged inputs must give an answer or a clear error. docs/architecture.md says how to run more cases, or one again.
 import { copyFileSync, cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { expect, inject, onTestFinished } from "vitest";

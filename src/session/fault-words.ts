@@ -14,8 +14,9 @@ export interface FaultSite {
 
 export const isNearNull = (address: bigint): boolean => address < NULL_REACH;
 
+/** A guard page is known by not being writable, as gcore calls every region readable. */
 export function isStackOverflow(address: bigint, region: MemoryRegion | undefined, { pc, sp }: FaultSite): boolean {
-  return address !== pc && !region?.readable && address > sp - STACK_REACH && address < sp + STACK_REACH;
+  return address !== pc && !region?.writable && address > sp - STACK_REACH && address < sp + STACK_REACH;
 }
 
 export const regionAt = ({ owner }: ThreadControl, address: bigint): MemoryRegion | undefined =>

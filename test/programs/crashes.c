@@ -1,10 +1,12 @@
 // Dies in the way that its first argument names. The second is how deep it recurses first.
 #include <assert.h>
+#include <glob.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 struct account {
@@ -12,12 +14,25 @@ struct account {
   long balance;
 };
 
-static pthread_barrier_t started;
 static volatile int zero;
 
 static void *idle(void *unused) {
-  pthread_barrier_wait(&started);
   for (;;) pause();
+}
+
+/** The threads that are inside pause, so that all have the same stack in a dump. */
+static int sleepers(void) {
+  glob_t calls;
+  int count = 0;
+  glob("/proc/self/task/*/syscall", 0, NULL, &calls);
+  for (size_t i = 0; i < calls.gl_pathc; i++) {
+    FILE *file = fopen(calls.gl_pathv[i], "r");
+    int number;
+    count += fscanf(file, "%d", &number) == 1 && number == SYS_pause;
+    fclose(file);
+  }
+  globfree(&calls);
+  return count;
 }
 
 static void deposit(struct account *account, long amount) {
@@ -68,9 +83,8 @@ int main(int argc, char **argv) {
   pthread_attr_t small;
   pthread_attr_init(&small);
   pthread_attr_setstacksize(&small, 1 << 16);
-  pthread_barrier_init(&started, NULL, 4);
   for (int i = 0; i < 3; i++) pthread_create(&thread, &small, idle, NULL);
-  pthread_barrier_wait(&started);
+  while (sleepers() < 3) usleep(1000);
   fprintf(stderr, "pid %d\n", getpid());
   die(argv[1], argc > 2 ? atoi(argv[2]) : 0);
 }

@@ -13,7 +13,7 @@ type account struct{ id, balance int }
 var missing *account
 
 //go:noinline
-func descend(depth int) int { return descend(depth+1) + 1 }
+func descend(depth int) int { return descend(depth+1) + 1 } // @overflow
 
 func main() {
 	debug.SetTraceback("crash")

@@ -2,7 +2,7 @@
 // there say which reason it was, and its own records have the words.
 import { attempt } from "../../base/errors.js";
 import { abortMessage } from "../../control/runtimes/abort-message.js";
-import { currentException } from "../../control/runtimes/current-exception.js";
+import { currentException, exceptionThrownBy } from "../../control/runtimes/current-exception.js";
 import { currentPanic, fatalErrorMessage } from "../../control/runtimes/go-panics.js";
 import { panicMessageIn } from "../../control/runtimes/rust-panics.js";
 import type { ThreadControl } from "../../control/thread-control.js";
@@ -47,12 +47,12 @@ const aborted =
   (kind: CrashKind): Reader =>
   ({ space }) => ({ kind, message: abortMessage(space) });
 
+const THROWING = /^__cxa_(re)?throw$/;
+
 const terminated: Reader = (thread) => {
-  const exception = attempt(() => currentException(thread));
-  if (exception) return { ...exception, kind: "exception" };
-  // A minidump has no thread-local data, but the throw is still on the stack.
-  const isThrowing = innerFrames(thread).some(({ name }) => /^__cxa_(re)?throw$/.test(name ?? ""));
-  return { kind: isThrowing ? "exception" : "terminate" };
+  const thrower = innerFrames(thread).find(({ name }) => THROWING.test(name ?? ""))?.machine;
+  const exception = attempt(() => currentException(thread) ?? (thrower && exceptionThrownBy(thread, thrower)));
+  return { ...exception, kind: exception || thrower ? "exception" : "terminate" };
 };
 
 const rustPanic: Reader = (_, { machine: { caller } }) => ({
@@ -81,6 +81,8 @@ const GIVING_UP: readonly (readonly [name: RegExp, read: Reader])[] = [
   [/^(__stack_chk_fail(_local)?|__report_gsfailure)$/, aborted("stack-corruption")],
   [/^_*(GI_+)?chk_fail$/, aborted("buffer-overflow")],
   [/^(std::(__)?terminate|(__cxxabiv1::)?__(terminate|cxa_call_terminate)|__clang_call_terminate)$/, terminated],
+  // Stripped, libc++abi has no name for what is between a throw and the abort.
+  [THROWING, terminated],
 ];
 
 /** For a C library whose private functions have no names. */

@@ -1,11 +1,14 @@
 // A child process that opens damaged inputs, one a message, and asks of each what a user would.
-import { HaltpointError, Session } from "haltpoint";
+import { HaltpointError, SETTINGS, Session } from "haltpoint";
 import { loadBundle } from "../../../dist/load-bundle.js";
 
 const { main } = await loadBundle().loadCli();
 const MAX_FRAMES = 12;
 const MAX_THREADS = 4;
 const MAX_NAMES = 12;
+
+// The C library's debug information is not under test, and would take most of the time.
+SETTINGS["symbol-paths"].default = [];
 
 let outcome;
 
@@ -66,8 +69,6 @@ async function askOfProgram(session, { functions = [], source }) {
 
 async function withSession(options, work) {
   const session = new Session(options);
-  // The C library's debug information is not under test, and would take most of the time.
-  session.settings.set("symbol-paths", options.symbolPaths);
   await ask(() => work(session));
   await ask(() => session.close());
 }
