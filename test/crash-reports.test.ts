@@ -2,7 +2,7 @@ import { copyFileSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { explainCrash, launch, openDump } from "haltpoint";
 import { expect, onTestFinished, test as skipped } from "vitest";
-import { gdb, haltpoint } from "./support/cli.js";
+import { batch, gdb, haltpoint } from "./support/cli.js";
 import { compile, LIBCXX, LIBSTDCXX, lineOf, ROOT, run, scratchFolder } from "./support/programs.js";
 import { testWith } from "./support/tools.js";
 
@@ -17,8 +17,8 @@ function crashOf(program, args, { core = join(scratchFolder(), "core"), handled 
     [
       `set disable-randomization ${randomised ? "off" : "on"}`,
       "handle SIGURG nostop noprint",
-      ...(handled ? ["handle SIGSEGV nostop noprint pass"] : []),
       `run ${args} 2> ${errors}`,
+      ...(handled ? ["continue"] : []),
       "x/i $pc",
       `gcore ${core}`,
     ],
@@ -64,6 +64,7 @@ test.each([
   ["constant", "bad-access"],
   ["divide", "arithmetic"],
   ["abort", "abort"],
+  ["sent", "signal"],
 ])("the C crash %s is known as %s, and blamed on its line", async (how, kind) => {
   const crash = await explained(crashOf(compile("crashes.c", PROTECTED), how).core);
   expect([crash.kind, crash.frame.line]).toEqual([kind, lineOf("crashes.c", how)]);
@@ -80,9 +81,19 @@ test.each([
   expect([crash.kind, crash.message]).toEqual([kind, printed.trim().split("\n").at(-1)]);
 });
 
-test("a fault whose handler aborts is still that fault", async () => {
-  const crash = await explained(crashOf(compile("crashes.c", PROTECTED), "handled", { handled: true }).core);
-  expect(crash).toMatchObject({ kind: "null-pointer", signal: "SIGSEGV", reraisedAs: "SIGABRT", address: 8n });
+test("the console gives the same reason when it opens the dump", () => {
+  const { core, printed } = crashOf(compile("crashes.c", PROTECTED), "assert");
+  const { text, stop } = batch([], [], { flags: ["--dump", core] }).events.find(({ event }) => event === "stop");
+  expect(stop.crash).toBe(`Failed assertion: ${printed.trim().split("\n").at(-1)} (SIGABRT)`);
+  expect(text).toContain(stop.crash);
+});
+
+test.each([
+  ["handled", "SIGABRT"],
+  ["passed-on", "SIGSEGV"],
+])("a fault that is %s, and ends in %s, is still that fault", async (how, reraisedAs) => {
+  const crash = await explained(crashOf(compile("crashes.c", PROTECTED), how, { handled: true }).core);
+  expect(crash).toMatchObject({ kind: "null-pointer", signal: "SIGSEGV", reraisedAs, address: 8n });
   expect([crash.frame.line, crash.faultFrame.function]).toEqual([lineOf("crashes.c", "null"), "deposit"]);
 });
 
@@ -193,8 +204,8 @@ whenShared("reports on other tools' minidumps have their published results", () 
   const windows = reportJson("-s", join(SHARED, "symbols"), join(SHARED, "windows-x86.dmp"));
   expect(windows).toMatchObject({ system: "Windows", cpu: "x86", address: "0x45", kind: "null-pointer" });
   expect(windows.modules).toHaveLength(13);
-  const places = windows.threads[windows.crashedThread].frames.map(
-    ({ file, line, module, offset }) => (file ? `${basename(file)}:${line}` : `${module}+${offset}`),
+  const places = windows.threads[windows.crashedThread].frames.map(({ file, line, module, offset }) =>
+    file ? `${basename(file)}:${line}` : `${module}+${offset}`,
   );
   expect(places).toEqual(["test_app.cc:58", "test_app.cc:65", "crt0.c:327", "kernel32.dll+0x16fd7"]);
   const linux = report(join(SHARED, "linux-x64.dmp"));

@@ -34,6 +34,7 @@ export function describeStop(engine: Engine, control: ThreadControl, cause: Stop
       signal: signal.name,
       description: describeSignalStop(signal, control),
       address: signal.address,
+      sender: signal.sender,
     };
   }
   if (reason === "watchpoint" && watch) {

@@ -56,6 +56,8 @@ export interface SignalStop extends ThreadStop {
   readonly description: string;
   /** For a fault: the address that it concerns. */
   readonly address?: bigint;
+  /** The pid of the process that sent it, if one did. */
+  readonly sender?: number;
 }
 
 export interface ExitStop {

@@ -52,11 +52,18 @@ static void smash(int length) {
 
 static void give_up(int signal) { abort(); }
 
+static void pass_on(int number) {
+  signal(number, SIG_DFL);
+  raise(number);
+}
+
 static void die(const char *how, int depth) {
   pthread_t thread;
   if (depth > 0) return die(how, depth - 1);
   if (!strcmp(how, "handled")) signal(SIGSEGV, give_up);
-  if (!strcmp(how, "null") || !strcmp(how, "handled")) deposit(NULL, 21);
+  if (!strcmp(how, "passed-on")) signal(SIGSEGV, pass_on);
+  if (!strcmp(how, "sent")) raise(SIGSEGV); // @sent
+  if (!strcmp(how, "null") || !strcmp(how, "handled") || !strcmp(how, "passed-on")) deposit(NULL, 21);
   if (!strcmp(how, "call")) ((void (*)(void))(long)zero)(); // @call
   if (!strcmp(how, "constant")) *(char *)"text" = 0; // @constant
   if (!strcmp(how, "divide")) zero = depth / zero; // @divide

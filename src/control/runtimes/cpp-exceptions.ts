@@ -68,8 +68,9 @@ function describe(kind: "throw" | "catch", space: AddressSpace, object: bigint, 
   // Both libraries keep the text of these after the vtable pointer.
   const hasText = names.some((each) => /^std::(runtime|logic)_error$/.test(each));
   const message = attempt(() => {
-    if (hasText) return readString(space.memory, readUnsigned(space.memory, object + 8n), MAX_MESSAGE);
-    return names.includes("std::exception") ? constantWhat(space, object) : undefined;
+    const literal = names.includes("std::exception") ? attempt(() => constantWhat(space, object)) : undefined;
+    if (literal !== undefined || !hasText) return literal;
+    return readString(space.memory, readUnsigned(space.memory, object + 8n), MAX_MESSAGE);
   });
   return { kind, type: name, bases: names.slice(1), message, value: type && TargetValue.at(space, type, object) };
 }

@@ -79,8 +79,9 @@ interface Diagnosis {
 function diagnose(stop: Exclude<Stop, ExitStop>): Diagnosis {
   const { control } = stop.thread;
   if (stop.reason !== "signal") return { cause: causeOfIncident(stop.exception) ?? { kind: "none" } };
-  const handled = attempt(() => handledFault(control));
-  const raised = handled ?? { ...stop, frameIndex: 0 };
+  const last = { ...stop, frameIndex: 0 };
+  const handled = attempt(() => handledFault(control, last));
+  const raised = handled ?? last;
   const kind = kindOfSignal(control, raised);
   const given = DELIBERATE.includes(kind) ? attempt(() => runtimeCause(control)) : undefined;
   const isFault = !given && !NOT_FAULTS.includes(kind);
