@@ -1,8 +1,10 @@
 // Damaged inputs must give an answer or a clear error. docs/architecture.md says how to run more cases, or one again.
 import { copyFileSync, cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
+import { basename, dirname, join, relative } from "node:path";
 import { expect, inject, onTestFinished } from "vitest";
 import { gdb } from "./support/cli.js";
+import { DUMP_SYMS, minidumpSeeds } from "./support/minidumps.js";
+import { mutateAttributes } from "./support/mutation/attributes.js";
 import {
   binaryMutator,
   coreParts,
@@ -52,19 +54,49 @@ const coreSeed = (key) => {
   return { file, inputFor: (dump) => ({ program, dump }) };
 };
 
+const minidumpSeed = ({ dump: file, store }) => ({ file, inputFor: (dump) => ({ dump, symbolPaths: [store] }) });
+const symSeed = ({ dump, store, sym: file }) => ({
+  file,
+  path: relative(store, file),
+  inputFor: (_, folder) => ({ dump, symbolPaths: [folder] }),
+});
+
+const COMPILERS = ["gdb", "g++", "clang", "rustc"];
+const DUMP_MAKERS = [DUMP_SYMS, "qemu-i386", "qemu-x86_64", "qemu-aarch64", "aarch64-linux-gnu-gcc"];
+
 const KINDS = [
   { kind: "ELF", share: 0.2, mutate: binaryMutator(elfParts), seeds: () => ["plain", "compressed"].map(programSeed) },
   {
     kind: "DWARF",
-    share: 0.3,
+    share: 0.2,
     mutate: binaryMutator(dwarfParts),
     seeds: () => [...Object.keys(PROGRAMS), "plain", "optimised", "older", "indexed"].map(programSeed),
+  },
+  {
+    kind: "attribute",
+    share: 0.1,
+    mutate: mutateAttributes,
+    seeds: () => ["plain", "optimised", "older", "cpp", "rust"].map(programSeed),
   },
   {
     kind: "core",
     share: 0.2,
     mutate: binaryMutator(coreParts),
     seeds: () => ["plain", "optimised", "plain", "cpp"].map(coreSeed),
+  },
+  {
+    kind: "minidump",
+    share: 0.15,
+    tools: DUMP_MAKERS,
+    mutate: binaryMutator(minidumpParts),
+    seeds: () => minidumpSeeds(scratchFolder()).map(minidumpSeed),
+  },
+  {
+    kind: "sym",
+    share: 0.15,
+    tools: DUMP_MAKERS,
+    mutate: mutateLines,
+    seeds: () => minidumpSeeds(scratchFolder()).map(symSeed),
   },
 ];
 
@@ -74,7 +106,7 @@ function placeFor(folder, { file, path = basename(file) }) {
   return place;
 }
 
-for (const { kind, share, mutate, seeds: makeSeeds } of KINDS) {
+for (const { kind, share, tools = COMPILERS, mutate, seeds: makeSeeds } of KINDS) {
   const count = Math.ceil(CASES * share);
   const body = async () => {
     const [seeds, scratch, child] = [makeSeeds(), scratchFolder(), new WatchedChild()];
@@ -92,7 +124,7 @@ for (const { kind, share, mutate, seeds: makeSeeds } of KINDS) {
     let opened = 0;
     for (let number = FIRST_SEED; number < FIRST_SEED + count; number++) {
       const seed = seeds[number % seeds.length];
-      const { bytes, what } = mutate(readFileSync(seed.file), seededRandom(number));
+      const { bytes, what } = mutate(readFileSync(seed.file), seededRandom(number), seed.file);
       const folder = join(scratch, `${kind}-${number}`);
       const place = placeFor(folder, seed);
       writeFileSync(place, bytes, { mode: 0o755 });
@@ -107,10 +139,11 @@ for (const { kind, share, mutate, seeds: makeSeeds } of KINDS) {
     if (process.env.MUTATION_CASES) console.log(`${kind}: ${count} cases, ${opened} opened, ${failures.length} faults`);
     expect(failures).toEqual([]);
   };
-  testWith(
-    "gdb",
-    "g++",
-    "clang",
-    "rustc",
-  )(`damaged ${kind} input gives an answer or a clear error`, body, NO_TIME_LIMIT);
+  testWith(...tools)(`damaged ${kind} input gives an answer or a clear error`, body, NO_TIME_LIMIT);
 }
+
+testWith()("an error that is not ours to give counts as a fault", async () => {
+  const child = new WatchedChild();
+  onTestFinished(() => child.close());
+  expect((await child.examine({ dump: 42, report: [] })).faults[0]).toMatch(/^TypeError/);
+});

@@ -11,7 +11,7 @@ export function seededRandom(seed) {
   };
 }
 
-const pick = (items, below) => items[below(items.length)];
+export const pick = (items, below) => items[below(items.length)];
 const wide = (bytes, at) => Number(bytes.readBigUInt64LE(at));
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
 const nonEmpty = (parts) => parts.filter(({ size }) => size > 0);
@@ -24,7 +24,7 @@ function elfTables(bytes) {
   ];
 }
 
-function sectionsOf(bytes) {
+export function sectionsOf(bytes) {
   const header = (index) => wide(bytes, 40) + 64 * index;
   const names = wide(bytes, header(bytes.readUInt16LE(62)) + 24);
   return times(bytes.readUInt16LE(60), (index) => {
