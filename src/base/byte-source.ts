@@ -1,5 +1,6 @@
 import { closeSync, constants, fstatSync, openSync, readSync, type Stats } from "node:fs";
 import { CorruptDataError, fileErrorCause, HaltpointError } from "./errors.js";
+import { LIMITS } from "./limits.js";
 import { encodeBytes } from "./text.js";
 
 /** The bytes of a binary, wherever they are kept. */
@@ -19,6 +20,8 @@ function checkBounds(source: ByteSource, offset: number, length: number): void {
 /** Reads a part of a source, checking its size before anything is allocated. */
 export function readPart(source: ByteSource, offset: number, length: number): Uint8Array {
   checkBounds(source, offset, length);
+  // The size of a source that is a dump's memory is itself only a claim.
+  if (length > LIMITS.sectionBytes) throw new CorruptDataError(`it is corrupt: a part of it claims ${length} bytes`);
   const bytes = new Uint8Array(length);
   source.read(offset, bytes);
   return bytes;
