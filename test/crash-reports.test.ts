@@ -1,7 +1,8 @@
 import { copyFileSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
+import { setImmediate } from "node:timers/promises";
 import { explainCrash, launch, openDump } from "haltpoint";
-import { expect, onTestFinished, test as skipped } from "vitest";
+import { afterEach, expect, onTestFinished, test as skipped } from "vitest";
 import { batch, gdb, haltpoint } from "./support/cli.js";
 import { compile, LIBCXX, LIBSTDCXX, lineOf, ROOT, run, scratchFolder } from "./support/programs.js";
 import { testWith } from "./support/tools.js";
@@ -9,6 +10,9 @@ import { testWith } from "./support/tools.js";
 const test = testWith("gdb");
 const PROTECTED = { flags: ["-fstack-protector-all"] };
 const SHARED = join(ROOT, "../shared/minidumps");
+
+// These tests only block, and the runner must be able to hear from its worker.
+afterEach(() => setImmediate());
 
 /** The core is made at the signal that ends the program, after any handler. */
 function crashOf(program, args, { core = join(scratchFolder(), "core"), handled = false, randomised = false } = {}) {
@@ -196,6 +200,21 @@ test("what is no dump ends with 1, and a wrong call with 2", () => {
   expect(haltpoint(["crash", scratchFolder()]).status).toBe(1);
   for (const wrong of [[], ["--jsno", path], [path, path, path], [path, "-s"]])
     expect(haltpoint(["crash", ...wrong]).status).toBe(2);
+});
+
+test("a core that claims a mapping and a section table of impossible sizes still has its report", () => {
+  const { core } = crashOf(compile("crashes.c", PROTECTED), "null");
+  const bytes = readFileSync(core);
+  // After the note's type and owner come the count and the page size, and then the first mapping's start and end.
+  const mappings = bytes.lastIndexOf("ELIFCORE") + 12 + 16;
+  bytes.writeBigUInt64LE(2n ** 52n, mappings + 8);
+  // The program's own header now says that the count of its sections is in the first section header.
+  const header = bytes.indexOf("\x7fELF", 4, "latin1");
+  bytes.writeBigUInt64LE(0x800n, header + 40);
+  bytes.writeUInt16LE(0, header + 60);
+  bytes.writeBigUInt64LE(2n ** 40n, header + 0x800 + 32);
+  writeFileSync(core, bytes);
+  expect(report(core)).toMatch(/^Null pointer dereference at 0x8/);
 });
 
 const whenShared = existsSync(SHARED) ? test : (name) => skipped.skip(`${name} (needs ../shared/minidumps)`);

@@ -6,7 +6,7 @@ import { reasonText } from "../../commands/render/causes.js";
 import { positionText, shortPath } from "../../commands/render/frames.js";
 import { numberedLines } from "../../commands/render/source.js";
 import { joinLines, styled, table } from "../../commands/style.js";
-import { type Crash, frameLabel } from "../../session/api.js";
+import { type Crash, type DumpInfo, frameLabel } from "../../session/api.js";
 import { faultingInstruction, modulesWithoutSymbols, type OpenedDump } from "./opened-dump.js";
 import { crashedStackText, otherGoroutinesText, otherThreadsText } from "./report-stacks.js";
 
@@ -58,12 +58,17 @@ function factsText({ path, crash }: OpenedDump): string {
   const rows = [
     ...(signal ? [["Signal", `${signal}: ${description}${reraised}`]] : []),
     ["Program", `${program}${pid ? `, pid ${pid}` : ""}`],
-    ...(dump ? [["System", `${[dump.system, dump.systemVersion].filter(Boolean).join(" ")}, ${dump.cpu}`]] : []),
+    ...(dump ? [["System", systemText(dump)]] : []),
     ...(dump && path ? [["Dump", `${path} (${dump.format})`]] : []),
     ["Signature", signature.id],
     ...Object.entries(dump?.annotations ?? {}).map(([key, value]) => ["Annotation", `${key} = ${value}`]),
   ];
   return table(rows.map(([label, text]) => [styled("dim", label), escapeText(text)]));
+}
+
+/** Linux's version starts with its name. */
+function systemText({ system, systemVersion = "", cpu }: DumpInfo): string {
+  return `${systemVersion.startsWith(system) ? systemVersion : `${system} ${systemVersion}`.trim()}, ${cpu}`;
 }
 
 function sourceText({ crash: { frame }, sources }: OpenedDump, inColour: boolean): string | undefined {
