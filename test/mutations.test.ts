@@ -20,6 +20,8 @@ import { testWith } from "./support/tools.js";
 
 const CASES = Number(process.env.MUTATION_CASES ?? 200);
 const FIRST_SEED = Number(process.env.MUTATION_SEED ?? 1);
+/** Seeds that once found a fault, which every run has besides its own. */
+const KNOWN_SEEDS = { attribute: [328], core: [547, 1306] };
 const KEPT = process.env.MUTATION_KEEP;
 /** The watchdog limits each case, and so the whole. */
 const NO_TIME_LIMIT = 0;
@@ -122,7 +124,8 @@ for (const { kind, share, tools = COMPILERS, mutate, seeds: makeSeeds } of KINDS
     }
     const failures = [];
     let opened = 0;
-    for (let number = FIRST_SEED; number < FIRST_SEED + count; number++) {
+    const numbers = Array.from({ length: count }, (_, index) => FIRST_SEED + index);
+    for (const number of [...numbers, ...(KNOWN_SEEDS[kind] ?? [])]) {
       const seed = seeds[number % seeds.length];
       const { bytes, what } = mutate(readFileSync(seed.file), seededRandom(number), seed.file);
       const folder = join(scratch, `${kind}-${number}`);

@@ -1,5 +1,6 @@
 // Which values are text, and how their characters are decoded.
 import { toBigInt } from "../base/byte-reader.js";
+import { InvalidValueError } from "../base/errors.js";
 import { readTerminated } from "../base/memory.js";
 import { decodeBytes, quoteText } from "../base/text.js";
 import { concrete, type Type } from "../symbols/types.js";
@@ -25,6 +26,7 @@ export function isTextElement(type: Type): boolean {
 }
 
 export function decodeCharacters(bytes: Uint8Array, width: number): string {
+  if (width < 1) throw new InvalidValueError("its characters have no size");
   if (width === 1) return decodeBytes(bytes);
   if (width === 2) return Buffer.from(bytes).toString("utf16le");
   let text = "";
@@ -49,7 +51,7 @@ export function stringContents(
 ): { bytes: Uint8Array; isComplete: boolean } | undefined {
   const { shape } = value;
   const element = shape.kind === "array" ? shape.element : shape.kind === "pointer" && shape.target;
-  if (!element || concrete(element).kind !== "integer") return undefined;
+  if (!element || concrete(element).kind !== "integer" || element.size < 1) return undefined;
   const width = element.size;
   if (shape.kind === "array" && shape.length !== undefined) {
     const bytes = value.bytes(0, Math.min(shape.length, limit) * width);

@@ -110,7 +110,8 @@ function rustDefinition(type: Type, options: DefinitionOptions): string {
   const note = (member: Member): string => `,${options.offsets ? placeNote(member, member.bitOffset) : ""}`;
   if (!type.variants) return block(`${type.keyword} ${name}`, fieldsOf(type, note));
   const cases = type.variants.cases.map(({ member }) => {
-    const shape = concrete(member.type) as StructType;
+    const shape = concrete(member.type);
+    if (shape.kind !== "struct") return `${member.name},`;
     const fields = fieldsOf(shape).join(", ");
     return `${member.name}${fields && (shape.members[0].name === "0" ? `(${fields})` : ` { ${fields} }`)},`;
   });
