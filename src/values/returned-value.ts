@@ -29,7 +29,7 @@ export function layoutOf(type: Type, isRust = false): ValueLayout {
       }
     } else if (shape.kind === "complex" || (shape.kind === "array" && !shape.isVector)) {
       const element = shape.kind === "complex" ? shape.part : shape.element;
-      for (let at = 0; at < size; at += element.size) visit(element, offset + at, depth + 1);
+      for (let at = 0; at < size && element.size > 0; at += element.size) visit(element, offset + at, depth + 1);
     } else if (shape.kind === "float")
       scalars.push({ offset, size, kind: shape.format.storesLeadingBit ? "extended" : "float" });
     else if (shape.kind === "opaque" && shape.isDecimalFloat) scalars.push({ offset, size, kind: "float" });
