@@ -11,7 +11,7 @@ const LAYERS = [
   ["session"],
   ["graph"],
   ["commands"],
-  ["console", "dap"],
+  ["console", "dap", "agent"],
   ["web"],
   ["cli", "index.ts"],
 ];
@@ -51,6 +51,12 @@ module.exports = {
         path: "^src/",
         pathNot: [inFolders(["base", "graph", "commands", "console", "dap", "web"]), "^src/session/api\\.ts$"],
       },
+    },
+    {
+      name: "the-agent-reads-no-debug-information",
+      severity: "error",
+      from: { path: inFolders(["agent"]) },
+      to: { path: "^src/", pathNot: inFolders(["base", "formats", "arch", "targets", "agent"]) },
     },
     {
       name: "dwarf-stays-behind-the-symbol-model",

@@ -43,6 +43,13 @@ export const LIMITS = {
   /** One packet of the remote protocol, and one document that a stub sends in several. */
   packetBytes: 4 * 2 ** 20,
   remoteDocumentBytes: 64 * 2 ** 20,
+  /** The packets that the agent asks clients to keep to, and all that it lets wait on one connection. */
+  agentPacketBytes: 128 << 10,
+  agentBacklogBytes: 16 << 20,
+  /** Operations in one condition that the agent works out, which may loop. */
+  agentConditionSteps: 10_000,
+  /** Files that one client of the agent has open. */
+  agentOpenFiles: 512,
   /** Physical frames in one stack. */
   frames: 2_000_000,
   /** Goroutines in one process, dead ones included. */

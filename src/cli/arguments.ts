@@ -6,6 +6,7 @@ import { encodeBytes } from "../base/text.js";
 import type { ConsoleOptions } from "../console/console.js";
 import type { CrashCommandOptions } from "../console/crash/crash-command.js";
 import type { TraceCommandOptions } from "../console/trace/trace-command.js";
+import { AGENT_USAGE, type AgentOptions, parseAgentCall } from "./agent-arguments.js";
 import { CRASH_USAGE, parseCrashCall } from "./crash-arguments.js";
 import { parseTraceCall, TRACE_USAGE } from "./trace-arguments.js";
 
@@ -16,6 +17,7 @@ export const USAGE = `Usage: haltpoint [OPTIONS] [PROGRAM [DUMP | PID]]
        haltpoint dap [--listen ADDRESS [--allow-remote]] [--no-init]
        haltpoint trace [OPTIONS] PATTERN... (-p PID | -- PROGRAM [ARG...])
        haltpoint crash [--json] [-s PATH]... (DUMP | FOLDER) [PROGRAM]
+       haltpoint agent (--stdio | --listen ADDRESS) (-p PID | --multi | -- PROGRAM [ARG...])
        haltpoint script FILE [ARG...]
        haltpoint doctor
 
@@ -42,6 +44,8 @@ this machine, HOST:PORT or the path of a socket.
 \`trace\` prints the calls of some functions; see haltpoint trace --help.
 
 \`crash\` explains a core file or a minidump, or groups a folder of them by their stacks.
+
+\`agent\` serves a process to a debugger elsewhere; see haltpoint agent --help.
 
 \`script\` runs a TypeScript or JavaScript file, in any folder, that imports "haltpoint".
 
@@ -73,11 +77,10 @@ export type Call =
   | { readonly kind: "script"; readonly file: string; readonly args: readonly string[] }
   | ({ readonly kind: "trace" } & TraceCommandOptions)
   | ({ readonly kind: "crash" } & CrashCommandOptions)
+  | ({ readonly kind: "agent" } & AgentOptions)
   | { readonly kind: "doctor"; readonly json: boolean }
   | ({ readonly kind: "console" } & ConsoleOptions);
 
-/** Kept free, so that no script comes to rely on their meaning a program. */
-const RESERVED_WORDS = ["agent"];
 const HELP = { kind: "help", text: USAGE } as const;
 const OPTIONS = ["-ex", "-x", "-s", "-p", "--dump", "--batch", "--json", "--no-init", "--args", "--help", "--version"];
 const UI_OPTIONS = ["--port", "--no-open", "--session", "--adapter", "--config"];
@@ -128,10 +131,9 @@ export function parseCall(words: readonly string[]): Call {
     if (file === undefined) throw new HaltpointError("script needs a file to run.");
     return file === "--help" ? HELP : { kind: "script", file, args };
   }
-  if (RESERVED_WORDS.includes(words[0])) {
-    throw new HaltpointError(
-      `This release has no "${words[0]}" mode. To debug a program of that name, write: haltpoint -- ${words[0]}`,
-    );
+  if (words[0] === "agent") {
+    const options = parseAgentCall(words.slice(1));
+    return options ? { kind: "agent", ...options } : { kind: "help", text: AGENT_USAGE };
   }
   const [isTest, isUi] = [words[0] === "test", words[0] === "ui"];
   const rest = words.slice(isTest || isUi ? 1 : 0);

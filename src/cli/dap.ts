@@ -1,6 +1,7 @@
 import { createReadStream, existsSync, fstatSync } from "node:fs";
 import { Socket } from "node:net";
 import { HaltpointError, messageOf } from "../base/errors.js";
+import { greetingOf } from "../base/listening.js";
 import { escapeText } from "../base/text.js";
 import { exitStatusOf } from "../commands/exit-status.js";
 import { STDERR, writeAll } from "../console/output.js";
@@ -23,8 +24,7 @@ export async function serveDap(call: DapCall): Promise<number> {
   try {
     if (call.listen === undefined) return await serveStandardStreams(options, signalled);
     const listener = await listen(call.listen, { ...options, allowsRemote: call.allowsRemote });
-    if (listener.isExposed) say("Warning: whoever can reach this address can run programs as you.");
-    say(`Listening on ${listener.address}`);
+    for (const line of greetingOf(listener)) say(line);
     return await signalled.finally(listener.close);
   } catch (error) {
     if (!(error instanceof HaltpointError)) throw error;

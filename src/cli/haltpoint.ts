@@ -24,6 +24,7 @@ export async function main(words: readonly string[]): Promise<number> {
     return new Console(call).run();
   }
   if (call.kind === "dap") return (await import("./dap.js")).serveDap(call);
+  if (call.kind === "agent") return (await import("./agent.js")).serveAgent(call);
   if (call.kind === "ui") return (await import("./ui.js")).serveUi(call);
   if (call.kind === "trace") return new (await import("../console/trace/trace-command.js")).TraceCommand(call).run();
   if (call.kind === "crash") return (await import("../console/crash/crash-command.js")).runCrashCommand(call);

@@ -53,14 +53,19 @@ export function programStart(auxiliary: AuxiliaryVector): bigint | undefined {
   return headers && headers - (headers % BigInt(PAGE_SIZE));
 }
 
-/** The libraries that the loader has listed so far. */
-export function readLinkMap(memory: Memory, program: ElfFile, bias: bigint): ListedModule[] {
+/** The address of the loader's `r_debug`, which is 0 until it has set that up. */
+export function debugRecord(memory: Memory, program: ElfFile, bias: bigint): bigint {
   const dynamic = program.segment(PT.DYNAMIC);
   const entries =
     dynamic && memory.readAvailable(bias + BigInt(dynamic.address), Math.min(dynamic.memorySize, MAX_DYNAMIC_BYTES));
   let debug = 0n;
   for (let at = 0; entries && at + 16 <= entries.length; at += 16)
     if (toBigInt(entries, at, 8) === DT_DEBUG) debug = toBigInt(entries, at + 8, 8);
+  return debug;
+}
+
+/** The modules that an `r_debug` lists, by the addresses of their `link_map`s. */
+export function linkedModules(memory: Memory, debug: bigint): Map<bigint, ListedModule> {
   const found = new Map<bigint, ListedModule>();
   attempt(() => {
     for (
@@ -70,6 +75,11 @@ export function readLinkMap(memory: Memory, program: ElfFile, bias: bigint): Lis
     )
       found.set(link, { start: readUnsigned(memory, link), path: readString(memory, readUnsigned(memory, link + 8n)) });
   });
+  return found;
+}
+
+/** The libraries that the loader has listed so far. */
+export function readLinkMap(memory: Memory, program: ElfFile, bias: bigint): ListedModule[] {
   // The first is the program.
-  return [...found.values()].slice(1);
+  return [...linkedModules(memory, debugRecord(memory, program, bias)).values()].slice(1);
 }

@@ -1,7 +1,8 @@
+import { attempt } from "../../base/errors.js";
 import { describeRecord, FAULTS, RECORD_SIZE, SI_KERNEL } from "../linux-abi/signal-record.js";
 import type { SignalInfo } from "../target.js";
 import { addressOf } from "./libc.js";
-import { PTRACE, ptraceBuffer } from "./ptrace.js";
+import { EVENT, PTRACE, ptraceBuffer, SIGTRAP } from "./ptrace.js";
 
 export const SIGINT = 2;
 
@@ -26,6 +27,19 @@ export class SignalRecord {
   describe(): SignalInfo {
     return describeRecord(this.buffer);
   }
+}
+
+/** The record of a stopped thread's stop. */
+export function signalRecordOf(thread: number): Buffer {
+  const record = Buffer.alloc(RECORD_SIZE);
+  ptraceBuffer(PTRACE.GETSIGINFO, thread, record);
+  return record;
+}
+
+/** Whether a thread that was stopped has since been woken to die, as an exit or an exec by another thread does. */
+export function isBeingKilled(thread: number): boolean {
+  const code = attempt(() => signalRecordOf(thread).readInt32LE(8));
+  return code === undefined || code === ((EVENT.EXIT << 8) | SIGTRAP);
 }
 
 const PEEK_COUNT = 8;

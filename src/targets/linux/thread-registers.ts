@@ -45,9 +45,14 @@ export class ThreadRegisters implements RegisterFile {
       return;
     }
     if (register >= X64.dr0) throw new HaltpointError("Debug registers are set through watchpoints, not by hand.");
+    this.writeSpans(this.spansOf(register), bytes);
+  }
+
+  /** Changes parts of the XSAVE area. */
+  writeSpans(spans: readonly Span[], bytes: Uint8Array): void {
     const area = Buffer.from(this.extendedArea());
     let taken = 0;
-    for (const { component, offset, size } of this.spansOf(register)) {
+    for (const { component, offset, size } of spans) {
       area.set(bytes.subarray(taken, taken + size), offset);
       // The kernel ignores a component that is marked as being in its initial state.
       if (area.length > LEGACY_SIZE) area[IN_USE_OFFSET] |= 1 << component;

@@ -1,0 +1,34 @@
+// What LLDB asks beyond gdb's protocol.
+import { textToHex } from "../../formats/gdb-remote/packets.js";
+import { HARDWARE_SLOTS } from "../../targets/hardware-slots.js";
+import type { Handlers } from "../context.js";
+import { addressIn, threadsIn } from "../fields.js";
+
+const SYSTEM = `triple:${textToHex("x86_64-unknown-linux-gnu")};ostype:linux;endian:little;ptrsize:8;`;
+const LAST_ADDRESS = (1n << 64n) - 1n;
+
+export const LLDB: Handlers = {
+  qHostInfo(_, { client }) {
+    client.isLldb = true;
+    return `${SYSTEM}watchpoint_exceptions_received:after;`;
+  },
+  QEnableErrorStrings(_, { client }) {
+    client.takesErrorStrings = true;
+    return "OK";
+  },
+  qProcessInfo: (_, context) => `pid:${context.process().id.toString(16)};${SYSTEM}`,
+  qThreadStopInfo: (rest, context) => context.statusOf(context.thread(threadsIn(rest))),
+  qWatchpointSupportInfo: () => `num:${HARDWARE_SLOTS};`,
+  qMemoryRegionInfo(rest, context) {
+    const address = addressIn(rest);
+    const next = context
+      .process()
+      .target.regions()
+      .find(({ end }) => end > address);
+    const span = (start: bigint, end: bigint): string =>
+      `start:${start.toString(16)};size:${(end - start).toString(16)};`;
+    if (!next || next.start > address) return span(address, next?.start ?? LAST_ADDRESS);
+    const permissions = `${next.readable ? "r" : ""}${next.writable ? "w" : ""}${next.executable ? "x" : ""}`;
+    return `${span(next.start, next.end)}permissions:${permissions};${next.name && `name:${textToHex(next.name)};`}`;
+  },
+};
