@@ -51,25 +51,17 @@ withTools.each(BUILDS)("a dump from %s at %s unwinds by a Breakpad symbol file",
   expect(frames.filter(({ isGuess }) => isGuess)).toEqual([]);
 });
 
-withTools.each(BUILDS.filter(([cpu]) => cpu !== "x86"))(
-  "a dump from %s at %s unwinds by its ELF file",
-  (cpu, level) => {
-    const { dump, program } = snapshotDump(scratchFolder(), cpu, [level]);
-    const commands = [
-      "backtrace 6",
-      "frame 2 print copy.price",
-      "frame 2 print copy.next->item",
-      "frame 4 print first",
-    ];
-    const { records } = inspect(dump, commands, join(program, ".."));
-    expect(places(records[0].frames)).toEqual(SNAPSHOT_STACK);
-    expect(records.slice(1).map(({ value }) => value.text.replace(/0x[\da-f]{4,} /, ""))).toEqual([
-      "4000",
-      '"bolt"',
-      '{quantity = 3, price = 1000, item = "nut", next = 0x0}',
-    ]);
-  },
-);
+withTools.each(BUILDS)("a dump from %s at %s unwinds by its ELF file", (cpu, level) => {
+  const { dump, program } = snapshotDump(scratchFolder(), cpu, [level]);
+  const commands = ["backtrace 6", "frame 2 print copy.price", "frame 2 print copy.next->item", "frame 4 print first"];
+  const { records } = inspect(dump, commands, join(program, ".."));
+  expect(places(records[0].frames)).toEqual(SNAPSHOT_STACK);
+  expect(records.slice(1).map(({ value }) => value.text.replace(/0x[\da-f]{4,} /, ""))).toEqual([
+    "4000",
+    '"bolt"',
+    '{quantity = 3, price = 1000, item = "nut", next = 0x0}',
+  ]);
+});
 
 withTools.each(BUILDS)(
   "without symbols, the callers in a dump from %s at %s are found and marked as guesses",
@@ -196,4 +188,6 @@ withSamples("the samples from Crashpad and from 64-bit Windows list the threads 
     expect(new Set(modules.map(({ start }) => BigInt(start)))).toEqual(new Set(starts));
     expect(threads).toHaveLength(listing.match(/^\d+\|0\|/gm).length);
   }
+  // Its own annotation says "abort() called".
+  expect(sample("macos-x64.dmp", []).stop.signal).toBe("SIGABRT");
 });

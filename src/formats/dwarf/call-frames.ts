@@ -8,6 +8,7 @@ import { DW_EH_PE } from "./constants.js";
 import { readInitialLength } from "./forms.js";
 
 export interface CommonEntry {
+  readonly addressSize: number;
   readonly codeAlignment: number;
   readonly dataAlignment: number;
   readonly returnRegister: number;
@@ -40,6 +41,7 @@ export class CallFrameTable {
   constructor(
     private readonly section: PlacedBytes,
     private readonly kind: "eh_frame" | "debug_frame",
+    private readonly addressSize: number,
     private readonly header?: PlacedBytes,
   ) {
     this.searchTable = header && attempt(() => readSearchTable(header));
@@ -114,7 +116,7 @@ export class CallFrameTable {
     const dataAlignment = reader.sleb();
     const returnRegister = version === 1 ? reader.u8() : reader.uleb();
     const hasAugmentationData = augmentation.startsWith("z");
-    let pointerEncoding: number = DW_EH_PE.absptr;
+    let pointerEncoding: number = this.addressSize === 4 ? DW_EH_PE.udata4 : DW_EH_PE.absptr;
     let exceptionEncoding: number | undefined;
     if (hasAugmentationData) {
       const data = new ByteReader(reader.take(reader.uleb()));
@@ -125,6 +127,7 @@ export class CallFrameTable {
       }
     }
     return {
+      addressSize: this.addressSize,
       codeAlignment,
       dataAlignment,
       returnRegister,

@@ -41,16 +41,18 @@ export function describeStored(elf: ElfFile, section: Section): StoredSection {
 
 function describe(elf: ElfFile, { name, flags, offset, size }: Section): StoredSection {
   if (flags & SHF.COMPRESSED) {
-    const header = new ByteReader(readPart(elf.source, offset, Math.min(size, 24)));
+    const { wordSize } = elf;
+    const headerSize = 3 * wordSize;
+    const header = new ByteReader(readPart(elf.source, offset, Math.min(size, headerSize)));
     const type = header.u32();
-    header.skip(4);
-    const unpackedSize = header.u64();
-    header.skip(8);
+    header.skip(wordSize - 4);
+    const unpackedSize = header.unsigned(wordSize);
+    header.skip(wordSize);
     if (type !== ELFCOMPRESS.ZLIB && type !== ELFCOMPRESS.ZSTD) {
       throw new CorruptDataError(`${name} is compressed by unknown method ${type}`);
     }
     const method = type === ELFCOMPRESS.ZLIB ? "zlib" : "zstd";
-    return { name, method, offset: offset + 24, storedSize: size - 24, size: unpackedSize };
+    return { name, method, offset: offset + headerSize, storedSize: size - headerSize, size: unpackedSize };
   }
   if (name.startsWith(".zdebug") && size >= 12) {
     const unpackedSize = Number(asBuffer(readPart(elf.source, offset + 4, 8)).readBigUInt64BE());

@@ -26,13 +26,16 @@ export interface Section {
   readonly entrySize: number;
 }
 
-const HEADER_SIZE = 64;
-const SEGMENT_HEADER_SIZE = 56;
-const SECTION_HEADER_SIZE = 64;
-const MANY_SEGMENTS = 0xffff;
+/** The sizes of the headers, by the size of a word. */
+const SIZES = { 4: { file: 52, segment: 32, section: 40 }, 8: { file: 64, segment: 56, section: 64 } } as const;
+type WordSize = keyof typeof SIZES;
 
-/** The headers of a 64-bit little-endian ELF file. Contents are read when asked for. */
+const MANY_SEGMENTS = 0xffff;
+const EM_386 = 3;
+
+/** The headers of a little-endian ELF file. Contents are read when asked for. */
 export class ElfFile {
+  readonly wordSize: WordSize;
   readonly type: number;
   readonly machine: number;
   readonly entry: number;
@@ -42,28 +45,34 @@ export class ElfFile {
   readonly sectionProblem: string | undefined;
 
   constructor(readonly source: ByteSource) {
-    checkIdentification(readPart(source, 0, Math.min(source.size, 256)));
-    const header = new ByteReader(readPart(source, 0, HEADER_SIZE), 16);
+    const wordSize = checkIdentification(readPart(source, 0, Math.min(source.size, 256)));
+    const sizes = SIZES[wordSize];
+    const header = new ByteReader(readPart(source, 0, sizes.file), 16);
+    this.wordSize = wordSize;
     this.type = header.u16();
     this.machine = header.u16();
     header.skip(4);
-    this.entry = header.u64();
-    const segmentsOffset = header.u64();
-    const sectionsOffset = header.u64();
+    this.entry = header.unsigned(wordSize);
+    const segmentsOffset = header.unsigned(wordSize);
+    const sectionsOffset = header.unsigned(wordSize);
     header.skip(6);
     const segmentHeaderSize = header.u16();
     const shortCount = header.u16();
     // A count too large for the file header, as a core file's may be, is kept in the first section header.
     const segmentCount =
-      shortCount === MANY_SEGMENTS ? new ByteReader(readPart(source, sectionsOffset + 44, 4)).u32() : shortCount;
+      shortCount === MANY_SEGMENTS
+        ? new ByteReader(readPart(source, sectionsOffset + 12 + 4 * wordSize, 4)).u32()
+        : shortCount;
     header.skip(2);
-    if (segmentCount > 0 && segmentHeaderSize !== SEGMENT_HEADER_SIZE) {
+    if (segmentCount > 0 && segmentHeaderSize !== sizes.segment) {
       throw new CorruptDataError(`it is corrupt: its program headers claim a size of ${segmentHeaderSize} bytes`);
     }
-    const table = new ByteReader(readPart(source, segmentsOffset, segmentCount * SEGMENT_HEADER_SIZE));
-    this.segments = Array.from({ length: segmentCount }, () => readSegment(table));
+    const table = new ByteReader(readPart(source, segmentsOffset, segmentCount * sizes.segment));
+    this.segments = Array.from({ length: segmentCount }, () =>
+      (wordSize === 8 ? readSegment : readNarrowSegment)(table),
+    );
     try {
-      if (sectionsOffset !== 0) this.sections = readSections(source, sectionsOffset, header.u16(), header.u16());
+      if (sectionsOffset !== 0) this.sections = readSections(this, sectionsOffset, header.u16(), header.u16());
     } catch (error) {
       if (!(error instanceof CorruptDataError)) throw error;
       this.sectionProblem = error.message;
@@ -113,7 +122,7 @@ export class ElfFile {
 }
 
 /** Says what a file is instead, when it is not an ELF file that we can read. */
-function checkIdentification(start: Uint8Array): void {
+function checkIdentification(start: Uint8Array): WordSize {
   const text = asBuffer(start).toString("latin1");
   if (text === "") throw new CorruptDataError("it is empty");
   if (text.startsWith("#!")) {
@@ -128,13 +137,17 @@ function checkIdentification(start: Uint8Array): void {
   if (!text.startsWith("\x7fELF")) throw new CorruptDataError("it is not an ELF file");
   if (start.length < 20) throw new CorruptDataError(`it is truncated: it has only ${start.length} bytes`);
   const [wordClass, byteOrder] = start.subarray(4, 6);
-  if (wordClass === 2 && byteOrder === 1) return;
+  if (wordClass === 2 && byteOrder === 1) return 8;
+  // Such a file can be the symbols of a minidump.
+  if (wordClass === 1 && byteOrder === 1 && start[18] === EM_386 && start[19] === 0) return 4;
   if (![1, 2].includes(wordClass) || ![1, 2].includes(byteOrder)) {
     throw new CorruptDataError("it is corrupt: its ELF header names no valid word size and byte order");
   }
   const machine = byteOrder === 1 ? start[18] | (start[19] << 8) : start[19] | (start[18] << 8);
   const kind = byteOrder === 1 ? "32-bit" : "big-endian";
-  throw new CorruptDataError(`it is a ${kind} file for ${machineName(machine)}, and only x86-64 is supported`);
+  throw new CorruptDataError(
+    `it is a ${kind} file for ${machineName(machine)}, and only x86-64 and ARM64 are supported`,
+  );
 }
 
 function readSegment(reader: ByteReader): Segment {
@@ -146,34 +159,51 @@ function readSegment(reader: ByteReader): Segment {
   return { type, flags, offset, address, fileSize: reader.u64(), memorySize: reader.u64(), alignment: reader.u64() };
 }
 
+function readNarrowSegment(reader: ByteReader): Segment {
+  const [type, offset, address, , fileSize, memorySize, flags, alignment] = Array.from({ length: 8 }, () =>
+    reader.u32(),
+  );
+  return { type, flags, offset, address, fileSize, memorySize, alignment };
+}
+
 /** Its name is filled in once the table of names has been found. */
-function readSectionHeader(view: DataView, at: number): { -readonly [Field in keyof Section]: Section[Field] } {
+function readSectionHeader(
+  view: DataView,
+  at: number,
+  word: WordSize,
+): { -readonly [Field in keyof Section]: Section[Field] } {
   return {
     name: "",
     type: view.getUint32(at + 4, true),
     flags: view.getUint32(at + 8, true),
-    address: wideAt(view, at + 16),
-    offset: wideAt(view, at + 24),
-    size: wideAt(view, at + 32),
-    link: view.getUint32(at + 40, true),
-    entrySize: wideAt(view, at + 56),
+    address: wordAt(view, at + 8 + word, word),
+    offset: wordAt(view, at + 8 + 2 * word, word),
+    size: wordAt(view, at + 8 + 3 * word, word),
+    link: view.getUint32(at + 8 + 4 * word, true),
+    entrySize: wordAt(view, at + 16 + 5 * word, word),
   };
 }
 
-const wideAt = (view: DataView, at: number): number =>
-  view.getUint32(at, true) + view.getUint32(at + 4, true) * 2 ** 32;
+const wordAt = (view: DataView, at: number, size: WordSize): number =>
+  view.getUint32(at, true) + (size === 8 ? view.getUint32(at + 4, true) * 2 ** 32 : 0);
 
-function readSections(source: ByteSource, offset: number, shortCount: number, shortNamesIndex: number): Section[] {
-  const tableOf = (count: number) => new DataView(readPart(source, offset, count * SECTION_HEADER_SIZE).buffer);
+function readSections(
+  { source, wordSize }: ElfFile,
+  offset: number,
+  shortCount: number,
+  shortNamesIndex: number,
+): Section[] {
+  const size = SIZES[wordSize].section;
+  const tableOf = (count: number) => new DataView(readPart(source, offset, count * size).buffer);
   // Numbers too large for the file header are kept in the first section header.
-  const count = shortCount || readSectionHeader(tableOf(1), 0).size;
+  const count = shortCount || readSectionHeader(tableOf(1), 0, wordSize).size;
   const table = tableOf(count);
-  const sections = Array.from({ length: count }, (_, index) => readSectionHeader(table, index * SECTION_HEADER_SIZE));
+  const sections = Array.from({ length: count }, (_, index) => readSectionHeader(table, index * size, wordSize));
   const namesHeader = sections[shortNamesIndex === SHN.XINDEX ? sections[0]?.link : shortNamesIndex];
   if (!namesHeader) throw new CorruptDataError("the table of section names is missing");
   const names = asBuffer(readPart(source, namesHeader.offset, namesHeader.size));
   sections.forEach((section, index) => {
-    const start = table.getUint32(index * SECTION_HEADER_SIZE, true);
+    const start = table.getUint32(index * size, true);
     const end = names.indexOf(0, start);
     if (end > start) section.name = decodeBytes(names, start, end);
   });

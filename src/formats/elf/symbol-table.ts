@@ -20,6 +20,14 @@ const AT_SIGN = 0x40;
 const { LORESERVE } = SHN;
 const { FUNC, GNU_IFUNC } = STT;
 
+/** An entry of a 32-bit file is four words: name; value; size; info, other and section. */
+function widened(narrow: Uint32Array): Uint32Array {
+  const words = new Uint32Array((narrow.length >>> 2) * WORDS);
+  for (let from = 0, to = 0; to < words.length; from += 4, to += WORDS)
+    words.set([narrow[from], narrow[from + 3], narrow[from + 1], 0, narrow[from + 2]], to);
+  return words;
+}
+
 /** A `.symtab` or `.dynsym`, searched in place. Only the symbols that are found become objects. */
 export class SymbolTable {
   private readonly words: Uint32Array;
@@ -32,7 +40,8 @@ export class SymbolTable {
     section: Section,
   ) {
     const { buffer, length } = elf.contents(section);
-    this.words = new Uint32Array(buffer, 0, Math.floor(length / (4 * WORDS)) * WORDS);
+    const words = new Uint32Array(buffer, 0, length >>> 2);
+    this.words = elf.wordSize === 8 ? words.subarray(0, words.length - (words.length % WORDS)) : widened(words);
     const strings = elf.sections[section.link];
     this.names = asBuffer(strings ? elf.contents(strings) : new Uint8Array());
   }

@@ -6,16 +6,16 @@ import { decodeOperations } from "../../formats/dwarf/operations.js";
 import { type RegisterRule, rulesAt, type UnwindRules } from "../../formats/dwarf/unwind-rules.js";
 import type { RegisterValues, SavedPlace, UnwindPlan } from "../symbol-file.js";
 
-const ENCODING = { version: 5, addressSize: 8, offsetSize: 4 };
-
 /** The call-frame information that holds at one address. */
 export class CfiPlan implements UnwindPlan {
   readonly isSignalFrame: boolean;
+  private readonly addressSize: number;
   private readonly rules: UnwindRules;
   private readonly registerRules: readonly [number, RegisterRule][];
 
   constructor(description: FrameDescription, address: number) {
     this.isSignalFrame = description.common.isSignalFrame;
+    this.addressSize = description.common.addressSize;
     this.rules = rulesAt(description, address);
     this.registerRules = [...this.rules.registers];
   }
@@ -27,7 +27,9 @@ export class CfiPlan implements UnwindPlan {
 
   canonicalFrameAddress(registers: RegisterValues, memory: Memory, bias: bigint): bigint {
     const { cfaExpression, cfaRegister, cfaOffset } = this.rules;
-    return cfaExpression ? evaluate(cfaExpression, registers, memory, bias) : known(registers, cfaRegister) + cfaOffset;
+    return cfaExpression
+      ? this.evaluate(cfaExpression, registers, memory, bias)
+      : known(registers, cfaRegister) + cfaOffset;
   }
 
   recover(caller: RegisterValues, registers: RegisterValues, cfa: bigint, memory: Memory, bias: bigint): void {
@@ -35,10 +37,10 @@ export class CfiPlan implements UnwindPlan {
       if (register >= caller.length || rule.kind === "same") continue;
       if (rule.kind === "is-offset") caller[register] = cfa + rule.offset;
       else if (rule.kind === "is-expression")
-        caller[register] = evaluate(rule.expression, registers, memory, bias, cfa);
+        caller[register] = this.evaluate(rule.expression, registers, memory, bias, cfa);
       else {
-        const place = placeBy(rule, registers, cfa, memory, bias);
-        if (typeof place === "bigint") caller[register] = readUnsigned(memory, place);
+        const place = this.placeBy(rule, registers, cfa, memory, bias);
+        if (typeof place === "bigint") caller[register] = readUnsigned(memory, place, this.addressSize);
         else caller[register] = typeof place === "number" ? registers[place] : undefined;
       }
     }
@@ -46,34 +48,41 @@ export class CfiPlan implements UnwindPlan {
 
   savedPlace(register: number, registers: RegisterValues, cfa: bigint, memory: Memory, bias: bigint): SavedPlace {
     const rule = this.rules.registers.get(register);
-    return rule && placeBy(rule, registers, cfa, memory, bias);
+    return rule && this.placeBy(rule, registers, cfa, memory, bias);
   }
-}
 
-function placeBy(rule: RegisterRule, registers: RegisterValues, cfa: bigint, memory: Memory, bias: bigint): SavedPlace {
-  if (rule.kind === "at-offset") return cfa + rule.offset;
-  if (rule.kind === "at-expression") return evaluate(rule.expression, registers, memory, bias, cfa);
-  if (rule.kind === "register") return rule.register;
-  return rule.kind === "same" ? undefined : null;
+  private placeBy(
+    rule: RegisterRule,
+    registers: RegisterValues,
+    cfa: bigint,
+    memory: Memory,
+    bias: bigint,
+  ): SavedPlace {
+    if (rule.kind === "at-offset") return cfa + rule.offset;
+    if (rule.kind === "at-expression") return this.evaluate(rule.expression, registers, memory, bias, cfa);
+    if (rule.kind === "register") return rule.register;
+    return rule.kind === "same" ? undefined : null;
+  }
+
+  private evaluate(
+    expression: Uint8Array,
+    registers: RegisterValues,
+    memory: Memory,
+    bias: bigint,
+    cfa?: bigint,
+  ): bigint {
+    const context = {
+      bias,
+      register: (register: number) => known(registers, register),
+      readUnsigned: (address: bigint, size: number) => readUnsigned(memory, address, size),
+    };
+    const encoding = { version: 5, addressSize: this.addressSize, offsetSize: 4 };
+    return evaluateValue(decodeOperations(expression, encoding), context, cfa).bits;
+  }
 }
 
 function known(registers: RegisterValues, register: number): bigint {
   const value = registers[register];
   if (value === undefined) throw new AbsentValueError("unavailable", "a register that unwinding needs was not saved");
   return value;
-}
-
-function evaluate(
-  expression: Uint8Array,
-  registers: RegisterValues,
-  memory: Memory,
-  bias: bigint,
-  cfa?: bigint,
-): bigint {
-  const context = {
-    bias,
-    register: (register: number) => known(registers, register),
-    readUnsigned: (address: bigint, size: number) => readUnsigned(memory, address, size),
-  };
-  return evaluateValue(decodeOperations(expression, ENCODING), context, cfa).bits;
 }

@@ -69,15 +69,18 @@ export class ElfSymbolFile implements SymbolFile {
       const segment = elf.segment(PT.GNU_EH_FRAME);
       const header = segment && placed(segment.address, segment.fileSize);
       const section = elf.section(".eh_frame");
-      if (section) return new CallFrameTable(placed(section.address, section.size), "eh_frame", header);
-      return header && new CallFrameTable(placed(frameSectionAddress(header), elf.source.size), "eh_frame", header);
+      if (section) return new CallFrameTable(placed(section.address, section.size), "eh_frame", elf.wordSize, header);
+      return (
+        header &&
+        new CallFrameTable(placed(frameSectionAddress(header), elf.source.size), "eh_frame", elf.wordSize, header)
+      );
     }),
   );
 
   private readonly debugFrames = lazy(() => {
     const elf = this.debugFile()?.elf ?? this.elf;
     const sections = new ElfSections(elf, (problem) => this.environment.warn(`In ${this.path}, ${problem}.`));
-    return new CallFrameTable({ address: 0, bytes: sections.get(".debug_frame") }, "debug_frame");
+    return new CallFrameTable({ address: 0, bytes: sections.get(".debug_frame") }, "debug_frame", elf.wordSize);
   });
 
   private readonly runtimes = lazy(() => {

@@ -2,6 +2,7 @@
 import { hex } from "../../base/text.js";
 import type { ExceptionRecord } from "../../formats/minidump/streams.js";
 import { describeRecord, FAULTS, RECORD_SIZE } from "../linux-abi/signal-record.js";
+import { describeSignal } from "../signals.js";
 import type { SignalInfo } from "../target.js";
 
 /** No system maps this low. */
@@ -64,6 +65,10 @@ const MACH: Readonly<Record<number, Meaning>> = {
   12: ["EXC_GUARD", "a guarded resource was misused"],
 };
 const EXC_BAD_ACCESS = 1;
+const EXC_CRASH = 10n;
+const BSD_SIGNALS = "HUP INT QUIT ILL TRAP ABRT EMT FPE KILL BUS SEGV SYS PIPE ALRM TERM"
+  .split(" ")
+  .map((name) => `SIG${name}`);
 
 function addressWords(address: bigint): string {
   return address < NULL_REACH
@@ -97,6 +102,14 @@ function machException({ code, address }: ExceptionRecord): SignalInfo {
   };
 }
 
+/** A signal that no exception raised has no code. The parameters are EXC_CRASH, and a word with it in its top byte. */
+function machSignal({ parameters: [kind, word = 0n] }: ExceptionRecord): SignalInfo | undefined {
+  const number = Number((word >> 24n) & 0xffn);
+  const name = BSD_SIGNALS[number - 1] ?? `signal ${number}`;
+  const description = number <= BSD_SIGNALS.length ? describeSignal(name) : "ended by a signal";
+  return kind === EXC_CRASH && number > 0 ? { name, origin: "other", description } : undefined;
+}
+
 /** The code is the signal's number, and the flags are its `si_code`. */
 function linuxSignal({ code, flags, address }: ExceptionRecord): SignalInfo {
   const record = Buffer.alloc(RECORD_SIZE);
@@ -111,7 +124,9 @@ function linuxSignal({ code, flags, address }: ExceptionRecord): SignalInfo {
 
 /** Undefined if it was no crash. */
 export function describeException(exception: ExceptionRecord, system: string): SignalInfo | undefined {
-  if (exception.code === 0 || REQUESTED.has(exception.code)) return undefined;
+  const isMach = system === "macOS" || system === "iOS";
+  if (exception.code === 0) return isMach ? machSignal(exception) : undefined;
+  if (REQUESTED.has(exception.code)) return undefined;
   if (system === "Linux" || system === "Android") return linuxSignal(exception);
-  return system === "macOS" || system === "iOS" ? machException(exception) : windowsException(exception);
+  return isMach ? machException(exception) : windowsException(exception);
 }

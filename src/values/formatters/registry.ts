@@ -42,6 +42,8 @@ export class Formatters implements FormatterServices {
   viewOf(value: TargetValue): View | undefined {
     const matching = this.byType.get(value.type) ?? this.matching(value.type);
     for (const formatter of matching) {
+      // Ours know their libraries' layouts for 64 bits, and would misread any other.
+      if (value.host.architecture.pointerSize !== 8 && this.builtIn.has(formatter)) continue;
       try {
         if (++this.nesting > MAX_NESTING) throw new HaltpointError("Its formatter depends on itself.");
         const view = formatter.view(new RawValue(value, this));
