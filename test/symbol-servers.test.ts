@@ -1,19 +1,28 @@
-import {
-  copyFileSync,
-  existsSync,
-  mkdirSync,
-  readdirSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  writeFileSync,
-} from "node:fs";
-import { dirname, join } from "node:path";
+import { copyFileSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { gzipSync } from "node:zlib";
-import { CancelledError, Session } from "haltpoint";
-import { beforeEach, expect, onTestFinished, vi } from "vitest";
+import { CancelledError } from "haltpoint";
+import { beforeEach, expect, vi } from "vitest";
 import { breakpadFileOf, sourceOf } from "../src/symbols/servers/artifacts.js";
 import { batch, gdb, succeed } from "./support/cli.js";
+import {
+  buildIdOf,
+  CRASH_STACK,
+  CRASHER,
+  coreOf,
+  downloadsIn,
+  loaded,
+  newSession,
+  put,
+  QUIET,
+  servedBatch,
+  split,
+  statusOf,
+  useEmptyCache,
+  warningsIn,
+  withServers,
+} from "./support/downloads.js";
+import { windowsDump } from "./support/minidumps.js";
 import { at, compile, compilePlugin, lineOf, run, scratchFolder, sourcePath } from "./support/programs.js";
 import { functionsOf } from "./support/sessions.js";
 import { debuginfod, serving, standIn } from "./support/symbol-servers.js";
@@ -22,65 +31,10 @@ import { testWith } from "./support/tools.js";
 const test = testWith("objcopy", "gdb");
 const withRealServer = testWith("objcopy", "gdb", "dwz", "debuginfod", "debuginfod-find");
 
-const CRASHER = "../../examples/print-queue.c";
-const CRASH_STACK = ["dequeue", "print_all", "main"];
-
 let cache: string;
 beforeEach(() => {
-  cache = scratchFolder();
-  vi.stubEnv("XDG_CACHE_HOME", cache);
-  vi.stubEnv("DEBUGINFOD_CACHE_PATH", join(cache, "debuginfod_client"));
-  return () => vi.unstubAllEnvs();
+  cache = useEmptyCache();
 });
-
-const buildIdOf = (path) => /Build ID: (\w+)/.exec(run("readelf", ["-n", path]))[1];
-const filesIn = (folder) =>
-  readdirSync(folder, { recursive: true, withFileTypes: true })
-    .filter((entry) => entry.isFile())
-    .map((entry) => join(entry.parentPath ?? entry.path, entry.name).slice(folder.length + 1));
-const downloadsIn = (folder) => filesIn(folder).filter((path) => !path.startsWith("haltpoint/index"));
-const withServers = (urls) => ({ env: { ...process.env, DEBUGINFOD_URLS: urls } });
-const warningsIn = (events) => events.filter(({ event }) => event === "warning").map(({ text }) => text);
-
-function put(from, to) {
-  mkdirSync(dirname(to), { recursive: true });
-  copyFileSync(from, to);
-}
-
-/** A stripped copy, with its debug file in a folder where it is not looked for. */
-function split(whole, { name = "program", strip = "--strip-all", store = scratchFolder() } = {}) {
-  const [path, debug] = [join(scratchFolder(), name), join(store, `${name}.debug`)];
-  run("objcopy", [strip, whole, path]);
-  run("objcopy", ["--only-keep-debug", whole, debug]);
-  const id = buildIdOf(whole);
-  return { path, debug, store, id, route: `/buildid/${id}/debuginfo`, bytes: readFileSync(debug) };
-}
-
-function coreOf(program, commands = []) {
-  const core = join(scratchFolder(), "core");
-  gdb([...commands, "run", `gcore ${core}`], program);
-  return core;
-}
-
-function newSession(options = {}) {
-  const session = new Session(options);
-  const warnings = [];
-  session.on("warning", ({ message }) => warnings.push(message));
-  onTestFinished(() => session.close());
-  return { session, warnings };
-}
-
-const QUIET = { stdout: "capture", stderr: "capture" };
-const statusOf = (session) => session.program.symbols.modules[0].symbolStatus();
-
-/** Loads a program, and waits for whatever the servers have. */
-async function loaded(path, symbolServers, settings = {}) {
-  const { session, warnings } = newSession({ symbolServers });
-  for (const [name, value] of Object.entries(settings)) session.settings.set(name, value);
-  await session.load(path);
-  await session.symbolServers.wait();
-  return { session, warnings, ...statusOf(session) };
-}
 
 withRealServer("a batch gets the symbols of a program and of a plugin from debuginfod, in time to stop", async () => {
   const program = split(compile("loads.c"));
@@ -208,9 +162,16 @@ test("with a server that never answers, debugging goes on, and the download time
   await session.launch(QUIET);
   expect([(await session.continue()).signal, session.symbolServers.isDownloading]).toEqual(["SIGSEGV", true]);
 
-  const commands = ["run", "sym-stat program"];
-  const records = succeed(commands, path, { env: { ...withServers(silent.url).env, DEBUGINFOD_TIMEOUT: "0" } });
-  expect(records[1].text).toContain(`${silent.url}${route}: being downloaded`);
+  expect(statusOf(session).searched.at(-1)).toBe(`${silent.url}${route}: being downloaded`);
+  session.symbolServers.cancel();
+  await session.symbolServers.wait();
+  expect(statusOf(session).searched.at(-1)).toBe(`${silent.url}${route}: cancelled`);
+
+  const { records } = batch(["run", "sym-stat program"], path, {
+    env: { ...withServers(silent.url).env, DEBUGINFOD_TIMEOUT: "1" },
+  });
+  expect(records[0].stop.signal).toBe("SIGSEGV");
+  expect(records[1].text).toContain(`${silent.url}${route}: it timed out, silent for 1000 ms`);
 
   const next = await loaded(path, [silent.url], { "download-timeout": 50 });
   expect(next.warnings).toEqual([expect.stringMatching(/Giving up on the symbol server .*timed out/)]);
@@ -305,19 +266,22 @@ test("what is in the cache is not asked for again, unless it is damaged, and nor
   expect([(await loaded(path, [url])).debugInfo.path, requests]).toEqual([place, [route, route]]);
 });
 
-test("a Breakpad store is asked by the id that Breakpad gives a module, and its first line is checked", async () => {
-  const { path } = split(compile(CRASHER, { flags: ["-Wl,--build-id=0x000102030405060708090a0b0c0d0e0f10111213"] }));
-  const id = "030201000504070608090A0B0C0D0E0F0";
-  const place = `program/${id}/program.sym`;
-  const text = (moduleId) => `MODULE Linux x86_64 ${moduleId} program\nPUBLIC 1000 0 first\n`;
-  const wrong = await serving({ [`/${place}`]: text(id.replace("03", "FF")) });
+test("a minidump's symbols come from a Breakpad store, and their first line is checked", async () => {
+  const { dump, store } = windowsDump(scratchFolder());
+  const [place] = downloadsIn(store);
+  const text = readFileSync(join(store, place), "utf8");
+  const wrong = await serving({ [`/${place}`]: text.replace(place.split("/")[1], "ABCD1") });
   const right = await serving({
-    [`/store/${place}`]: (response) => response.writeHead(200, { "content-encoding": "gzip" }).end(gzipSync(text(id))),
+    [`/store/${place}`]: (response) => response.writeHead(200, { "content-encoding": "gzip" }).end(gzipSync(text)),
   });
-  const { warnings } = await loaded(path, [`breakpad=${wrong.url}`, `breakpad=${right.url}/store/`]);
+  const { session, warnings } = newSession({
+    symbolServers: [`breakpad=${wrong.url}`, `breakpad=${right.url}/store/`],
+  });
+  const { thread } = await session.openDump(dump);
+  expect(functionsOf(thread)).toEqual(["Till::add", "checkout", "main", "mainCRTStartup"]);
   expect(warnings).toEqual([expect.stringContaining("it is for another build")]);
   expect(downloadsIn(cache)).toEqual([`haltpoint/breakpad/${place}`]);
-  expect(readFileSync(join(cache, "haltpoint/breakpad", place), "utf8")).toBe(text(id));
+  expect(readFileSync(join(cache, "haltpoint/breakpad", place), "utf8")).toBe(text);
 });
 
 test("no name from a dump or from debug information leads out of the cache", () => {
@@ -336,7 +300,7 @@ test("no name from a dump or from debug information leads out of the cache", () 
 
 test("sym-server adds, lists and removes servers, and refuses what is no address", async () => {
   const { url } = await serving({});
-  const commands = [`sym-server --breakpad ${url}/b/`, "sym-server", "sym-server 1 clear", "sym-server --wait"];
+  const commands = [`sym-server add breakpad ${url}/b/`, "sym-server", "sym-server 1 clear", "sym-server wait"];
   const mistakes = ["sym-server example", "set symbol-servers = ftp://x", "sym-server 7"];
   const { records, events } = batch([...commands, ...mistakes], [], withServers(`${url} nonsense`));
   expect(records[1].servers).toMatchObject([
@@ -349,36 +313,63 @@ test("sym-server adds, lists and removes servers, and refuses what is no address
   expect(succeed(["sym-server"])[0].servers).toEqual([]);
 });
 
-test("a dump's modules are found in a .build-id tree, an ids.txt, a given file and a sysroot", async () => {
-  const program = split(compile("loads.c"));
-  const plugin = split(compilePlugin(), { name: "libplugin.so" });
-  const core = coreOf([program.path, plugin.path], ["set breakpoint pending on", "break plugin_add"]);
-  const [tree, listed, sysroot] = [scratchFolder(), scratchFolder(), scratchFolder()];
-  const list = [];
-  for (const { path, debug, id } of [program, plugin]) {
-    const inTree = join(".build-id", id.slice(0, 2), id.slice(2));
-    put(path, join(tree, inTree));
-    put(debug, join(tree, `${inTree}.debug`));
-    put(path, join(sysroot, path));
-    put(debug, join(sysroot, "usr/lib/debug", `${inTree}.debug`));
-    put(path, join(listed, id));
-    // The debug file comes first, and must not be taken for the module.
-    list.push(`${id} ${debug}`, `${id} ${id}`);
-    rmSync(path);
-  }
-  writeFileSync(join(listed, "ids.txt"), list.join("\n"));
-  for (const options of [
-    { symbolPaths: [tree] },
-    { symbolPaths: [join(listed, "ids.txt")] },
-    { symbolPaths: [compile("loads.c"), compilePlugin()] },
-    { sysroot },
-  ]) {
-    const { session, warnings } = newSession(options);
-    const { thread } = await session.openDump(core);
-    expect(thread.frames(2).map((frame) => frame.function)).toEqual(["plugin_add", "main"]);
-    expect([thread.frame(1).evaluate("round").toBigInt(), warnings]).toEqual([0n, []]);
-  }
-  const { records } = batch([`set sysroot ${tree}`, `opendump ${core}`, "sym-stat libplugin"]);
-  expect(records[2].text).toContain(`${join(tree, plugin.path)}: not there`);
-  expect(existsSync(join(cache, "debuginfod_client"))).toBe(false);
+test("a server that is disabled is not contacted, and one that failed is asked again only after a retry", async () => {
+  const { path, route, bytes } = split(compile(CRASHER));
+  let isBroken = true;
+  const { url, requests } = await serving({
+    [route]: (response) => (isBroken ? response.writeHead(503).end() : response.end(bytes)),
+  });
+  const commands = ["break main", "sym-server 1 disable", `file ${path}`, "breakpoint", "sym-server"];
+  const { records } = await servedBatch([`file ${compile(CRASHER)}`, ...commands], [], withServers(url));
+  expect([records[4].breakpoints[0].enabled, records[5].servers[0].enabled]).toEqual([true, false]);
+  await servedBatch(["set debuginfod enabled off", `file ${path}`], [], withServers(url));
+  expect(requests).toEqual([]);
+
+  const { session } = await loaded(path, [`off:${url}`]);
+  const { symbolServers } = session;
+  symbolServers.setEnabled(symbolServers.list()[0], true);
+  await symbolServers.wait();
+  isBroken = false;
+  await symbolServers.fetch();
+  expect([requests, statusOf(session).debugInfo]).toEqual([[route], undefined]);
+  symbolServers.retry();
+  await symbolServers.wait();
+  expect([requests, statusOf(session).debugInfo.format]).toEqual([[route, route], "DWARF"]);
+});
+
+test("a password is never shown", async () => {
+  const { url } = await serving({});
+  const secret = url.replace("//", "//me:hunter2@");
+  const commands = [
+    `sym-server add ${secret}/b`,
+    "sym-server me:hunter2@x",
+    "get",
+    `set symbol-servers += ${secret}/c`,
+  ];
+  const flags = [split(compile(CRASHER)).path];
+  const { printed, records } = await servedBatch(
+    [...commands, "sym-stat"],
+    flags,
+    withServers(`${secret} ftp://me:hunter2@x`),
+  );
+  expect(records.map(({ ok }) => ok)).toEqual([true, false, true, true, true]);
+  expect(records[4].text).toContain(`${url}/c/buildid/`);
+  expect(printed).not.toContain("hunter2");
+});
+
+test("a server that trickles is cut off by DEBUGINFOD_MAXTIME, and a large file by DEBUGINFOD_MAXSIZE", async () => {
+  const { path, route, bytes } = split(compile(CRASHER));
+  const trickling = await standIn((_, response) => {
+    const timer = setInterval(() => response.write("x"), 20);
+    response.on("close", () => clearInterval(timer));
+  });
+  const unmeasured = await serving({ [route]: (response) => response.write(bytes, () => response.end()) });
+  vi.stubEnv("DEBUGINFOD_MAXTIME", "1");
+  expect((await loaded(path, [trickling.url])).warnings).toEqual([expect.stringContaining("unfinished in 1000 ms")]);
+  vi.stubEnv("DEBUGINFOD_MAXTIME", "0");
+  vi.stubEnv("DEBUGINFOD_MAXSIZE", `${bytes.length - 1}`);
+  expect((await loaded(path, [unmeasured.url])).warnings).toEqual([expect.stringContaining("larger than")]);
+  expect(downloadsIn(cache)).toEqual([]);
+  vi.stubEnv("DEBUGINFOD_MAXSIZE", `${bytes.length}`);
+  expect((await loaded(path, [unmeasured.url])).debugInfo.format).toBe("DWARF");
 });

@@ -38,6 +38,8 @@ export const LIMITS = {
   zstdWindowBytes: 128 << 20,
   /** Bytes of one file from a symbol server, unpacked. */
   downloadBytes: 2 ** 34,
+  /** Frames of one stack whose modules are downloaded before they are asked for. */
+  framesForDownloads: 10_000,
   /** Instructions in one disassembly. */
   instructions: 100_000,
   /** One packet of the remote protocol, and one document that a stub sends in several. */

@@ -1,3 +1,4 @@
+import { hideCredentials } from "../base/credentials.js";
 import { CancelledError, HaltpointError, messageOf } from "../base/errors.js";
 import { LIMITS } from "../base/limits.js";
 import { readLines } from "../base/text-file.js";
@@ -156,12 +157,15 @@ export class Interpreter implements CommandHost {
   }
 
   private async runAndReport(
-    command: string,
+    line: string,
     how: { origin?: string; block?: string[]; isListed?: boolean; isUnattended?: boolean },
   ): Promise<void> {
     const { origin, block, isListed, isUnattended } = how;
+    const command = /sym-se|symbol-servers|debuginfod/.test(line) ? hideCredentials(line) : line;
     try {
-      const parsed = { ...parseLine(command, this.registry), block, isUnattended };
+      const parsed = { ...parseLine(line, this.registry), block, isUnattended };
+      const downloading = this.prepareSymbols(parsed);
+      if (downloading) await downloading;
       const result = await this.dispatch(parsed, 0, {});
       this.reporter.outcome({ command, ok: true, result, isListed });
       if (parsed.verb?.repeats && !isListed)
@@ -176,6 +180,14 @@ export class Interpreter implements CommandHost {
       const message = error instanceof HaltpointError ? error.message : `Internal error: ${messageOf(error)}`;
       this.reporter.outcome({ command, ok: false, error: message, origin, isListed });
     }
+  }
+
+  /** A command that may end a download must not wait for it. */
+  private prepareSymbols({ verb, nouns, rest }: ParsedLine): Promise<void> | undefined {
+    const isAboutServers = (nouns[0]?.noun ?? verb)?.name === "sym-server";
+    if (isAboutServers || verb?.name === "quit") return undefined;
+    const hasNames = verb?.completes === "expression" || verb?.completes === "location";
+    return this.session.symbolServers.prepareFor(hasNames ? rest : "", { signal: this.aborter?.signal });
   }
 
   /** A command that resumes ends its list, as the next stop brings a list of its own. */

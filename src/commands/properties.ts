@@ -5,6 +5,7 @@ import { escapeText } from "../base/text.js";
 import {
   type Breakpoint,
   SETTINGS,
+  type SettingDefinition,
   type SettingName,
   type Settings,
   type SettingValue,
@@ -81,7 +82,7 @@ function settingProperty(name: SettingName, settings: Settings, { state }: Comma
   return {
     name,
     help: SETTINGS[name].help,
-    get: () => settings.get(name),
+    get: () => (SETTINGS[name] as SettingDefinition).shown?.(settings.get(name)) ?? settings.get(name),
     origin: () => settings.origin(name),
     reset: () => settings.unset(name),
     set(text, operator) {

@@ -38,8 +38,6 @@ export interface ConsoleOptions {
 const PROMPT = "(haltpoint) ";
 /** As a shell has it, so that it is not taken for a failed test. */
 const CANNOT_RUN = 127;
-/** A batch's results should not depend on a race with a download, nor should a dead server hold it up for long. */
-const BATCH_DOWNLOAD_WAIT_MS = 2000;
 
 /** One run of the console, from its start-up file to its exit status. */
 export class Console implements Frontend {
@@ -51,8 +49,6 @@ export class Console implements Frontend {
   private readonly interpreter: Interpreter;
   private readonly tests: TestRun | undefined;
   private readonly isOnTerminal: boolean;
-  /** For the waits that belong to no command. */
-  private aborter = new AbortController();
   private status: number | undefined;
   private leaveNow: (status: number) => void = () => undefined;
 
@@ -61,7 +57,7 @@ export class Console implements Frontend {
     this.inColour = !options.json && wantsColour(STDOUT);
     this.capturesOutput = options.json;
     this.session = new Session({ shareTerminal: true, symbolPaths: options.symbolPaths });
-    if (options.batch) this.session.settings.set("download-wait", BATCH_DOWNLOAD_WAIT_MS);
+    if (options.batch) this.session.settings.set("wait-for-downloads", true);
     this.presenter = new (options.json ? JsonPresenter : TextPresenter)(() =>
       this.leave(exitStatusOf(undefined, "SIGPIPE")),
     );
@@ -82,11 +78,7 @@ export class Console implements Frontend {
   /** Gives the exit status, once every launched process has ended and every attached one is let go. */
   async run(): Promise<number> {
     const { interpreter, session } = this;
-    process.on("SIGINT", () => {
-      this.aborter.abort();
-      this.aborter = new AbortController();
-      interpreter.interrupt();
-    });
+    process.on("SIGINT", () => interpreter.interrupt());
     for (const signal of ["SIGTERM", "SIGHUP"] as const)
       process.on(signal, () => this.leave(exitStatusOf(undefined, signal)));
     process.on("uncaughtException", (error) => this.presenter.problem("error", `Internal error: ${messageOf(error)}`));
@@ -126,12 +118,11 @@ export class Console implements Frontend {
     }
     const { dump } = options;
     if (dump !== undefined) {
-      const { signal } = this.aborter;
-      const open = () => runToStop(new CommandContext(interpreter), () => session.openDump(dump, { signal }));
+      const waitForDownloads = session.settings.get("wait-for-downloads");
+      const open = () => runToStop(new CommandContext(interpreter), () => session.openDump(dump, { waitForDownloads }));
       interpreter.state.loadFailure = await this.attempt(async () => this.presenter.stop(await open()));
     }
     for (const step of options.script) {
-      if (session.symbolServers.isDownloading) await this.attempt(() => this.waitForDownloads());
       if (interpreter.hasQuit) return;
       if ("command" in step) await interpreter.execute(step.command);
       else await this.attempt(() => interpreter.runFile(step.file));
@@ -140,11 +131,6 @@ export class Console implements Frontend {
     if (options.batch || interpreter.hasQuit) return;
     await (isatty(0) && this.isOnTerminal ? this.converse() : this.readCommands());
     interpreter.endInput();
-  }
-
-  private waitForDownloads(): Promise<void> {
-    const { symbolServers, settings } = this.session;
-    return symbolServers.wait({ patience: settings.get("download-wait"), signal: this.aborter.signal });
   }
 
   private async converse(): Promise<void> {

@@ -1,5 +1,7 @@
+import { basename } from "node:path";
 import { escapeLines, escapeText } from "../base/text.js";
 import { searchEndText } from "../commands/render/breakpoints.js";
+import { frameJson, frameText } from "../commands/render/frames.js";
 import { endText } from "../commands/render/stops.js";
 import { styled } from "../commands/style.js";
 import type { Session } from "../session/api.js";
@@ -17,6 +19,11 @@ export function showNotices(session: Session, presenter: Presenter, { ofProcesse
   session.on("download", ({ kind, name, url, path }) => {
     const text = escapeText(`Downloaded the ${kind} of ${name}.`);
     presenter.notice("download", styled("dim", text), { kind, name, url, path });
+  });
+  session.on("symbols", ({ paths, isBackground }) => {
+    const frame = isBackground ? session.frame : undefined;
+    if (frame && paths.some((path) => basename(path) === frame.module))
+      presenter.notice("symbols", `#${frame.index}  ${frameText(frame)}`, { frame: frameJson(frame) });
   });
   session.on("signal", ({ thread, signal }) => {
     presenter.notice("signal", styled("dim", `Thread ${thread.id} got ${signal}.`), { thread: thread.id, signal });

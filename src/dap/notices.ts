@@ -59,6 +59,12 @@ export function forwardNotices(debuggee: Debuggee): void {
     removed.forEach(tell("removed"));
     added.forEach(tell("new"));
   });
+  session.on("download", ({ kind, name }) => debuggee.root.say(escapeText(`Downloaded the ${kind} of ${name}.`)));
+  session.on("symbols", () => {
+    for (const client of debuggee.clients)
+      if (client.abilities?.supportsInvalidatedEvent)
+        client.event<DebugProtocol.InvalidatedEvent>("invalidated", { areas: ["stacks", "variables"] });
+  });
   session.on("breakpoint-change", (breakpoint) => {
     for (const client of debuggee.clients) client.breakpoints.sync([breakpoint]);
   });

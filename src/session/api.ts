@@ -64,7 +64,7 @@ export { type DebugRegister, DebugRegisterClaim } from "./debug-registers.js";
 export { Detour, type DetourOptions } from "./detour.js";
 export type { DisassembledInstruction, DisassemblyRequest } from "./disassembly.js";
 export { diagnose, type Finding } from "./doctor.js";
-export type { DownloadWaitOptions, SymbolServerInfo, SymbolServers } from "./downloads.js";
+export type { DownloadWaitOptions, SymbolServerInfo, SymbolServers } from "./downloads/symbol-servers.js";
 export type { DumpOptions } from "./dumps.js";
 export type { SessionOptions } from "./engine.js";
 export type { DownloadEvent, OutputEvent, SessionEvents } from "./events.js";

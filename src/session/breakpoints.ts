@@ -75,6 +75,8 @@ export class Breakpoints {
     const specified = /^\s*[*\d+-]/.test(location) ? undefined : attempt(() => specify(location, context));
     if (!specified) return;
     const trigger = createTrigger(this.engine, specified);
+    const { needs } = this.engine;
+    await needs.waitIfAsked(() => needs.ofLocation(trigger), signal);
     const modules = this.hosts.flatMap((host) => host.symbols.modules);
     if (early && trigger.spec.kind === "function") {
       for (const module of BreakpointTable.slowModules([trigger], modules)) {
@@ -109,6 +111,7 @@ export class Breakpoints {
       this.table.retract(model);
       throw error;
     }
+    void this.engine.needs.ofBreakpoints();
     const isFleeting = trigger instanceof WatchTrigger && !trigger.spec.isStatic;
     this.recipes.set(
       breakpoint,

@@ -56,7 +56,6 @@ export class Connection {
       search() {
         const program = engine.file?.path;
         const search = new ModuleFileSearch(engine, program);
-        search.releaseWarnings();
         return { search, program };
       },
     });

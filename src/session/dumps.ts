@@ -1,6 +1,6 @@
 // Brings a dump into a session, as a process that is stopped for good.
 import { resolve } from "node:path";
-import { attempt, CancelledError } from "../base/errors.js";
+import { CancelledError } from "../base/errors.js";
 import { openDumpTarget } from "../targets/dump/open-dump.js";
 import type { DumpTarget } from "../targets/target.js";
 import type { Engine } from "./engine.js";
@@ -10,61 +10,47 @@ import type { ExitStop, Stop } from "./stop.js";
 export interface DumpOptions {
   /** The program's file, if it is not where it ran from. */
   readonly program?: string;
-  /** If false, the dump opens at once: debug information comes in the background, and no module's file is fetched. */
+  /** If false, the dump opens at once, and what its stacks need from symbol servers comes in the background. */
   readonly waitForDownloads?: boolean;
   /** Gives up unpacking or the wait for downloads, and rejects the promise with a CancelledError. */
   readonly signal?: AbortSignal;
 }
 
-/** Opens a dump, with all that the symbol servers have of what its modules lack. */
+const searches = new WeakMap<DumpTarget, ModuleFileSearch>();
+
 export async function readDump(engine: Engine, path: string, options: DumpOptions): Promise<DumpTarget> {
-  const { program = engine.file?.path, waitForDownloads = true, signal } = options;
-  const { downloads } = engine;
+  const { program = engine.file?.path, signal } = options;
   if (signal?.aborted) throw new CancelledError();
-  let search = new ModuleFileSearch(engine, program);
-  const progress = (fraction: number): void => engine.events.emit("progress", { task: "Unpacking the dump", fraction });
-  const open = () => openDumpTarget(resolve(path), search, { signal, progress, warn: (text) => search.warn(text) });
-  let target: DumpTarget | undefined;
-  try {
-    target = await open();
-    if (!downloads.downloader || !waitForDownloads) return target;
-    const fetching = search.fetchMissing();
-    await downloads.jobs.wait({ signal }, fetching);
-    if (await fetching) {
-      // The files decide what memory a dump has, so it is read again with them.
-      discard(target);
-      target = undefined;
-      search = new ModuleFileSearch(engine, program);
-      target = await open();
-    }
-    await downloads.jobs.wait({ signal }, downloads.complete(target.modules()));
-    return target;
-  } catch (error) {
-    if (target) discard(target);
-    throw error;
-  } finally {
-    search.releaseWarnings();
-  }
+  const search = new ModuleFileSearch(engine, program);
+  const progress = (fraction: number): void => search.progress("Unpacking the dump", fraction);
+  const target = search.lateFiles.addTo(
+    await openDumpTarget(resolve(path), search, { signal, progress, warn: engine.warn }),
+  );
+  searches.set(target, search);
+  return target;
 }
 
 export const discard = (target: DumpTarget): void => target.execution.detach(new Map());
 
-/** Fetches the sources that a report of the stop would show. The dump is open, so giving up only ends the wait. */
-export async function fetchSourcesAt(
-  engine: Engine,
-  stop: Exclude<Stop, ExitStop>,
-  options: DumpOptions,
-): Promise<void> {
-  if (!engine.downloads.downloader || options.waitForDownloads === false) return;
-  const files = attempt(() => [stop.frame, stop.thread.userFrame].flatMap(({ file }) => file ?? [])) ?? [];
-  await Promise.allSettled(files.map((file) => engine.sources.fetch(file, options)));
-}
-
 /** Gives the stop that the dump was made at. */
-export async function adoptDump({ control, runner }: Engine, target: DumpTarget): Promise<Exclude<Stop, ExitStop>> {
-  const { threads } = await control.adopt(target, { origin: "attached", catchesCrashes: false });
+export async function adoptDump(
+  engine: Engine,
+  target: DumpTarget,
+  { waitForDownloads = true, signal: aborted }: DumpOptions,
+): Promise<Exclude<Stop, ExitStop>> {
+  const { control, runner, downloads, needs, roster } = engine;
+  downloads.dumpSearch = searches.get(target);
+  const process = await control.adopt(target, { origin: "attached", catchesCrashes: false });
+  const { threads } = process;
   const { thread, signal } = target.crash;
   const [first] = threads.values();
+  const downloading = needs.ofStacks(() => [...threads.values()]);
+  if (downloading && waitForDownloads) {
+    await downloads.jobs.wait(aborted, downloading).catch((error: unknown) => {
+      roster.process(process).detach();
+      throw error;
+    });
+  }
   const stop = await runner.stopAt(threads.get(thread) ?? first, { reason: signal ? "signal" : "pause", signal });
   return stop as Exclude<Stop, ExitStop>;
 }

@@ -1,5 +1,5 @@
 // Wires the parts of one session together. It is not public: Session and the objects that it hands out are its faces.
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import type { Emitter } from "../base/emitter.js";
 import { cached } from "../base/lazy.js";
 import { Binders } from "../control/breakpoints/binders.js";
@@ -7,7 +7,7 @@ import type { BindingHost } from "../control/breakpoints/trigger.js";
 import { callFunction } from "../control/calls.js";
 import type { SelectionEnvironment } from "../control/hooks/function-binding.js";
 import { type HookModel, HookTable } from "../control/hooks/hook-table.js";
-import type { Space } from "../control/process-control.js";
+import type { ProcessControl, Space } from "../control/process-control.js";
 import { RunControl, type RunObserver } from "../control/run-control.js";
 import type { StopCause } from "../control/stops.js";
 import type { ThreadControl } from "../control/thread-control.js";
@@ -15,13 +15,16 @@ import type { FunctionCaller } from "../expr/evaluation.js";
 import { Evaluator } from "../expr/evaluator.js";
 import type { Viewpoint } from "../expr/lookup.js";
 import { ValueHistory } from "../expr/value-history.js";
+import type { ModuleChanges } from "../symbols/address-space.js";
 import { IndexCache } from "../symbols/cache/index-cache.js";
 import { SymbolFiles } from "../symbols/symbol-files.js";
 import { BUILT_IN_FORMATTERS } from "../values/formatters/built-in.js";
 import { Formatters } from "../values/formatters/registry.js";
 import { printValue } from "../values/printer.js";
 import { Breakpoints } from "./breakpoints.js";
-import { Downloads } from "./downloads.js";
+import { Downloads } from "./downloads/downloads.js";
+import { Needs } from "./downloads/needs.js";
+import { SourceDownloads } from "./downloads/source-downloads.js";
 import type { SessionEvents } from "./events.js";
 import type { Hook } from "./hook.js";
 import { Incidents } from "./incidents.js";
@@ -30,7 +33,6 @@ import { ProgramFile } from "./program-file.js";
 import { Roster } from "./roster.js";
 import { Runner } from "./runner.js";
 import { Settings } from "./settings.js";
-import { SourceDownloads } from "./source-downloads.js";
 import { SourceFiles } from "./source-files.js";
 import { describeModule } from "./symbols.js";
 
@@ -51,10 +53,12 @@ export interface SessionOptions {
 export class Engine {
   readonly settings: Settings = new Settings("global", undefined, (name) => {
     if (name === "language") this.breakpoints.recompile();
-    if (name === "symbol-servers") this.downloads.restart();
+    if (name === "symbol-servers" || name === "use-symbol-servers") this.downloads.onServersChanged();
+    if (name === "symbol-paths" || name === "sysroot" || name === "library-paths") this.downloads.onPlacesChanged();
   });
   readonly history = new ValueHistory();
   readonly downloads = new Downloads(this);
+  readonly needs = new Needs(this);
   readonly sourceDownloads = new SourceDownloads(this);
   readonly sources = new SourceFiles(this.settings, () => this.file?.path, this.sourceDownloads, this.downloads.jobs);
   readonly roster = new Roster(this);
@@ -74,6 +78,8 @@ export class Engine {
   readonly breakpoints: Breakpoints;
   readonly incidents: Incidents;
   file: ProgramFile | undefined;
+  /** Counts the times that a loaded module has got other symbols. */
+  symbolGeneration = 0;
   private readonly cleanUps = new Set<() => void>();
   private readonly hosts = new WeakMap<Space, BindingHost>();
 
@@ -85,7 +91,9 @@ export class Engine {
       this.settings.set("symbol-paths", [...options.symbolPaths, ...this.settings.get("symbol-paths")]);
     this.files = new SymbolFiles({
       cache: new IndexCache(() => this.settings.get("index-cache-size") * 2 ** 20),
-      searchPaths: () => [...this.localSymbolPaths, ...this.downloads.stores],
+      searchPaths: () => this.localSymbolPaths,
+      sysroot: () => (this.settings.get("sysroot") === "" ? undefined : resolve(this.settings.get("sysroot"))),
+      downloadedStores: () => this.downloads.stores,
       downloadedDebugFile: (buildId) => this.downloads.cachedDebugFile(buildId),
       warn: this.warn,
       progress: (progress) => events.emit("progress", progress),
@@ -97,7 +105,7 @@ export class Engine {
     this.binders.add(this.hookTable);
     if (options.sysroot !== undefined) this.settings.set("sysroot", options.sysroot);
     if (options.symbolServers) this.settings.set("symbol-servers", options.symbolServers);
-    else this.downloads.useEnvironment();
+    this.downloads.useEnvironment({ withServers: !options.symbolServers });
   }
 
   get localSymbolPaths(): readonly string[] {
@@ -177,10 +185,7 @@ export class Engine {
     this.unload();
     this.file = file;
     const added = file.host.symbols.modules;
-    return both(
-      this.breakpoints.table.update(file.host, { added, removed: [] }),
-      this.downloads.onModules(file.host, added),
-    );
+    return this.needs.onModules(file.host, this.breakpoints.table.update(file.host, { added, removed: [] }));
   }
 
   unload(): void {
@@ -189,6 +194,17 @@ export class Engine {
     this.downloads.hosts.delete(this.file.host);
     this.file.target.close();
     this.file = undefined;
+  }
+
+  /** Gives the binding of the breakpoints, if that takes time. */
+  onModules(control: ProcessControl, changes: ModuleChanges, atOnce: boolean): Promise<void> | undefined {
+    const host = this.hostOf(control.live);
+    const [added, removed] = [changes.added, changes.removed].map((modules) =>
+      modules.map((module) => describeModule(module, this.files)),
+    );
+    if (control.isDebugged) this.events.emit("modules", { process: this.roster.process(control), added, removed });
+    this.binders.update(host, changes);
+    return this.breakpoints.table.update(host, changes, atOnce);
   }
 
   private observer(): RunObserver {
@@ -211,15 +227,9 @@ export class Engine {
         events.emit("thread-exit", roster.removeThread(thread));
       },
       onModules: (control, changes, atOnce) => {
-        const host = this.hostOf(control.live);
-        const [added, removed] = [changes.added, changes.removed].map((modules) =>
-          modules.map((module) => describeModule(module, this.files)),
-        );
-        if (control.isDebugged) events.emit("modules", { process: roster.process(control), added, removed });
-        this.binders.update(host, changes);
-        const binding = breakpoints.table.update(host, changes, atOnce);
-        const downloading = this.downloads.onModules(host, changes.added);
-        return atOnce ? binding : both(binding, downloading);
+        const binding = this.onModules(control, changes, atOnce);
+        const waiting = this.needs.onModules(this.hostOf(control.live), binding);
+        return atOnce ? binding : waiting;
       },
       onResume: (threads) =>
         events.emit(
@@ -237,9 +247,4 @@ export class Engine {
       onStop: (thread, cause) => runner.onStop(thread, cause),
     };
   }
-}
-
-/** Undefined if there is nothing to wait for, so that a thread in the loader goes on at once. */
-function both(first: Promise<void> | undefined, second: Promise<void> | undefined): Promise<void> | undefined {
-  return first && second ? Promise.all([first, second]).then(() => undefined) : (first ?? second);
 }

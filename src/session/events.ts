@@ -33,6 +33,8 @@ export interface SessionEvents {
   progress: Progress;
   /** A file has come from a symbol server. `symbolServers.wait()` resolves once it is in use. */
   download: DownloadEvent;
+  /** Symbols of these modules, or the text of these sources, have come into use, so stacks may look different. */
+  symbols: { readonly paths: readonly string[]; readonly isBackground: boolean };
   /** A script has something to show. */
   message: { readonly text: string };
   /** A signal that is set to be printed, and not to stop, has been passed on. */

@@ -35,6 +35,8 @@ export function describeSignalStop(
   if (name === "SIGTRAP") return "a trap instruction in the program";
   if (name !== "SIGSEGV")
     return name === "SIGBUS" && address !== undefined ? `${description}, at ${hex(address)}` : description;
+  // A stub may give no more than the signal's name.
+  if (address === undefined && cause === undefined) return description;
   if (address === undefined)
     return `${description}: an address outside the address space, a misaligned vector, or a privileged instruction`;
   const region = cause === "unmapped" ? undefined : regionAt(thread, address);

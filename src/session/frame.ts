@@ -59,6 +59,7 @@ export class Frame extends ExpressionContext {
   readonly function: string | undefined;
   readonly line: number | undefined;
   private readonly generation: number;
+  private readonly symbolGeneration: number;
   readonly #model: StackFrame;
 
   /** @internal */
@@ -75,6 +76,9 @@ export class Frame extends ExpressionContext {
     this.function = model.name;
     this.line = model.position?.line;
     this.generation = owner.generation;
+    this.symbolGeneration = owner.engine.symbolGeneration;
+    const { module } = model.machine.location;
+    if (module) void owner.engine.downloads.want(module.image);
   }
 
   /** Undefined for a frame of a goroutine that is in no thread. */
@@ -130,6 +134,14 @@ export class Frame extends ExpressionContext {
 
   get caller(): Frame | undefined {
     return this.owner.frame(this.current.index + 1);
+  }
+
+  /**
+   * The same call, with the symbols that there are now.
+   * @internal
+   */
+  renewed(): Frame {
+    return new Frame(this.owner, this.current);
   }
 
   /** @internal */
@@ -255,9 +267,22 @@ export class Frame extends ExpressionContext {
   /** The same frame after any writes to registers or the stack. */
   private get current(): StackFrame {
     const { owner } = this;
-    const frame = owner.generation === this.generation ? owner.stack.frame(this.index) : undefined;
+    if (owner.generation !== this.generation) throw new HaltpointError(STALE_FRAME);
+    const isRenewed = owner.engine.symbolGeneration !== this.symbolGeneration;
+    const frame = isRenewed ? this.findAgain() : owner.stack.frame(this.index);
     if (!frame) throw new HaltpointError(STALE_FRAME);
     return frame;
+  }
+
+  /** New symbols may put more frames inside this one, so its index says nothing. */
+  private findAgain(): StackFrame | undefined {
+    const { stack } = this.owner;
+    const { machine, kind, name } = this.#model;
+    for (let frame = stack.frame(0); frame; frame = stack.frame(frame.index + 1)) {
+      const isSamePlace = frame.machine.pc === machine.pc && frame.machine.sp === machine.sp;
+      if (isSamePlace && frame.kind === kind && (kind !== "inline" || frame.name === name)) return frame;
+    }
+    return undefined;
   }
 
   private readRegister(register: RegisterInfo): RegisterValue {

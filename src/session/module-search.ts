@@ -1,87 +1,105 @@
 // Where the files of the modules of a dump, or of a remote process, may be.
 import { basename, join, resolve } from "node:path";
+import { attempt } from "../base/errors.js";
 import { isFolder, listedIn, placeInTree } from "../symbols/elf/build-id-places.js";
-import { whyNotModule } from "../symbols/elf/file-checks.js";
-import { moduleFileOf } from "../symbols/servers/artifacts.js";
-import type { ModuleSearch } from "../targets/dump/core-modules.js";
+import { NO_CODE, whyNotModule } from "../symbols/elf/file-checks.js";
+import { debugFileOf, moduleFileOf } from "../symbols/servers/artifacts.js";
+import type { ModuleSearch, ModuleSlot, WantedModule } from "../targets/dump/core-modules.js";
+import { LateFiles } from "../targets/dump/late-files.js";
+import type { ModuleImage } from "../targets/target.js";
 import type { Engine } from "./engine.js";
 
-type Wanted = Parameters<ModuleSearch["candidates"]>[0];
-
-/** One search, for one reading of a dump or one remote process. */
+/** The search for one dump or one remote process, which goes on for as long as that is open. */
 export class ModuleFileSearch implements ModuleSearch {
-  /** Held back, as a download may yet mend what they are about. */
-  private readonly warnings: string[] = [];
-  private readonly missing: Wanted[] = [];
+  readonly lateFiles = new LateFiles();
+  private readonly missing = new Map<ModuleSlot, WantedModule>();
+  private readonly successors = new Map<ModuleImage, ModuleImage>();
   private readonly nameless = new Set<string>();
-  private isHolding = true;
 
   constructor(
     private readonly engine: Engine,
     private readonly program: string | undefined,
   ) {}
 
-  readonly candidates = (module: Wanted): string[] => {
-    const { buildId } = module;
+  readonly candidates = (module: WantedModule): string[] => {
     const named = this.byName(module);
-    if (buildId === undefined) return named;
-    const tried = this.engine.files.placesTried(module);
-    const found = [...named, ...this.byBuildId(buildId)].find((path) => {
-      const problem = whyNotModule(path, buildId);
-      tried.set(path, problem === "no such file or folder" ? "not there" : (problem ?? "the module's file"));
-      return problem === undefined;
-    });
-    if (found === undefined) this.missing.push(module);
+    if (module.buildId === undefined) return named;
+    const { whole, debugFile } = this.find(module, module.buildId);
     // Those of another build are passed on to be reported. One with no code would be taken for the module.
-    const usable = named.filter((path) => tried.get(path) !== "it has no code");
-    return found === undefined || named.includes(found) ? usable : [...usable, found];
+    const tried = this.engine.files.placesTried(module);
+    return [...named.filter((path) => tried.get(path) !== NO_CODE), whole ?? debugFile].flatMap((path) => path ?? []);
   };
 
   readonly isNameless = (path: string): boolean => this.nameless.has(path);
 
-  readonly warn = (message: string): void => {
-    if (this.isHolding) this.warnings.push(message);
-    else this.engine.warn(message);
-  };
+  readonly warn = (message: string): void => this.engine.warn(message);
 
   readonly progress = (task: string, fraction: number): void => this.engine.events.emit("progress", { task, fraction });
 
-  releaseWarnings(): void {
-    this.isHolding = false;
-    for (const message of this.warnings.splice(0)) this.engine.warn(message);
+  readonly onMissing = (module: WantedModule, slot: ModuleSlot): boolean => {
+    if (module.buildId !== undefined) this.missing.set(slot, module);
+    return module.buildId !== undefined && this.engine.downloads.downloader.has("debuginfod");
+  };
+
+  lacks(image: ModuleImage): boolean {
+    return this.successors.has(image) || [...this.missing.keys()].some((slot) => slot.image === image);
   }
 
-  /** Whether any of the files that were not found has come. */
-  async fetchMissing(): Promise<boolean> {
-    const { downloads, files } = this.engine;
-    const fetch = (module: Wanted): Promise<boolean> =>
-      downloads.fetch(moduleFileOf(module.buildId), basename(module.path), (url, outcome) => {
-        files.placesTried(module).set(url, outcome);
-      });
-    return (await Promise.all(this.missing.map(fetch))).includes(true);
+  /** What has taken the place of a module that had no file. */
+  successorOf(image: ModuleImage): ModuleImage | undefined {
+    return this.successors.get(image);
   }
 
-  private byName({ path, role, buildId }: Wanted): string[] {
+  /** Whether any of the missing files is there now. */
+  lookAgain(): boolean {
+    const before = this.successors.size;
+    for (const [slot, module] of this.lateFiles.isClosed ? [] : this.missing) {
+      const { whole, debugFile } = this.find(module, module.buildId ?? "");
+      const path = whole ?? (slot.image.open ? undefined : debugFile);
+      const image = path === undefined ? undefined : attempt(() => this.lateFiles.supply(slot.image, path));
+      if (!image) continue;
+      this.successors.set(slot.image, image);
+      slot.image = image;
+      if (whole) this.missing.delete(slot);
+    }
+    return this.successors.size > before;
+  }
+
+  private find(module: WantedModule, buildId: string): { whole?: string; debugFile?: string } {
+    const tried = this.engine.files.placesTried(module);
+    let debugFile: string | undefined;
+    for (const path of new Set([...this.byName(module), ...this.byBuildId(module, buildId)])) {
+      const problem = whyNotModule(path, buildId);
+      tried.set(path, problem === "no such file or folder" ? "not there" : (problem ?? "the module's file"));
+      if (problem === undefined) return { whole: path };
+      if (problem === NO_CODE && module.takesDebugFile) debugFile ??= path;
+    }
+    return { debugFile };
+  }
+
+  private byName({ path, role, buildId }: WantedModule): string[] {
     const { settings } = this.engine;
     const sysroot = settings.get("sysroot");
+    const folders = [...settings.get("library-paths"), ...settings.get("symbol-paths").filter(isFolder)];
     return [
       ...(role === "program" && this.program !== undefined ? [resolve(this.program)] : []),
       ...(sysroot === "" ? [] : [join(resolve(sysroot), resolve("/", path))]),
       // With a sysroot, this machine's file is probably another build, and only a build id can show that it is not.
       ...(sysroot === "" || buildId !== undefined ? [path] : []),
-      ...settings.get("symbol-paths").map((folder) => join(folder, basename(path))),
+      ...folders.map((folder) => resolve(folder, basename(path))),
     ];
   }
 
-  private byBuildId(buildId: string): string[] {
+  private byBuildId({ takesDebugFile }: WantedModule, buildId: string): string[] {
     const { downloads, localSymbolPaths: entries } = this.engine;
     const listed = entries.flatMap((entry) => (basename(entry) === "ids.txt" ? (listedIn(entry, buildId) ?? []) : []));
     const folders = entries.filter(isFolder);
     const given = entries.filter((entry) => basename(entry) !== "ids.txt" && !folders.includes(entry));
     const inTrees = folders.flatMap((root) => [placeInTree(root, buildId), `${placeInTree(root, buildId)}.debug`]);
-    const downloaded = downloads.downloader?.has("debuginfod") ? moduleFileOf(buildId) : undefined;
-    const stored = [...inTrees, ...(downloaded ? [downloaded.path] : [])].map((path) => resolve(path));
+    const artifacts = [moduleFileOf(buildId), takesDebugFile ? debugFileOf(buildId) : undefined];
+    const downloaded = downloads.downloader.has("debuginfod") ? artifacts.flatMap((each) => each?.path ?? []) : [];
+    const stored = [...listed, ...inTrees, ...downloaded].map((path) => resolve(path));
     for (const path of stored) this.nameless.add(path);
-    return [...given.map((path) => resolve(path)), ...listed, ...stored];
+    return [...given.map((path) => resolve(path)), ...stored];
   }
 }

@@ -151,6 +151,9 @@ export class Runner {
     const { generation } = control;
     const isCurrent = (): boolean => control.generation === generation && !control.wantsToRun;
     this.announce(waiters, async () => {
+      const { needs } = this.engine;
+      const downloading = needs.waitIfAsked(() => needs.ofStacks(() => [control]));
+      if (downloading) await downloading;
       // The first look at a huge module takes seconds, in which the event loop should stay alive.
       const { module, offset = 0 } = attempt(() => control.space.locate(control.pc)) ?? {};
       const debugInfo = module?.file.debugInfo;

@@ -10,8 +10,8 @@ import type { Connection, ConnectOptions } from "./connection.js";
 import { EmptyContext, type ExpressionContext } from "./context.js";
 import { type Coverage, type CoverageOptions, startCoverage } from "./coverage/coverage.js";
 import type { Detour, DetourOptions } from "./detour.js";
-import { SymbolServers } from "./downloads.js";
-import { adoptDump, type DumpOptions, discard, fetchSourcesAt, readDump } from "./dumps.js";
+import { SymbolServers } from "./downloads/symbol-servers.js";
+import { adoptDump, type DumpOptions, discard, readDump } from "./dumps.js";
 import { Engine, type SessionOptions } from "./engine.js";
 import type { SessionEvents } from "./events.js";
 import { addFaultHandler, type FaultHandler } from "./fault.js";
@@ -190,9 +190,14 @@ export class Session extends Emitter<SessionEvents> {
       throw new HaltpointError("The session is closed.");
     }
     await this.endAll();
-    const stop = await adoptDump(this.#engine, target);
-    await fetchSourcesAt(this.#engine, stop, options);
-    return stop;
+    return adoptDump(this.#engine, target, options);
+  }
+
+  /** Resolves once the downloads that the stopped threads' stacks need have ended, and what came is in use. */
+  async symbolsSettled(signal?: AbortSignal): Promise<void> {
+    const { needs, control, downloads } = this.#engine;
+    const downloading = needs.ofStacks(() => control.threads);
+    if (downloading) await downloads.jobs.wait(signal, downloading);
   }
 
   /** Attaches to every process with a matching name that starts from now on, binds breakpoints in it and lets it run. */
@@ -204,8 +209,9 @@ export class Session extends Emitter<SessionEvents> {
     return [...this.#engine.launcher.filters];
   }
 
-  /** Gives up a `continue` that is waiting only for a filter to match. */
+  /** Gives up a `continue` that is waiting only for a filter to match, and downloads that are being waited for. */
   cancelWait(): void {
+    if (this.#engine.downloads.jobs.areAwaited) this.symbolServers.cancel();
     this.#engine.runner.cancelIdleWaits(new CancelledError());
   }
 

@@ -1,3 +1,4 @@
+import { hideCredentials } from "../base/credentials.js";
 import { HaltpointError } from "../base/errors.js";
 import { suggestion } from "../base/suggest.js";
 import { LANGUAGES, type Language } from "../symbols/language.js";
@@ -13,12 +14,15 @@ export interface SettingValues {
   "source-paths": readonly string[];
   "symbol-paths": readonly string[];
   sysroot: string;
+  "library-paths": readonly string[];
+  "use-symbol-servers": boolean;
   "remote-program": string;
   "remote-timeout": number;
   "symbol-servers": readonly string[];
   "download-timeout": number;
   "download-max-time": number;
-  "download-wait": number;
+  "download-max-size": number;
+  "wait-for-downloads": boolean;
   "index-cache-size": number;
   "skip-modules": readonly string[];
   "skip-functions": readonly string[];
@@ -48,6 +52,8 @@ export interface SettingDefinition<Value = SettingValue> {
   readonly item?: { readonly pattern: RegExp; readonly form: string };
   /** Throws if a value of the right form still makes no sense. */
   check?(value: Value): void;
+  /** What is shown of it, if it may hold a secret. */
+  shown?(value: Value): Value;
   /** Set if a process or a thread cannot have a value of its own. */
   readonly isGlobal?: boolean;
 }
@@ -81,13 +87,20 @@ export const SETTINGS: { readonly [Name in SettingName]: SettingDefinition<Setti
   sysroot: {
     default: "",
     isGlobal: true,
-    help: "A folder that stands for / of the machine that a dump is from. Set it before the dump is opened.",
+    help: "A folder that stands for / of the machine that a dump is from.",
   },
+  "library-paths": {
+    default: [],
+    isGlobal: true,
+    help: "Folders in which to look for a dump's modules by their names.",
+  },
+  "use-symbol-servers": { default: true, isGlobal: true, help: "Whether the symbol servers are contacted at all." },
   "symbol-servers": {
     default: [],
     isGlobal: true,
     check: (entries) => entries.forEach(parseServer),
-    help: "The servers to download from: URL for debuginfod, or breakpad=URL. It starts as DEBUGINFOD_URLS.",
+    shown: (entries) => entries.map(hideCredentials),
+    help: "Where to download from: URL or breakpad=URL, after off: if disabled. It starts as DEBUGINFOD_URLS.",
   },
   "remote-program": {
     default: "",
@@ -113,10 +126,11 @@ export const SETTINGS: { readonly [Name in SettingName]: SettingDefinition<Setti
     isGlobal: true,
     help: "How many milliseconds one download may take in all. 0 means no limit.",
   },
-  "download-wait": {
-    default: 0,
+  "download-max-size": { default: 0, isGlobal: true, help: "How many bytes one download may have. 0 means 16 GB." },
+  "wait-for-downloads": {
+    default: false,
     isGlobal: true,
-    help: "If not 0, a new module waits for its downloads, until servers are silent for so many milliseconds.",
+    help: "Whether commands, stops and new modules wait for the downloads that they need. It is on under --batch.",
   },
   "index-cache-size": {
     default: 1024,
@@ -180,6 +194,7 @@ export function settingName(text: string): SettingName {
 /** The settings of the session, a process or a thread. What is not set here is inherited from the level above. */
 export class Settings {
   private readonly own = new Map<SettingName, SettingValue>();
+  private readonly defaults = new Map<SettingName, SettingValue>();
 
   /** @internal */
   constructor(
@@ -192,6 +207,7 @@ export class Settings {
     return (
       (this.own.get(name) as SettingValues[Name] | undefined) ??
       this.parent?.get(name) ??
+      (this.defaults.get(name) as SettingValues[Name] | undefined) ??
       (SETTINGS[name] ?? SETTINGS[settingName(name)]).default
     );
   }
@@ -215,6 +231,15 @@ export class Settings {
       if (!item?.pattern.test(entry)) refuse(`items like ${item?.form}`, entry);
     check?.(value);
     this.own.set(name, value);
+    this.onChange?.(name);
+  }
+
+  /**
+   * For a default that comes from the environment.
+   * @internal
+   */
+  setDefault<Name extends SettingName>(name: Name, value: SettingValues[Name]): void {
+    this.defaults.set(name, value);
     this.onChange?.(name);
   }
 

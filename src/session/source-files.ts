@@ -6,9 +6,9 @@ import { cached } from "../base/lazy.js";
 import { encodeBytes } from "../base/text.js";
 import { readLines } from "../base/text-file.js";
 import type { Jobs } from "../symbols/servers/jobs.js";
+import type { SourceDownloads } from "./downloads/source-downloads.js";
 import type { WaitOptions } from "./runner.js";
 import type { Settings } from "./settings.js";
-import type { SourceDownloads } from "./source-downloads.js";
 
 export interface SourceFile {
   /** Where it is on this machine. */
@@ -58,7 +58,7 @@ export class SourceFiles {
   /** Like `locate`, but waits for the file to be downloaded if it is not here and a symbol server has it. */
   async fetch(recorded: string, { signal }: WaitOptions = {}): Promise<string | undefined> {
     const download = this.request(recorded);
-    if (download) await this.jobs.wait({ signal, patience: this.settings.get("download-wait") || undefined }, download);
+    if (download) await this.jobs.wait(signal, download);
     return this.locate(recorded);
   }
 
@@ -83,7 +83,8 @@ export class SourceFiles {
     return file;
   }
 
-  private request(recorded: string): Promise<void> | undefined {
+  /** Starts the download of a file that is not here, if a symbol server may have it. */
+  request(recorded: string): Promise<void> | undefined {
     return this.locate(recorded) === undefined ? this.downloads.request(recorded) : undefined;
   }
 

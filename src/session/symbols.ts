@@ -86,7 +86,7 @@ export function describeModule(module: Module, files?: SymbolFiles): ModuleInfo 
     symbolStatus() {
       // Its file is another once a download has been taken up.
       const debugInfo = module.file.debugInfo?.status;
-      const tried = [...(files?.placesTried({ path, buildId: file.buildId ?? image.buildId }) ?? [])];
+      const tried = [...(files?.placesTried({ path, buildId: image.buildId ?? file.buildId }) ?? [])];
       const others = tried.map(([place, outcome]) => `${place}: ${outcome}`);
       return { debugInfo, searched: [...new Set([...module.file.searched, ...others])] };
     },

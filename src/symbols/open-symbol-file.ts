@@ -6,10 +6,11 @@ import type { SymbolEnvironment, SymbolFile } from "./symbol-file.js";
 
 /** DWARF has variables, so it comes first. A Breakpad file has more than an ELF file without it. */
 export function openSymbolFile(image: ModuleImage, environment: SymbolEnvironment): SymbolFile {
-  const elf = image.open && new ElfSymbolFile(image.path, image.open(), environment);
+  const elf = image.open && new ElfSymbolFile(image.filePath ?? image.path, image.open(), environment, image);
   if (elf && (!image.debugIdentity || elf.debugInfo)) return elf;
   const searched: string[] = [];
-  const found = image.debugIdentity && findSymFile(image.debugIdentity, environment, searched);
+  const searchPaths = (): string[] => [...environment.searchPaths(), ...(environment.downloadedStores?.() ?? [])];
+  const found = image.debugIdentity && findSymFile(image.debugIdentity, { ...environment, searchPaths }, searched);
   if (!found) return elf ?? new AbsentFile(image, searched);
   elf?.close();
   return new BreakpadFile(image, found, environment);

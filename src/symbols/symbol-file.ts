@@ -94,6 +94,10 @@ export interface SymbolEnvironment {
   searchPaths(): readonly string[];
   /** Where the debug file with a build id is if it has been downloaded. */
   downloadedDebugFile?(buildId: string): string | undefined;
+  /** The stores in Breakpad's layout that downloads go to. */
+  downloadedStores?(): readonly string[];
+  /** The folder that stands for / of another machine, if there is one. */
+  sysroot?(): string | undefined;
   warn(message: string): void;
   progress(progress: Progress): void;
   /** The definition of a struct that one module only declares. */

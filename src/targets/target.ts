@@ -17,6 +17,10 @@ export interface ModuleImage extends AddressRange {
   /** What a dump says of it, by which its files can be found. */
   readonly buildId?: string;
   readonly debugIdentity?: DebugIdentity;
+  /** Where its file is, if that is not at `path`. */
+  readonly filePath?: string;
+  /** Set if `open` gives only what a dump has of its file. */
+  readonly hasOnlyHeaders?: boolean;
   /** Which parts of it were executable, if a dump says so. */
   readonly code?: () => readonly AddressRange[];
   /**

@@ -29,6 +29,7 @@ const ABILITIES = {
   supportsMemoryReferences: true,
   supportsRunInTerminalRequest: true,
   supportsBreakpointDetails: true,
+  supportsInvalidatedEvent: true,
 };
 
 const MOVES = ["continue", "next", "stepIn", "stepOut"];
@@ -154,6 +155,8 @@ export class Driver implements LinkListener {
     else if (event === "continued" && (body.allThreadsContinued !== false || body.threadId === this.run.threadId))
       this.noteRunning();
     else if (event === "breakpoint") breakpoints.onEvent(body);
+    else if (event === "invalidated" && body?.areas?.includes("stacks"))
+      this.noteChange().catch((error: unknown) => store.log("error", messageOf(error)));
     else if (event === "exited") this.exitCode = body.exitCode;
     else if (event === "terminated") this.onEnd();
     else if (event === "output" && (body.category === "stdout" || body.category === "stderr"))

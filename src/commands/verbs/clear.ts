@@ -4,6 +4,7 @@ import { scopedBreakpoint } from "../breakpoint-arguments.js";
 import { locationInListing } from "../breakpoint-making.js";
 import { defineCommand } from "../command.js";
 import type { CommandContext } from "../context.js";
+import { changeServer } from "../nouns/sym-server.js";
 import { changedResult } from "../render/breakpoints.js";
 
 export const clear = defineCommand({
@@ -17,10 +18,7 @@ export const clear = defineCommand({
   completes: "location",
   run(context) {
     const { filter, symbolServer } = context.scope;
-    if (symbolServer) {
-      context.session.symbolServers.remove(symbolServer);
-      return { text: `Removed symbol server ${symbolServer.id}.` };
-    }
+    if (symbolServer) return changeServer(context.session, symbolServer, "Removed");
     filter?.remove();
     if (filter) return { text: `Removed filter ${filter.id}.` };
     const breakpoints =

@@ -1,5 +1,6 @@
 import { namedBreakpoints } from "../breakpoint-arguments.js";
 import { defineCommand } from "../command.js";
+import { changeServer } from "../nouns/sym-server.js";
 import { changedResult } from "../render/breakpoints.js";
 
 export const deleteCommand = defineCommand({
@@ -10,6 +11,7 @@ export const deleteCommand = defineCommand({
   summary: "Remove breakpoints by number; without numbers, all of them.",
   examples: ["delete 2", "delete 2 4-6", "breakpoint 2 delete"],
   run(context) {
+    if (context.scope.symbolServer) return changeServer(context.session, context.scope.symbolServer, "Removed");
     if (context.scope.filter) return context.host.evaluateLine("clear", context.scope);
     const breakpoints = namedBreakpoints(context);
     for (const breakpoint of breakpoints) breakpoint.remove();

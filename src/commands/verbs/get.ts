@@ -15,7 +15,7 @@ export const get = defineCommand({
     if (context.args === "") return listProperties(propertiesIn(context));
     const property = findProperty(
       context,
-      /\s|-flavor/.test(context.args) ? translateGdbSetting(`${context.args} `).split(" ")[0] : context.args,
+      /\s|-flavor|^solib-/.test(context.args) ? translateGdbSetting(`${context.args} `).split(" ")[0] : context.args,
     );
     const origin = property.origin ? styled("dim", `  (${property.origin()})`) : "";
     return {

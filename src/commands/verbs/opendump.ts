@@ -13,6 +13,8 @@ export const opendump = defineCommand({
   completes: "path",
   run(context) {
     const path = pathArgument(context.required("a file"));
-    return runToStop(context, () => context.session.openDump(path, { signal: context.signal }));
+    const { session, signal } = context;
+    const waitForDownloads = session.settings.get("wait-for-downloads");
+    return runToStop(context, () => session.openDump(path, { signal, waitForDownloads }));
   },
 });

@@ -152,7 +152,9 @@ const launch: Beginning = async (given, client, { signal }) => {
 
 async function openDump(path: string, config: Zod.output<typeof ATTACH>, client: Client): Promise<void> {
   configure(client, config);
-  const stop = await client.debuggee.unannounced(() => client.session.openDump(path, config));
+  const stop = await client.debuggee.unannounced(() =>
+    client.session.openDump(path, { ...config, waitForDownloads: false }),
+  );
   await runFirstCommands(client, config.initCommands);
   client.start = () => client.stops.announce(stop);
 }

@@ -56,9 +56,10 @@ function describeFrame(
 ): DebugProtocol.StackFrame {
   const { sources } = client;
   const isFocus = frame.index === focus;
+  const isComing = frame.file !== undefined && client.session.sources.request(frame.file) !== undefined;
   const own = sources.positionOf(frame);
   const missing = !own && frame.file !== undefined ? ` at ${escapeText(basename(frame.file))}:${frame.line}` : "";
-  if (missing && isFocus) sources.explainMissing(frame.file ?? "");
+  if (missing && isFocus && !isComing) sources.explainMissing(frame.file ?? "");
   const position = own ?? (isFocus ? attempt(() => sources.listingOf(frame)) : undefined);
   const isSubdued = !isFocus && (frame.isLibrary || !position);
   return {

@@ -1,6 +1,6 @@
 // Finds the files that hold a module's debug information, and checks that they belong to it.
 import { existsSync, realpathSync } from "node:fs";
-import { basename, dirname, join, resolve } from "node:path";
+import { basename, dirname, isAbsolute, join, resolve } from "node:path";
 import { FileSource } from "../../base/byte-source.js";
 import { attempt, HaltpointError } from "../../base/errors.js";
 import { decodeBytes, encodeBytes } from "../../base/text.js";
@@ -28,7 +28,13 @@ export class DebugFileSearch {
     const folder = dirname(path);
     const name = link ? basename(link.name) : `${basename(path)}.debug`;
     const { folders } = this;
-    const named = folders.flatMap((root) => [join(root, folder, name), join(root, name), join(root, basename(path))]);
+    const sysroot = this.environment.sysroot?.();
+    const ownFolder = sysroot && path.startsWith(`${sysroot}/`) ? folder.slice(sysroot.length) : folder;
+    const named = folders.flatMap((root) => [
+      join(root, ownFolder, name),
+      join(root, name),
+      join(root, basename(path)),
+    ]);
     const candidates = [...this.byBuildId(buildId), join(folder, name), join(folder, ".debug", name), ...named];
     const mismatch = (candidate: ElfFile): string | undefined => {
       if (!hasDwarf(candidate) && !candidate.section(".symtab")) return "it has no symbols";
@@ -59,7 +65,12 @@ export class DebugFileSearch {
       join(root, ".dwz", basename(link.path)),
       join(root, basename(link.path)),
     ]);
-    const candidates = [resolve(dirname(realPath), link.path), ...this.byBuildId(link.buildId), ...moved];
+    const sysroot = this.environment.sysroot?.();
+    const recorded = [
+      ...(sysroot && isAbsolute(link.path) ? [join(sysroot, link.path)] : []),
+      resolve(dirname(realPath), link.path),
+    ];
+    const candidates = [...recorded, ...this.byBuildId(link.buildId), ...moved];
     const mismatch = (candidate: ElfFile): string | undefined =>
       link.buildId && candidate.buildId !== link.buildId ? "its build id is that of another build" : undefined;
     const found = this.firstMatch(candidates, mismatch, warn) ?? this.downloaded(link.buildId, mismatch);

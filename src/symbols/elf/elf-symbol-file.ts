@@ -35,6 +35,7 @@ export class ElfSymbolFile implements SymbolFile {
     readonly path: string,
     private readonly elf: ElfFile,
     private readonly environment: SymbolEnvironment,
+    { hasOnlyHeaders = false }: { readonly hasOnlyHeaders?: boolean } = {},
   ) {
     this.opened = [elf];
     this.search = new DebugFileSearch(environment);
@@ -45,7 +46,7 @@ export class ElfSymbolFile implements SymbolFile {
     this.code = (sections.length > 0 ? sections : segments.map((load) => ({ ...load, size: load.memorySize }))).map(
       rangeOf,
     );
-    if (elf.sectionProblem) {
+    if (elf.sectionProblem && !hasOnlyHeaders) {
       environment.warn(`${path} has no symbols, as its section headers cannot be read: ${elf.sectionProblem}.`);
     }
   }

@@ -35,10 +35,12 @@ export const whyNotDebugFile = (path: string, buildId: string): string | undefin
     hasDwarf(elf) || elf.section(".debug_str") || elf.section(".symtab") ? undefined : "it has no symbols",
   );
 
+export const NO_CODE = "it has no code";
+
 /** A debug file has its module's build id and headers, but not the code. */
 export const whyNotModule = (path: string, buildId: string): string | undefined =>
   whyNot(path, buildId, ({ sections }) =>
-    sections.some(({ flags, type }) => flags & SHF.EXECINSTR && type === SHT.NOBITS) ? "it has no code" : undefined,
+    sections.some(({ flags, type }) => flags & SHF.EXECINSTR && type === SHT.NOBITS) ? NO_CODE : undefined,
   );
 
 /** The build id of the file into which dwz moved a part of this one. */

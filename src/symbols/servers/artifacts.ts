@@ -5,17 +5,20 @@ import { homedir } from "node:os";
 import { basename, dirname, join, posix, resolve } from "node:path";
 import { FileSource, readPart } from "../../base/byte-source.js";
 import { crc32 } from "../../base/checksum.js";
+import { attempt } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
 import { encodeBytes } from "../../base/text.js";
+import { decodeText } from "../../base/text-file.js";
 import { userFolder } from "../../base/user-folders.js";
+import { parseHeader } from "../../formats/breakpad/sym-file.js";
 import type { DebugIdentity } from "../../targets/target.js";
 import { placeInStore } from "../breakpad/store-layout.js";
 import { whyNotDebugFile, whyNotModule } from "../elf/file-checks.js";
-import type { SymbolServer } from "./server.js";
+import type { ServerKind } from "./server.js";
 
 export interface Artifact {
   readonly kind: "debug information" | "file" | "source" | "Breakpad symbols";
-  readonly serverKind: SymbolServer["kind"];
+  readonly serverKind: ServerKind;
   /** What follows the server's address. */
   readonly route: string;
   /** Its place in the cache. */
@@ -45,7 +48,12 @@ function escapeRoute(path: string): string {
   return bytes.replace(/[^\w./~-]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, "0")}`);
 }
 
-function elfArtifact(buildId: string | undefined, kind: Artifact["kind"], name: string, check: typeof whyNotModule) {
+function elfArtifact(
+  buildId: string | undefined,
+  kind: Artifact["kind"],
+  name: string,
+  check: typeof whyNotModule,
+): Artifact | undefined {
   if (buildId === undefined || !BUILD_ID.test(buildId)) return undefined;
   return {
     kind,
@@ -54,7 +62,7 @@ function elfArtifact(buildId: string | undefined, kind: Artifact["kind"], name: 
     path: join(debuginfodCache(), buildId, name),
     maxBytes: LIMITS.downloadBytes,
     mismatch: (path) => check(path, buildId),
-  } satisfies Artifact;
+  };
 }
 
 export const debugFileOf = (buildId: string | undefined): Artifact | undefined =>
@@ -82,15 +90,6 @@ export function sourceOf(buildId: string, recorded: string): (Artifact & { named
   };
 }
 
-/** Breakpad reads the first 16 bytes of a build id as a little-endian GUID, and adds an age of 0. */
-export function breakpadIdentity(file: string, buildId: string): DebugIdentity {
-  const guid = Buffer.alloc(16);
-  guid.write(buildId, "hex");
-  guid.subarray(0, 4).swap32();
-  guid.subarray(4, 8).swap16();
-  return { file, id: `${guid.toString("hex").toUpperCase()}0` };
-}
-
 export function breakpadFileOf(identity: DebugIdentity): Artifact | undefined {
   const place = placeInStore(identity);
   if (!place) return undefined;
@@ -99,11 +98,11 @@ export function breakpadFileOf(identity: DebugIdentity): Artifact | undefined {
     serverKind: "breakpad",
     route: `/${escapeRoute(place.join("/"))}`,
     path: join(breakpadCache(), ...place),
-    maxBytes: LIMITS.downloadBytes,
+    maxBytes: LIMITS.symbolFileBytes,
     mismatch(path) {
-      const id = /^MODULE \S+ \S+ ([\da-f]+) /i.exec(startOf(path))?.[1];
+      const id = attempt(() => parseHeader(startOf(path)))?.id;
       if (id === undefined) return "it does not start with a MODULE line";
-      return id.toUpperCase() === identity.id.toUpperCase() ? undefined : `it is for another build, ${id}`;
+      return id === identity.id.toUpperCase() ? undefined : `it is for another build, ${id}`;
     },
   };
 }
@@ -111,7 +110,7 @@ export function breakpadFileOf(identity: DebugIdentity): Artifact | undefined {
 function startOf(path: string): string {
   const source = new FileSource(path);
   try {
-    return Buffer.from(readPart(source, 0, Math.min(source.size, 256))).toString("latin1");
+    return decodeText(Buffer.from(readPart(source, 0, Math.min(source.size, 256))));
   } finally {
     source.close();
   }

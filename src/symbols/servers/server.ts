@@ -1,25 +1,37 @@
+import { hideCredentials } from "../../base/credentials.js";
 import { HaltpointError } from "../../base/errors.js";
 
+/** A kind is a layout of addresses. What each one serves is in artifacts.ts. */
+export const SERVER_KINDS = ["debuginfod", "breakpad"] as const;
+export type ServerKind = (typeof SERVER_KINDS)[number];
+
 export interface SymbolServer {
-  readonly kind: "debuginfod" | "breakpad";
+  readonly kind: ServerKind;
   /** With no user name, password or slash at its end, so it is fit to show and to add a path to. */
   readonly url: string;
+  readonly enabled: boolean;
   /** `USER:PASSWORD`, if the address had them. */
   readonly credentials?: string;
 }
 
-/** Reads `URL`, `debuginfod=URL` or `breakpad=URL`. */
+export const DISABLED = "off:";
+const ENTRY = new RegExp(`^(${DISABLED})?(?:(${SERVER_KINDS.join("|")})=)?(.*)$`, "s");
+
+/** Reads an item of the setting: `URL` or `KIND=URL`, after `off:` if it is disabled. */
 export function parseServer(text: string): SymbolServer {
-  const [, kind = "debuginfod", address] = /^(?:(debuginfod|breakpad)=)?(.*)$/s.exec(text) as string[];
+  const [, off, kind = "debuginfod", address] = ENTRY.exec(text) as string[];
   const url = URL.canParse(address) ? new URL(address) : undefined;
   if (!url || !/^https?:$/.test(url.protocol))
-    throw new HaltpointError(`A symbol server's address starts with http:// or https://, and "${address}" does not.`);
+    throw new HaltpointError(
+      `"${hideCredentials(address)}" is no address of a symbol server, which starts with http:// or https://.`,
+    );
   if (url.search || url.hash)
     throw new HaltpointError(`A symbol server's address cannot have a ? or a #, as paths are added to its end.`);
   return {
-    kind: kind as SymbolServer["kind"],
+    kind: kind as ServerKind,
     url: url.origin + url.pathname.replace(/\/+$/, ""),
-    credentials: url.username ? unescapeBytes(`${url.username}:${url.password}`) : undefined,
+    enabled: !off,
+    credentials: url.username || url.password ? unescapeBytes(`${url.username}:${url.password}`) : undefined,
   };
 }
 

@@ -9,16 +9,27 @@ import { loadedExtent } from "../elf-image.js";
 import { AT, type AuxiliaryVector, roleOf } from "../linux-abi/auxiliary-vector.js";
 import type { ModuleImage } from "../target.js";
 
+export interface WantedModule extends Pick<ModuleImage, "path" | "role" | "buildId"> {
+  /** Set if the dump lacks even its headers, so that a file with no code is better than none. */
+  readonly takesDebugFile?: boolean;
+}
+
+/** Where a dump keeps a module. The image is replaced if its file turns up later. */
+export interface ModuleSlot {
+  image: ModuleImage;
+}
+
 export interface ModuleSearch {
   /** The paths at which a module's file may be, likeliest first. */
-  candidates(module: Pick<ModuleImage, "path" | "role"> & { readonly buildId?: string }): string[];
+  candidates(module: WantedModule): string[];
   /** Whether a candidate is named by its build id, so that the module had better keep the path that it ran from. */
   isNameless?(path: string): boolean;
+  /** Gives true if the file may yet be downloaded. */
+  onMissing?(module: WantedModule, slot: ModuleSlot): boolean;
   warn(message: string): void;
 }
 
-export interface CoreModule {
-  readonly image: ModuleImage;
+export interface CoreModule extends ModuleSlot {
   /** Its headers, from its file if that was found and otherwise from the dump. */
   readonly elf: ElfFile;
   readonly hasFile: boolean;
@@ -85,9 +96,6 @@ function moduleOf(
   const isCode = (part: MappedFile): boolean =>
     BigInt(code?.address ?? 0) + bias - part.start === BigInt(code?.offset ?? 0) - part.offset;
   if (!code || !Number.isSafeInteger(extent.end) || !parts.some(isCode)) return void elf.source.close();
-  if (!found && role !== "system")
-    search.warn(`There are no symbols for ${path}: ${problems[0] ?? "the file is not there"}.`);
-  else if (role === "program" && problems.length > 0) search.warn(`${problems[0]}. Using ${found?.path}.`);
   const own = found?.path;
   const image: ModuleImage = {
     start,
@@ -95,10 +103,20 @@ function moduleOf(
     bias,
     role,
     path: own === undefined || search.isNameless?.(own) ? path : own,
+    filePath: own,
+    hasOnlyHeaders: own === undefined,
     identity: elf.source instanceof FileSource ? elf.source.identity : `dump ${++dumpedModules}`,
     open: () => new ElfFile(own === undefined ? sourceIn(memory, parts) : new FileSource(own)),
   };
-  return { image, elf, hasFile: found !== undefined };
+  const module = { image, elf, hasFile: found !== undefined };
+  if (found) {
+    if (role === "program" && problems.length > 0) search.warn(`${problems[0]}. Using ${found.path}.`);
+  } else if (role !== "system") {
+    if (!search.onMissing?.({ path, role, buildId }, module))
+      search.warn(`There are no symbols for ${path}: ${problems[0] ?? "the file is not there"}.`);
+    else if (problems.length > 0) search.warn(`${problems[0]}.`);
+  }
+  return module;
 }
 
 /** Numbers the modules that are read from dumps, no two of which are taken to be the same. */

@@ -2,14 +2,14 @@
 import { posix } from "node:path";
 import { FileSource } from "../../base/byte-source.js";
 import { attempt } from "../../base/errors.js";
+import { SHT } from "../../formats/elf/constants.js";
 import { ElfFile } from "../../formats/elf/elf-file.js";
 import { debugIdOf, type ModuleRecord } from "../../formats/minidump/streams.js";
 import { loadedExtent } from "../elf-image.js";
 import type { MemoryRegion, ModuleImage } from "../target.js";
-import type { ModuleSearch } from "./core-modules.js";
+import type { ModuleSearch, ModuleSlot, WantedModule } from "./core-modules.js";
 
-export interface MinidumpModule {
-  readonly image: ModuleImage;
+export interface MinidumpModule extends ModuleSlot {
   readonly elf: ElfFile | undefined;
 }
 
@@ -24,11 +24,11 @@ function roleOf(path: string, index: number): ModuleImage["role"] {
 
 function findElf(
   { codeId, debugId }: ModuleRecord,
-  wanted: Pick<ModuleImage, "path" | "role">,
+  wanted: WantedModule,
   search: ModuleSearch,
 ): { path: string; elf: ElfFile } | undefined {
   let mismatch: string | undefined;
-  for (const path of new Set(search.candidates({ ...wanted, buildId: codeId }))) {
+  for (const path of new Set(search.candidates(wanted))) {
     const source = attempt(() => new FileSource(path));
     const elf = source && attempt(() => new ElfFile(source));
     // An old dump has only as much of the build id as fits in a GUID.
@@ -55,13 +55,16 @@ export function findMinidumpModules(
     const slashed = (path: string): string => (hasElf ? path : path.replaceAll("\\", "/"));
     const path = slashed(record.path) || `module-${index}`;
     const role = roleOf(path, index);
-    const found = hasElf && debugId && role !== "system" ? findElf(record, { path, role }, search) : undefined;
+    const wanted =
+      hasElf && debugId && role !== "system" ? { path, role, buildId: record.codeId, takesDebugFile: true } : undefined;
+    const found = wanted && findElf(record, wanted, search);
     const debugFile = posix.basename(record.debugFile?.replaceAll("\\", "/") || path);
     const image: ModuleImage = {
       start,
       end,
       role,
       path: found && !search.isNameless?.(found.path) ? found.path : path,
+      filePath: found?.path,
       bias: start - BigInt(found ? loadedExtent(found.elf).start : 0),
       identity:
         found?.elf.source instanceof FileSource
@@ -73,6 +76,8 @@ export function findMinidumpModules(
         regions.length > 0 ? () => executable.filter((region) => region.start < end && region.end > start) : undefined,
       open: found && (() => new ElfFile(new FileSource(found.path))),
     };
-    return { image, elf: found?.elf };
+    const module = { image, elf: found?.elf };
+    if (wanted && (!found || found.elf.section(".text")?.type === SHT.NOBITS)) search.onMissing?.(wanted, module);
+    return module;
   });
 }

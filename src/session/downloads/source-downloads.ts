@@ -1,12 +1,12 @@
 // Fetches source files from debuginfod, by the build id of a module that was compiled from them.
 import { copyFileSync, existsSync, linkSync, mkdirSync, renameSync } from "node:fs";
 import { basename, dirname } from "node:path";
-import { fileErrorCause } from "../base/errors.js";
-import { encodeBytes } from "../base/text.js";
-import type { Module } from "../symbols/module.js";
-import { sourceOf } from "../symbols/servers/artifacts.js";
-import { isCached } from "../symbols/servers/downloader.js";
-import type { Engine } from "./engine.js";
+import { fileErrorCause } from "../../base/errors.js";
+import { encodeBytes } from "../../base/text.js";
+import type { Module } from "../../symbols/module.js";
+import { sourceOf } from "../../symbols/servers/artifacts.js";
+import { isCached } from "../../symbols/servers/downloader.js";
+import type { Engine } from "../engine.js";
 
 export class SourceDownloads {
   /** By recorded path. Another build may have had other text there, so each counts only while its module is loaded. */
@@ -27,7 +27,7 @@ export class SourceDownloads {
   /** Gives the download, if one is needed and can be made. What is in the cache is located at once. */
   request(recorded: string): Promise<void> | undefined {
     const { downloads } = this.engine;
-    if (!downloads.downloader?.has("debuginfod") || !recorded.startsWith("/")) return undefined;
+    if (!downloads.downloader.has("debuginfod") || !recorded.startsWith("/")) return undefined;
     if (this.coming.has(recorded)) return this.coming.get(recorded);
     const { buildId } = this.modules.find((module) => isBuiltFrom(module, recorded))?.file ?? {};
     const artifact = buildId === undefined ? undefined : sourceOf(buildId, recorded);
@@ -36,17 +36,21 @@ export class SourceDownloads {
       this.landed.set(recorded, { buildId, path: this.named(artifact.path, artifact.namedPath) });
     };
     if (isCached(artifact)) return keep();
-    if (downloads.downloader.wasAskedFor(artifact)) return undefined;
-    const download = downloads.jobs.run(async () => {
-      if (await downloads.fetch(artifact, basename(recorded))) keep();
-      this.coming.delete(recorded);
-    });
+    if (!downloads.downloader.mayGet(artifact)) return undefined;
+    const download = downloads.run(
+      downloads.downloader.fetch(artifact, basename(recorded)).then((hasCome) => {
+        this.coming.delete(recorded);
+        if (!hasCome) return;
+        keep();
+        this.engine.events.emit("symbols", { paths: [recorded], isBackground: !downloads.jobs.areAwaited });
+      }),
+    );
     this.coming.set(recorded, download);
     return download;
   }
 
   private get modules(): Module[] {
-    return [...this.engine.downloads.hosts].flatMap(({ symbols }) => symbols.modules);
+    return this.engine.downloads.modules;
   }
 
   /** The cache's own name for a file has its whole path in it, which is no name to show in a stack. */
