@@ -1,7 +1,7 @@
 // Names and numbers from the System V ABI.
 
 export const ET = { REL: 1, EXEC: 2, DYN: 3, CORE: 4 } as const;
-export const EM = { X86_64: 62 } as const;
+export const EM = { X86_64: 62, AARCH64: 183 } as const;
 export const PT = { LOAD: 1, DYNAMIC: 2, INTERP: 3, NOTE: 4, TLS: 7, GNU_EH_FRAME: 0x6474e550 } as const;
 export const PF = { X: 1, W: 2, R: 4 } as const;
 export const SHT = { SYMTAB: 2, RELA: 4, NOTE: 7, NOBITS: 8, DYNSYM: 11 } as const;
