@@ -97,7 +97,8 @@ test("what is not a runnable program gets one line that says why", () => {
     text: ["hello, world, this is not a program\n", /not an ELF file/],
     "cut-header": [good.subarray(0, 40), /truncated/],
     "cut-code": [good.subarray(0, 5000), /truncated/],
-    arm: [patched(18, 183, 0), /built for ARM64/],
+    arm: [patched(18, 183, 0), /built for ARM64.*qemu-aarch64.*connect/],
+    riscv: [patched(18, 243, 0), /built for RISC-V/],
     narrow: [patched(4, 1), /32-bit/],
     corrupt: [patched(54, 9, 9), /corrupt/],
     "no-loader": [

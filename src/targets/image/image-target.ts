@@ -1,16 +1,16 @@
-import type { RegisterFile } from "../../arch/architecture.js";
-import { x64 } from "../../arch/x64/x64.js";
+import type { Architecture, RegisterFile } from "../../arch/architecture.js";
 import { FileSource } from "../../base/byte-source.js";
 import { CorruptDataError, HaltpointError } from "../../base/errors.js";
 import type { Memory } from "../../base/memory.js";
 import { EM, ET, machineName, PF } from "../../formats/elf/constants.js";
 import { ElfFile } from "../../formats/elf/elf-file.js";
+import { cpuOf } from "../elf-cpu.js";
 import { loadedExtent } from "../elf-image.js";
 import type { MemoryRegion, ModuleImage, Target } from "../target.js";
 
 /** A program that is not running: its file, at its link-time addresses. */
 export class ImageTarget implements Target {
-  readonly architecture = x64;
+  readonly architecture: Architecture;
   readonly id = undefined;
   readonly execution = undefined;
   readonly identity: string;
@@ -37,12 +37,22 @@ export class ImageTarget implements Target {
     const source = new FileSource(path);
     try {
       this.elf = new ElfFile(source);
+      this.architecture = cpuOf(this.elf).architecture;
       checkRunnable(this.elf);
     } catch (error) {
       source.close();
       throw error instanceof CorruptDataError ? new HaltpointError(`Cannot debug ${path}: ${error.message}.`) : error;
     }
     this.identity = source.identity;
+  }
+
+  /** Only programs for x86-64 are traced directly. */
+  mustRunHere(): void {
+    if (this.elf.machine === EM.X86_64) return;
+    const { machine } = cpuOf(this.elf);
+    throw new HaltpointError(
+      `Cannot run ${this.path} here: it is built for ${machineName(this.elf.machine)}. Start it under a stub, as with \`qemu-${machine} -L /usr/${machine}-linux-gnu -g ./socket ${this.path}\`, and use \`connect ./socket\`.`,
+    );
   }
 
   programPath(): string {
@@ -91,9 +101,6 @@ export class ImageTarget implements Target {
 }
 
 function checkRunnable(elf: ElfFile): void {
-  if (elf.machine !== EM.X86_64) {
-    throw new CorruptDataError(`it is built for ${machineName(elf.machine)}, and only x86-64 is supported`);
-  }
   if (elf.type === ET.REL) throw new CorruptDataError("it is an object file, which must be linked before it can run");
   if (elf.type === ET.CORE) throw new CorruptDataError("it is a core file, not a program");
   const loads = elf.loadSegments;

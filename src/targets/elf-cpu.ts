@@ -1,0 +1,24 @@
+import type { Architecture } from "../arch/architecture.js";
+import { arm64 } from "../arch/arm64/arm64.js";
+import { x64 } from "../arch/x64/x64.js";
+import { CorruptDataError } from "../base/errors.js";
+import { EM, machineName } from "../formats/elf/constants.js";
+import type { ElfFile } from "../formats/elf/elf-file.js";
+
+export interface ElfCpu {
+  readonly architecture: Architecture;
+  /** As `uname -m` has it, which is in the names of emulators and of cross compilers' folders. */
+  readonly machine: string;
+}
+
+const BY_MACHINE: Readonly<Record<number, ElfCpu>> = {
+  [EM.X86_64]: { architecture: x64, machine: "x86_64" },
+  [EM.AARCH64]: { architecture: arm64, machine: "aarch64" },
+};
+
+/** The CPU that a program or a core file is for. */
+export function cpuOf({ machine }: ElfFile): ElfCpu {
+  const cpu = BY_MACHINE[machine];
+  if (cpu) return cpu;
+  throw new CorruptDataError(`it is built for ${machineName(machine)}, and only x86-64 and ARM64 are supported`);
+}
