@@ -139,6 +139,7 @@ export class Session extends Emitter<SessionEvents> {
     const { file } = engine;
     if (!file) throw new HaltpointError("There is no program to run. Name one with `file PROGRAM`.");
     if (file.isOutdated) await engine.load(file.path);
+    engine.file?.target.mustRunHere();
     await this.endAll();
     engine.breakpoints.resetHits();
     return engine.launcher.launch(file.path, options);
