@@ -62,6 +62,9 @@ export class StopCoordinator {
   }
 
   private giveUpWaiting(stop: PendingStop): void {
+    // With no thread to show, there is nothing to do but wait.
+    const { threads } = stop.thread.owner as ProcessControl;
+    if ([...threads.values()].every((thread) => thread.isRunning)) return;
     const stuck = stop.waitingFor.filter((thread) => thread.isRunning).map((thread) => thread.id);
     const notes = [`Thread ${stuck.join(", ")} has not stopped: it is in a system call that cannot be interrupted.`];
     stop.cause = { ...stop.cause, notes: [...(stop.cause.notes ?? []), ...notes] };

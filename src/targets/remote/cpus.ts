@@ -13,6 +13,8 @@ export interface RemoteCpu {
   readonly usual: readonly (readonly [name: string, size: number])[];
   /** For a register that the stub does not simply have under our name: the lists of its parts that it may have. */
   partsOf(register: number): readonly (readonly string[])[] | undefined;
+  /** For the registers that the protocol has in another form than ours. */
+  readonly forms?: ReadonlyMap<number, { toOurs(value: bigint): bigint; fromOurs(value: bigint): bigint }>;
   /** Whether a trap instruction leaves the program counter after it. */
   readonly passesTrap: boolean;
   /** Whether a watchpoint goes off before the access. */
@@ -22,6 +24,19 @@ export interface RemoteCpu {
 const sized = (size: number, names: string): [string, number][] => names.split(" ").map((name) => [name, size]);
 const numbered = (stem: string, count: number, first = 0): string =>
   Array.from({ length: count }, (_, index) => `${stem}${first + index}`).join(" ");
+
+const X87_SLOTS = [0n, 1n, 2n, 3n, 4n, 5n, 6n, 7n];
+const EMPTY_TAG = 3n;
+/** The protocol has two bits for each of the x87's registers, where the CPU saves one. */
+const TAG_WORD = {
+  toOurs: (tags: bigint): bigint =>
+    X87_SLOTS.reduce(
+      (bits, slot) => (((tags >> (2n * slot)) & EMPTY_TAG) === EMPTY_TAG ? bits : bits | (1n << slot)),
+      0n,
+    ),
+  fromOurs: (bits: bigint): bigint =>
+    X87_SLOTS.reduce((tags, slot) => ((bits >> slot) & 1n ? tags : tags | (EMPTY_TAG << (2n * slot))), 0n),
+};
 
 const X64_CPU: RemoteCpu = {
   architecture: x64,
@@ -34,13 +49,12 @@ const X64_CPU: RemoteCpu = {
     ...sized(4, "mxcsr"),
   ],
   partsOf(register) {
-    // The protocol has two bits for each of the x87's registers, where the CPU saves one.
-    if (register === X64.ftag) return [];
     const [low, high] = [register - X64.xmm0, register - X64.xmm16];
     const index = low >= 0 && low < 16 ? low : high >= 0 && high < 16 ? 16 + high : undefined;
     const parts = [`xmm${index}`, `ymm${index}h`, `zmm${index}h`];
     return index === undefined ? undefined : [parts, parts.slice(0, 2), parts.slice(0, 1)];
   },
+  forms: new Map([[X64.ftag, TAG_WORD]]),
   passesTrap: true,
   watchesAhead: false,
 };

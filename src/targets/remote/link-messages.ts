@@ -12,12 +12,13 @@ export type Endpoint =
 export type LinkRequest =
   /** Payloads, and whether acknowledgements end with the reply to them. */
   | { readonly kind: "send"; readonly packets: readonly string[]; readonly endsAcks?: boolean }
-  | { readonly kind: "interrupt" | "close" };
+  /** After `abandon`, what a command writes is of no interest. */
+  | { readonly kind: "interrupt" | "close" | "abandon" };
 
 export type LinkReply =
   | { readonly kind: "open" }
   | { readonly kind: "packet"; readonly payload: string }
   /** What the command has written to its standard error. */
   | { readonly kind: "output"; readonly bytes: Uint8Array }
-  /** The cause is the end of a sentence. Nothing comes after it. */
-  | { readonly kind: "closed"; readonly cause: string };
+  /** The cause is the end of a sentence. After a failure a command is given time to end, and nothing comes after that. */
+  | { readonly kind: "failed" | "closed"; readonly cause: string };

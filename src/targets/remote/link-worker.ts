@@ -27,6 +27,7 @@ const SOCKET_ERRORS: Readonly<Record<string, string>> = {
 };
 
 let isClosed = false;
+let isAbandoned = false;
 let acknowledges = true;
 let endsAcks = false;
 let lastSent = "";
@@ -84,6 +85,7 @@ function openCommand(command: string, args: readonly string[] | undefined): Chan
   const close = (why?: string): void => {
     cause ??= why;
     output.end();
+    input.destroy();
     setTimeout(() => child.kill() && finish(), GRACE_MS);
   };
   child.on("spawn", () => tell({ kind: "open" }));
@@ -94,7 +96,7 @@ function openCommand(command: string, args: readonly string[] | undefined): Chan
     setTimeout(finish, 50);
   });
   child.on("close", finish);
-  errors.on("data", (bytes) => tell({ kind: "output", bytes }));
+  errors.on("data", (bytes) => isAbandoned || tell({ kind: "output", bytes }));
   input.on("end", () => close());
   output.on("error", () => close());
   return { input, output, close };
@@ -105,6 +107,8 @@ const write = (text: string): void => void (channel.output.writable && channel.o
 
 function fail(cause: string): void {
   channel.input.removeAllListeners("data");
+  isAbandoned = true;
+  tell({ kind: "failed", cause });
   channel.close(cause);
 }
 
@@ -138,5 +142,6 @@ port.on("message", (request: LinkRequest) => {
     endsAcks = request.endsAcks ?? false;
     write(lastSent);
   } else if (request.kind === "interrupt") write(INTERRUPT);
+  else if (request.kind === "abandon") isAbandoned = true;
   else channel.close("it was closed");
 });

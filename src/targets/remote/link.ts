@@ -21,6 +21,7 @@ const PROGRAM_OUTPUT = /^O(?:[\da-f]{2})+$/i;
 
 export class Link {
   readonly name: string;
+  readonly isCommand: boolean;
   /** Set once it is over. */
   failure: ConnectionError | undefined;
   /** Told, from the event loop, when a packet has come that nobody waited for, or the link is over. */
@@ -40,6 +41,7 @@ export class Link {
     name?: string,
   ) {
     this.name = name ?? ("command" in endpoint ? `| ${endpoint.command}` : spellAddress(endpoint));
+    this.isCommand = "command" in endpoint;
     this.worker = new PolledWorker("./link-worker.cjs", { endpoint, replies: this.replies });
     this.worker.listen((reply) => {
       this.note(reply);
@@ -105,6 +107,7 @@ export class Link {
   fail(cause: string): ConnectionError {
     const failure = this.failure ?? this.errorFor(cause);
     this.failure = failure;
+    this.worker.send({ kind: "abandon" });
     this.close();
     queueMicrotask(() => this.onActivity?.());
     return failure;
@@ -145,8 +148,8 @@ export class Link {
   private note(reply: LinkReply): void {
     if (reply.kind === "open") this.isOpen = true;
     else if (reply.kind === "output") this.options.output(reply.bytes, "stderr");
-    else if (reply.kind === "closed") {
-      this.hasClosed = true;
+    else if (reply.kind !== "packet") {
+      this.hasClosed ||= reply.kind === "closed";
       this.failure ??= this.errorFor(reply.cause);
       queueMicrotask(() => this.onActivity?.());
     } else if (PROGRAM_OUTPUT.test(reply.payload)) {

@@ -4,15 +4,12 @@ import { remoteSignalCode } from "../../formats/gdb-remote/signals.js";
 import { parseStopReply } from "../../formats/gdb-remote/stop-reply.js";
 import { restartedCall } from "../linux-abi/system-calls.js";
 import { describeSignal, JOB_CONTROL_SIGNALS, signalNumber } from "../signals.js";
-import type { Execution, OpenFile, ResumeOptions, TargetListener } from "../target.js";
+import type { Execution, OpenFile, ResumeOptions, SignalInfo, TargetListener } from "../target.js";
 import { type Conversation, complaintIn } from "./conversation.js";
 import { RemotePoints } from "./remote-points.js";
-import type { RemoteProcess } from "./remote-process.js";
+import type { RemoteProcess, RemoteThread } from "./remote-process.js";
 import { packetFor } from "./runs.js";
 import { Scheduler } from "./scheduler.js";
-
-/** By then, a SIGINT that was on its way has come. */
-const INTERRUPT_WAIT_MS = 500;
 
 export class RemoteExecution implements Execution {
   readonly traps: RemotePoints;
@@ -75,7 +72,7 @@ export class RemoteExecution implements Execution {
     const thread = this.process.threadIds().find((id) => this.isRunning(id)) ?? first;
     this.scheduler.hold(thread, {
       kind: "signal",
-      signal: { name, origin: "other", description: describeSignal(name) },
+      signal: plainSignal(name),
     });
   }
 
@@ -148,20 +145,20 @@ export class RemoteExecution implements Execution {
   /** The process stopped for another reason just as we asked it to. Left with our SIGINT, it would die of that. */
   private takeInterrupt(): void {
     const { stub, process } = this;
-    for (let signal: string | undefined, thread = process.current; ; ) {
-      const given =
-        signal === undefined || signal === "SIGTRAP"
-          ? undefined
-          : { name: signal, origin: "other" as const, description: "" };
-      const run = { moves: [{ thread, signal: given }], omission: "all" as const, isBrief: false, isOfAll: true };
+    let [thread, signal]: [RemoteThread, SignalInfo | undefined] = [process.current, undefined];
+    while (this.isInMask("ShdPnd", "SIGINT") && !this.isInMask("SigBlk", "SIGINT")) {
+      const run = { moves: [{ thread, signal }], omission: "all", isBrief: false, isOfAll: true } as const;
       stub.flush(packetFor(run, stub, process.setting.actions));
-      const early = stub.link.poll(INTERRUPT_WAIT_MS);
-      if (early === undefined) stub.link.interrupt();
-      const reply = parseStopReply(early ?? stub.link.receive());
+      process.forget(process.threads.values());
+      const reply = parseStopReply(stub.link.receive());
       stub.focus = undefined;
       if (reply?.kind === "ended") this.scheduler.finish();
-      if (reply?.kind !== "stopped" || reply.signal === "SIGINT") return;
-      [signal, thread] = [reply.signal, reply.thread ? process.addThread(reply.thread) : thread];
+      if (reply?.kind !== "stopped") return;
+      thread = reply.thread ? process.addThread(reply.thread) : thread;
+      const name = reply.signal ?? "SIGTRAP";
+      signal = name === "SIGTRAP" || name === "SIGINT" ? undefined : plainSignal(name);
     }
   }
 }
+
+const plainSignal = (name: string): SignalInfo => ({ name, origin: "other", description: describeSignal(name) });

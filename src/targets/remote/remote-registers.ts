@@ -34,15 +34,17 @@ export class RemoteRegisters implements RegisterFile {
     return toBigInt(bytes);
   }
 
-  /** The stub hears of it before the thread next runs. */
+  /** The stub hears of it before the thread next runs. One that the stub lacks can have no bearing on the thread. */
   set(register: number, value: bigint): void {
-    if (value !== this.get(register)) this.put(register, fromBigInt(value, 8));
+    if (this.layout.partsOf(register) && value !== this.get(register)) this.put(register, fromBigInt(value, 8));
   }
 
   read(register: number): Uint8Array | undefined {
     const parts = this.layout.partsOf(register)?.map((part) => this.digitsOf(part));
     if (!parts || parts.includes(undefined)) return undefined;
     const bytes = Buffer.from(parts.join(""), "hex");
+    const form = this.layout.cpu.forms?.get(register);
+    if (form) return fromBigInt(form.toOurs(toBigInt(bytes)), 8);
     const { registers } = this.layout.cpu.architecture;
     const widest = Math.max(...registers.filter(({ number }) => number === register).map(({ size }) => size));
     return bytes.length < 8 ? Buffer.concat([bytes], 8) : bytes.subarray(0, Math.max(widest, 8));
@@ -151,7 +153,8 @@ export class RemoteRegisters implements RegisterFile {
     // Linux would move a thread that was in a system call back by an instruction, to restart it.
     const call = register === architecture.pc && this.layout.described.find(({ name }) => name === "orig_rax");
     if (call && toBigInt(bytes) !== this.get(register)) this.putPart(call, "ff".repeat(call.size));
-    let digits = toHex(bytes);
+    const form = this.layout.cpu.forms?.get(register);
+    let digits = toHex(form ? fromBigInt(form.fromOurs(toBigInt(bytes)), 8) : bytes);
     for (const part of parts) {
       const given = digits.slice(0, 2 * part.size);
       if (given !== "")

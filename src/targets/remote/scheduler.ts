@@ -96,7 +96,7 @@ export class Scheduler {
     if (!this.run) return;
     this.sendInterrupt();
     const reply = this.stub.link.poll(this.stub.link.timeoutMs);
-    if (reply === undefined) throw new HaltpointError(this.notStopping);
+    if (reply === undefined) throw new HaltpointError(`That needs the program stopped, and ${this.notStopping}.`);
     this.onReply(reply);
     this.schedule();
   }
@@ -119,7 +119,13 @@ export class Scheduler {
   }
 
   private get notStopping(): string {
-    return `The stub has not stopped the program in ${this.stub.link.timeoutMs / 1000} s. Some cannot, such as older QEMUs, and none can if it blocks SIGINT. A signal from outside will stop it.`;
+    return `the stub has not stopped the program in ${this.stub.link.timeoutMs / 1000} s. docs/remote.md says which stubs cannot`;
+  }
+
+  /** Ends the link unless the run ends in time. */
+  private expectStop(cause: string): void {
+    const { link } = this.stub;
+    this.patience ??= setTimeout(() => link.fail(cause), link.timeoutMs);
   }
 
   private schedule(): void {
@@ -159,6 +165,7 @@ export class Scheduler {
     const isOutdated = this.interrupted.size > 0 || [...this.requests.keys()].some((id) => !moving.has(id));
     const arrived = this.stub.link.poll();
     if (arrived === undefined && isOutdated && !this.vforker) this.sendInterrupt();
+    if (arrived === undefined && this.interrupted.size > 0) this.expectStop(this.notStopping);
     const reply = arrived ?? this.stub.link.poll(patience);
     if (reply !== undefined) this.onReply(reply);
     return reply !== undefined;
@@ -196,8 +203,7 @@ export class Scheduler {
     process.forget(run.moves.map(({ thread }) => thread));
     this.run = { ...run, steppedFrom };
     stub.link.keepAlive(true);
-    if (run.isBrief)
-      this.patience = setTimeout(() => stub.link.fail("the stub has not finished a step"), stub.link.timeoutMs);
+    if (run.isBrief) this.expectStop(`the stub has not finished a step in ${stub.link.timeoutMs / 1000} s`);
     return true;
   }
 
@@ -242,6 +248,7 @@ export class Scheduler {
   private endRun(): void {
     this.run = undefined;
     clearTimeout(this.patience);
+    this.patience = undefined;
     this.stub.link.keepAlive(false);
   }
 

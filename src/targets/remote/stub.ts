@@ -1,5 +1,5 @@
 // A connection to a stub, and the processes that it has or can start.
-import { CorruptDataError, HaltpointError } from "../../base/errors.js";
+import { attempt, CorruptDataError, HaltpointError } from "../../base/errors.js";
 import { readDescription } from "../../formats/gdb-remote/documents.js";
 import { textToHex } from "../../formats/gdb-remote/packets.js";
 import { parseStopReply, parseThreadId, type StoppedReply } from "../../formats/gdb-remote/stop-reply.js";
@@ -131,7 +131,10 @@ export class Stub {
   }
 
   close(): void {
-    this.conversation.link.close();
+    const { link } = this.conversation;
+    // Nobody else can connect to its pipes, but gdbserver would wait for that.
+    if (this.isExtended && link.isCommand && !link.failure && !this.hasProcess) attempt(() => this.monitor("exit"));
+    link.close();
   }
 
   private mustBeIdle(): void {
