@@ -19,17 +19,17 @@ function makeCore(program, megabytes, path) {
   return whileRunning([program, `${megabytes}`], gcore);
 }
 
-async function compare(runs) {
+async function compare(runs, work) {
   const program = compile("hoard.c");
   const [large, small] = ["large.core", "small.core"].map((name) => join(FOLDER, name));
-  const run = (name, commands, core) => () => measure(name, { commands, proof, target: [program, core] });
+  const run = (name, work, core) => () => measure(name, { ...work, target: [program, core] });
   try {
     await makeCore(program, 4096, large);
     await makeCore(program, 1, small);
     const measures = [
-      run("haltpoint", EACH_THREAD, large),
-      run("gdb", ["thread apply all backtrace"], large),
-      run("haltpoint", EACH_THREAD, small),
+      run("haltpoint", work, large),
+      run("gdb", { commands: ["thread apply all backtrace"], proof }, large),
+      run("haltpoint", work, small),
     ];
     const [ours, theirs, ofSmall] = (await alternate(runs, measures)).map(summarise);
     const ratio = theirs.seconds / ours.seconds;
@@ -47,4 +47,16 @@ async function compare(runs) {
   }
 }
 
-export const CORE = { name: "core", title: "All stacks from a 4 GB core with 200 threads", compare };
+export const CORES = [
+  {
+    name: "core",
+    title: "All stacks from a 4 GB core with 200 threads",
+    compare: (runs) => compare(runs, { commands: EACH_THREAD, proof }),
+  },
+  {
+    name: "core-grouped",
+    title: "The same, with equal stacks shown once",
+    // The threads are at twenty depths.
+    compare: (runs) => compare(runs, { commands: ["thread * backtrace"], proof: /(?:\bwork\b.*?){20}/s }),
+  },
+];

@@ -6,12 +6,13 @@ import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { installAndBuild, step } from "../scripts/prepare-checkout.mjs";
 import { CONDITIONS } from "./conditions.mjs";
-import { CORE } from "./core.mjs";
+import { CORES } from "./core.mjs";
 import { DRAWING } from "./drawing.mjs";
 import { EDITOR_STEPS } from "./editor-steps.mjs";
 import { FINDING } from "./finding.mjs";
 import { HOOKS } from "./hooks.mjs";
 import { LIBJVM } from "./libjvm.mjs";
+import { REMOTE } from "./remote.mjs";
 import { SCALING } from "./scaling.mjs";
 import { SINGLE_COMMANDS } from "./single-commands.mjs";
 import { ENV, FOLDER } from "./support.mjs";
@@ -44,7 +45,8 @@ for (const { name, title, target, compare } of [
   ...DRAWING,
   ...HOOKS,
   ...FINDING,
-  CORE,
+  ...CORES,
+  REMOTE,
 ]) {
   if (positionals.length > 0 && !positionals.includes(name)) continue;
   try {
