@@ -2,8 +2,10 @@
 import { attempt } from "../base/errors.js";
 import { type Memory, readUnsigned } from "../base/memory.js";
 import { loadedExtent } from "../targets/elf-image.js";
+import { readProcBytes } from "../targets/linux/proc.js";
 import { parseAuxiliaryVector } from "../targets/linux-abi/auxiliary-vector.js";
-import { debugRecord, linkedModules, loadedElf, programStart } from "../targets/linux-abi/link-map.js";
+import { debugSlot, linkedModules, loadedElf, programStart } from "../targets/linux-abi/link-map.js";
+import type { ServedProcess } from "./served.js";
 
 export interface Library {
   readonly path: string;
@@ -25,6 +27,8 @@ const NEXT_NAMESPACE_FIELD = 40n;
 /** glibc has 16. */
 const MAX_NAMESPACES = 256;
 
+export const auxiliaryVectorOf = (thread: number): Buffer => readProcBytes(`${thread}/auxv`);
+
 /** From version 2 on, an `r_debug` leads to that of the next namespace. */
 function nextNamespace(memory: Memory, debug: bigint): bigint {
   return (
@@ -33,11 +37,17 @@ function nextNamespace(memory: Memory, debug: bigint): bigint {
   );
 }
 
-export function readLinkMaps(memory: Memory, auxiliary: Uint8Array): LinkMaps {
-  const start = programStart(parseAuxiliaryVector(auxiliary)) ?? 0n;
-  const program = loadedElf(memory, start);
+/** Where the loader puts the address of the first `r_debug`. A static program has no such place. */
+export function findDebugSlot({ target, traps }: ServedProcess): bigint | undefined {
+  const start = programStart(parseAuxiliaryVector(auxiliaryVectorOf(target.threadIds()[0]))) ?? 0n;
+  const program = loadedElf(traps, start);
+  return program && debugSlot(traps, program, start - BigInt(loadedExtent(program).start));
+}
+
+export function readLinkMaps(process: ServedProcess): LinkMaps {
+  const [memory, slot] = [process.traps, findDebugSlot(process)];
   const namespaces = new Set<bigint>();
-  let debug = program ? debugRecord(memory, program, start - BigInt(loadedExtent(program).start)) : 0n;
+  let debug = slot === undefined ? 0n : readUnsigned(memory, slot);
   for (
     ;
     debug !== 0n && !namespaces.has(debug) && namespaces.size < MAX_NAMESPACES;

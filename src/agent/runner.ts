@@ -203,6 +203,6 @@ function stillApplies(stop: Stop, thread: ServedThread): boolean {
   if (stop.pc !== thread.pc) return false;
   if (stop.kind === "stepped") return action?.step === true;
   if (stop.kind === "hwbreak") return process.watches.has({ reason: "hwbreak", start: stop.pc, end: stop.pc + 1n });
-  // After a signal's handler, the thread comes to the trap again.
-  return process.traps.conditionsAt(stop.pc) !== undefined && owed.length === 0;
+  // Otherwise the thread comes to the trap again: to a condition that may have changed, or after a signal's handler.
+  return process.traps.conditionsAt(stop.pc)?.length === 0 && owed.length === 0;
 }

@@ -57,6 +57,7 @@ export function stopReply(report: Report, client: Client, registers: readonly Se
   const fields = [
     ...reasonsOf(thread, stop, client),
     `thread:${client.spell(thread.process.id, thread.id)}`,
+    ...(client.isLldb ? [`hexname:${textToHex(thread.process.target.threadName(thread.id))}`] : []),
     ...(attempt(expedite) ?? []),
   ];
   return `T${signalOf(stop)}${fields.join(";")};`;

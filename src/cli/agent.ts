@@ -12,6 +12,8 @@ import type { AgentOptions } from "./agent-arguments.js";
 
 /** After this long a silence, the system starts to check that the client's machine is still there. */
 const KEEP_ALIVE_MS = 15_000;
+/** A client that leaves and comes straight back may be seen to come before it is seen to have left. */
+const HANDOVER_MS = 200;
 
 const say = (text: string): void => void writeAll(STDERR, `${escapeText(text)}\n`);
 
@@ -38,10 +40,15 @@ export async function serveAgent({ listen, allowsRemote, isMulti, subject }: Age
   let agent = new Agent(say);
   let hasClient = false;
   let stopListening: (() => void) | undefined;
-  const accept = (socket: Socket): void => {
-    if (hasClient) socket.destroy();
-    else agent.serve({ input: socket.setNoDelay().setKeepAlive(true, KEEP_ALIVE_MS), output: socket });
+  const serveIfFree = (socket: Socket): boolean => {
+    if (hasClient || socket.destroyed) return false;
     hasClient = true;
+    agent.serve({ input: socket.setNoDelay().setKeepAlive(true, KEEP_ALIVE_MS), output: socket });
+    return true;
+  };
+  const accept = (socket: Socket): void => {
+    socket.on("error", () => socket.destroy());
+    if (!serveIfFree(socket)) setTimeout(() => serveIfFree(socket) || socket.destroy(), HANDOVER_MS);
   };
   try {
     // Both come first, so that the program neither gets the protocol's streams nor is disturbed for nothing.

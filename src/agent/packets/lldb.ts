@@ -3,8 +3,10 @@ import { textToHex } from "../../formats/gdb-remote/packets.js";
 import { HARDWARE_SLOTS } from "../../targets/hardware-slots.js";
 import type { Handlers } from "../context.js";
 import { addressIn, threadsIn } from "../fields.js";
+import { findDebugSlot } from "../link-maps.js";
 
-const SYSTEM = `triple:${textToHex("x86_64-unknown-linux-gnu")};ostype:linux;endian:little;ptrsize:8;`;
+/** With any other vendor, LLDB gives up its own platform, and then cannot find the program after an exec. */
+const SYSTEM = `triple:${textToHex("x86_64-pc-linux-gnu")};endian:little;ptrsize:8;`;
 const LAST_ADDRESS = (1n << 64n) - 1n;
 
 export const LLDB: Handlers = {
@@ -18,6 +20,7 @@ export const LLDB: Handlers = {
   },
   qProcessInfo: (_, context) => `pid:${context.process().id.toString(16)};${SYSTEM}`,
   qThreadStopInfo: (rest, context) => context.statusOf(context.thread(threadsIn(rest))),
+  qShlibInfoAddr: (_, context) => findDebugSlot(context.process())?.toString(16) ?? "",
   qWatchpointSupportInfo: () => `num:${HARDWARE_SLOTS};`,
   qMemoryRegionInfo(rest, context) {
     const address = addressIn(rest);

@@ -3,20 +3,14 @@ import { HaltpointError } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
 import { encodeBytes } from "../../base/text.js";
 import { escapeBinary, unescapeBinary } from "../../formats/gdb-remote/packets.js";
-import { readProcBytes } from "../../targets/linux/proc.js";
 import { signalRecordOf } from "../../targets/linux/signal-info.js";
 import type { Context, Handlers } from "../context.js";
 import { libraryList, targetDescription, threadList } from "../documents.js";
 import { fieldsOf, malformed, numberIn, textIn } from "../fields.js";
 import type { Files } from "../files.js";
-import { readLinkMaps } from "../link-maps.js";
+import { auxiliaryVectorOf, readLinkMaps } from "../link-maps.js";
 
 const lengthIn = (digits: string): number => Math.min(numberIn(digits), LIMITS.agentPacketBytes / 2);
-
-function auxiliaryVector(context: Context): Buffer {
-  const [thread] = context.process().threads.keys();
-  return readProcBytes(`${thread}/auxv`);
-}
 
 function signalRecord(context: Context): Uint8Array {
   const { record, id } = context.thread();
@@ -30,9 +24,9 @@ const DOCUMENTS: Readonly<Record<string, (context: Context, annex: string) => st
     context.process();
     return targetDescription(context.processes.registers);
   },
-  auxv: auxiliaryVector,
+  auxv: (context) => auxiliaryVectorOf(context.process().target.threadIds()[0]),
   "exec-file": (context, annex) => context.process(annex ? numberIn(annex) : undefined).target.programPath(),
-  "libraries-svr4": (context) => libraryList(readLinkMaps(context.process().traps, auxiliaryVector(context))),
+  "libraries-svr4": (context) => libraryList(readLinkMaps(context.process())),
   siginfo: signalRecord,
   threads: ({ threads, client }) => threadList(threads, client),
 };

@@ -53,15 +53,15 @@ export function programStart(auxiliary: AuxiliaryVector): bigint | undefined {
   return headers && headers - (headers % BigInt(PAGE_SIZE));
 }
 
-/** The address of the loader's `r_debug`, which is 0 until it has set that up. */
-export function debugRecord(memory: Memory, program: ElfFile, bias: bigint): bigint {
+/** Where in a program the loader puts the address of its `r_debug`. */
+export function debugSlot(memory: Memory, program: ElfFile, bias: bigint): bigint | undefined {
   const dynamic = program.segment(PT.DYNAMIC);
-  const entries =
-    dynamic && memory.readAvailable(bias + BigInt(dynamic.address), Math.min(dynamic.memorySize, MAX_DYNAMIC_BYTES));
-  let debug = 0n;
-  for (let at = 0; entries && at + 16 <= entries.length; at += 16)
-    if (toBigInt(entries, at, 8) === DT_DEBUG) debug = toBigInt(entries, at + 8, 8);
-  return debug;
+  if (!dynamic) return undefined;
+  const start = bias + BigInt(dynamic.address);
+  const entries = memory.readAvailable(start, Math.min(dynamic.memorySize, MAX_DYNAMIC_BYTES));
+  for (let at = 0; at + 16 <= entries.length; at += 16)
+    if (toBigInt(entries, at, 8) === DT_DEBUG) return start + BigInt(at + 8);
+  return undefined;
 }
 
 /** The modules that an `r_debug` lists, by the addresses of their `link_map`s. */
@@ -80,6 +80,7 @@ export function linkedModules(memory: Memory, debug: bigint): Map<bigint, Listed
 
 /** The libraries that the loader has listed so far. */
 export function readLinkMap(memory: Memory, program: ElfFile, bias: bigint): ListedModule[] {
+  const slot = debugSlot(memory, program, bias);
   // The first is the program.
-  return [...linkedModules(memory, debugRecord(memory, program, bias)).values()].slice(1);
+  return slot === undefined ? [] : [...linkedModules(memory, readUnsigned(memory, slot)).values()].slice(1);
 }
