@@ -112,7 +112,7 @@ test("untouched memory takes no room, and what cannot be dumped is missing", asy
   const read = (expression) => session.evaluate(expression).toBigInt();
   expect(["vast[5L << 30]", "vast[9L << 30]", "*shared", "past_end[-1]"].map(read)).toEqual([7n, 0n, 115n, 0n]);
   for (const missing of ["*secret", "*past_end"]) expect(() => read(missing)).toThrow("not in the dump");
-  await expect(session.process.saveDump(core)).rejects.toThrow("Only a live process");
+  await expect(session.process.saveDump(core)).rejects.toThrow("Only a process that runs on this machine");
 });
 
 test("a running process is held while it is saved, and goes on; a cancelled dump leaves the old file", async () => {

@@ -54,8 +54,9 @@ export class Passage {
     private readonly architecture: Architecture,
   ) {}
 
+  /** Whether its system calls are to be followed for that. */
   get awaitsHandlerReturn(): boolean {
-    return this.interruptions.length > 0;
+    return this.interruptions.length > 0 && !this.thread.live.sites.keeper;
   }
 
   /** Where a handler's return is not reported, a trap at the address that it returns to stands for it. */

@@ -34,9 +34,9 @@ const HEADER_SIZE = 64;
 /** Where Debian's cross compilers keep the libraries that an emulator runs a program with. */
 const CROSS_ROOTS = ["/usr/aarch64-linux-gnu", "/usr/x86_64-linux-gnu"];
 
-/** Without a build id, its segments and what follows them in its first page must be the same. */
+/** Without a build id that its segments show, as a Go program may be, its first page must be the same. */
 function isSameBuild(file: ElfFile, loaded: ElfFile): boolean {
-  if (loaded.buildId !== undefined || file.buildId !== undefined) return file.buildId === loaded.buildId;
+  if (loaded.buildId !== undefined) return file.buildId === loaded.buildId;
   const length = Math.min(PAGE_SIZE, loaded.loadSegments[0]?.fileSize ?? 0) - HEADER_SIZE;
   const [own, other] = [file, loaded].map(({ source }) =>
     attempt(() => readPart(source, HEADER_SIZE, Math.max(length, 0))),

@@ -17,6 +17,7 @@ export class RemoteExecution implements Execution {
   private readonly stub: Conversation;
   private readonly scheduler: Scheduler;
   private passed = "";
+  private hasWarnedOfCalls = false;
 
   constructor(private readonly process: RemoteProcess) {
     const { stub, layout, search } = process.setting;
@@ -36,6 +37,12 @@ export class RemoteExecution implements Execution {
   }
 
   resume(thread: number, options: ResumeOptions): void {
+    if (options.traceSystemCalls && !this.hasWarnedOfCalls) {
+      this.hasWarnedOfCalls = true;
+      this.process.setting.search.warn(
+        "The system calls of a remote target cannot be caught. Break at their functions in the C library.",
+      );
+    }
     this.scheduler.request(this.process.thread(thread).thread, options);
   }
 
