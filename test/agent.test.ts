@@ -71,8 +71,8 @@ describe("gdb", () => {
     expect(text).toContain("exited with code 011");
   });
 
-  test("counts each hit of several threads once, with and without conditions", () => {
-    const text = remoteGdb("threads", [
+  test("counts each hit of several threads once, with and without conditions, under a fast timer", () => {
+    const text = remoteGdb("timed", [
       ...["break add", "ignore 1 1000", "break *add if $rdi == 7", "ignore 2 1000"],
       ...[`tbreak ${at("served.c", "worked")} if own == 2`, "continue", "print own", "continue", "info breakpoints"],
     ]);
@@ -233,7 +233,7 @@ describe("the protocol", () => {
         "Z2,ffffffffffffff00,8",
         "qXfer:auxv:read::",
         "D;1",
-        "vAttach;1",
+        "vAttach;7fffffff",
       ],
       ...["qXfer:siginfo:write::ffffff:a", "qXfer:features:read:other:0,9", "QPassSignals:x", "QSetWorkingDir:1"],
     ];

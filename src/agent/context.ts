@@ -79,6 +79,7 @@ export class Context {
       const stop = asClientExpects(thread, report.stop, this.client);
       report = { ...report, stop };
       thread.reported = stop;
+      thread.isAtHit ||= stop.kind === "swbreak" || stop.kind === "hwbreak";
       thread.record = stop.kind === "signal" ? stop.signal.record : undefined;
       this.select(thread);
     } else this.focus = {};

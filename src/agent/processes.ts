@@ -129,6 +129,7 @@ export class Processes {
     if (!thread) return;
     thread.isRunning = false;
     thread.isInterrupted = false;
+    thread.isAtHit &&= event.kind === "paused";
     try {
       if (thread.vforked && process.standing === "shown" && this.client.offers("vfork-events"))
         thread.pending.push({ kind: "vforkdone" });

@@ -3,7 +3,6 @@
 // What must hold: every stop is reported once, or is dropped because it no longer applies. Those that come while the rest
 // are being stopped wait, and answer a later request without anything running. A trap is lifted only while one thread
 // runs alone for one instruction, so that no other can miss it.
-import { x64 } from "../arch/x64/x64.js";
 import { unlessGone } from "../targets/linux/ptrace.js";
 import { isBeingKilled } from "../targets/linux/signal-info.js";
 import type { SignalInfo, ThreadEvent } from "../targets/target.js";
@@ -177,7 +176,12 @@ export class Runner implements Observer {
     thread.isRunning = true;
     // Linux takes one signal at a stop, and none inside a system call.
     const signal = thread.vforked ? undefined : owed.shift();
-    unlessGone(() => process.target.resume(id, { step: thread.action?.step, signal }));
+    const step = thread.action?.step === true;
+    thread.isAtHit &&= step && !signal;
+    // A signal that came before the step over a breakpoint would have gdb count the hit again, and under a timer for ever.
+    unlessGone(() =>
+      process.target.resume(id, { step, signal, holdSignals: thread.isAtHit && !thread.isAtSystemCall }),
+    );
     // Interrupted, a thread in vfork stops as soon as it is back.
     if (owed.length > 0 || thread.vforked) process.target.interrupt(id);
   }
@@ -187,10 +191,9 @@ export class Runner implements Observer {
     thread.mustPass = false;
     thread.isRunning = true;
     unlessGone(() => {
-      const { pc } = thread;
       // A system call may wait for another thread, so this one runs alone only as far as its entry.
-      const isCall = x64.isSystemCall(traps.readAvailable(pc, 2));
-      this.passing = { thread, putBack: traps.lift(pc) };
+      const isCall = thread.isAtSystemCall;
+      this.passing = { thread, putBack: traps.lift(thread.pc) };
       target.resume(thread.id, { passesWatch: true, holdSignals: true, step: !isCall, traceSystemCalls: isCall });
     });
   }

@@ -45,6 +45,8 @@ export class ServedThread {
   record: Uint8Array | undefined;
   /** It stands on a trap that is not for it. */
   mustPass = false;
+  /** The client has been told of a hit, and the thread has yet to get past that instruction. */
+  isAtHit = false;
   /** Set until it is back from vfork. */
   vforked: ServedProcess | undefined;
 
@@ -59,6 +61,10 @@ export class ServedThread {
 
   get pc(): bigint {
     return this.registers.get(X64.rip);
+  }
+
+  get isAtSystemCall(): boolean {
+    return this.process.target.architecture.isSystemCall(this.process.traps.readAvailable(this.pc, 2));
   }
 
   /** The kernel would make up a record for a signal that is given at any stop but its own. */

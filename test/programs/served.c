@@ -65,6 +65,12 @@ static void signals(void) {
   printf("handled %d value %d\n", handled, sent_value);
 }
 
+static void timed(void) {
+  handle(SIGALRM);
+  setitimer(ITIMER_REAL, &(struct itimerval){{0, 1000}, {0, 1000}}, NULL);
+  threads();
+}
+
 static int share(void *unused) { return add(0) * 0 + 5; }
 
 static void family(char *self) {
@@ -124,6 +130,7 @@ int main(int argc, char **argv) {
   if (!strcmp(scene, "leaf")) return 4;
   if (!strcmp(scene, "count")) count();
   if (!strcmp(scene, "threads")) threads();
+  if (!strcmp(scene, "timed")) timed();
   if (!strcmp(scene, "signals")) signals();
   if (!strcmp(scene, "family")) family(argv[0]);
   if (!strcmp(scene, "endless")) endless();
