@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect } from "vitest";
 import { BUILDS, hooked, launched, replacements } from "./support/hooked.js";
 import { compile, run, scratchFolder } from "./support/programs.js";
-import { attachTo, startFree, until } from "./support/sessions.js";
+import { attachTo, debug, startFree, until } from "./support/sessions.js";
 import { testWith } from "./support/tools.js";
 
 const test = testWith("clang");
@@ -129,4 +129,19 @@ test("what cannot be loaded or detoured is refused with its cause, and the progr
   expect(() => looping.session.detour("drain", "triple")).toThrow("it loops back to its first instruction");
   const alone = await launched(hooked("gcc", "-static"), "adds", 1);
   await expect(alone.session.loadLibrary(replacements())).rejects.toThrow("statically linked");
+});
+
+test("bytes inside an instruction that look like a jump to the entry are no loop", async () => {
+  const folder = scratchFolder();
+  const source = join(folder, "lookalike.c");
+  // Storing the second argument is 89 75 f4, whose last two bytes are a jump back by twelve.
+  writeFileSync(
+    source,
+    "int one(char *p, int n) { return n; }\nint two(char *p, int n) { return 2; }\nint main(void) { return one(0, 1); }\n",
+  );
+  const path = compile(source, { flags: ["-fcf-protection=none"] });
+  expect(run("objdump", ["--disassemble=one", path])).toContain("89 75 f4");
+  const { session } = await debug(path);
+  session.detour("one", "two");
+  expect((await session.continue()).code).toBe(2);
 });

@@ -1,7 +1,9 @@
 // The ways in which a debugger can change what a threaded, forking or signalled program computes.
+
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
+import { BACK_ENDS } from "./support/back-ends.js";
 import { processState } from "./support/cli.js";
 import { at, compile, lineOf, run, scratchFolder } from "./support/programs.js";
 import { attachTo, debug, startFree, stopsToExit, until } from "./support/sessions.js";
@@ -225,10 +227,17 @@ test("one thread can be stopped, stepped and resumed while the others run", asyn
   expect(log.stdout).toBe("ready\nfailures 0, signals 0\n");
 });
 
-for (let seed = 1; seed <= Number(process.env.STRESS_SEEDS ?? 6); seed++) {
-  test(`random actions leave the checksum as it is, seed ${seed}`, async () => {
+const SEEDS = { local: 6, gdbserver: 2, agent: 2 };
+const STRESS_RUNS = Object.entries(SEEDS).flatMap(([name, count]) =>
+  Array.from({ length: Number(process.env.STRESS_SEEDS ?? count) }, (_, index) => [name, index + 1]),
+);
+
+for (const [name, seed] of STRESS_RUNS) {
+  const { tools, start } = BACK_ENDS[name];
+  const isLocal = name === "local";
+  testWith(...tools)(`random actions leave the checksum as it is: ${name}, seed ${seed}`, async () => {
     const path = compile("stress.c");
-    const { session, log } = await debug(path);
+    const { session, log } = await start(path, []);
     let state = seed * 7919;
     const pick = (choices) => {
       state = (state * 48271) % 0x7fffffff;
@@ -239,11 +248,14 @@ for (let seed = 1; seed <= Number(process.env.STRESS_SEEDS ?? 6); seed++) {
     const actions = [
       () =>
         session.break(pick(["mix", "on_signal", "from_child"]), {
-          method: pick(["trap", "compiled", "compiled", "guard"]),
+          method: pick(["trap", "compiled", "compiled", isLocal ? "guard" : "trap"]),
           condition: pick([undefined, "$rax % 3 == 0"]),
           stop: pick(["all", "none"]),
         }),
-      () => session.watch(`cells[${pick([0, 1, 2, 3])}]${pick(["", "[5]"])}`),
+      // A stub has only its four debug registers.
+      () =>
+        (isLocal || session.breakpoints.length < 4) &&
+        session.watch(`cells[${pick([0, 1, 2, 3])}]${pick([isLocal ? "" : "[4]", "[5]"])}`),
       () => pick([...session.breakpoints, undefined])?.remove(),
       () => session.breakpoints[0]?.remove(),
       () => void expect(session.evaluate("mix(2, 3)").text).toBe("65"),
@@ -263,6 +275,7 @@ for (let seed = 1; seed <= Number(process.env.STRESS_SEEDS ?? 6); seed++) {
     }
     for (const breakpoint of session.breakpoints) breakpoint.remove();
     while (!hasEnded()) expect((await session.continue()).reason).not.toBe("signal");
-    expect([log.stdout, log.warnings]).toEqual([run(path, []), []]);
+    // A stub has its own things to say.
+    expect([isLocal ? log.stdout : /checksum.*\n/.exec(log.stdout)?.[0], log.warnings]).toEqual([run(path, []), []]);
   });
 }

@@ -39,6 +39,8 @@ void *work(void *index) {
 int main(void) {
   pthread_t threads[4];
   signal(SIGALRM, on_signal);
+  // gdbserver pauses a program by sending this to its children too.
+  signal(SIGINT, SIG_IGN);
   for (long i = 0; i < 4; i++) pthread_create(&threads[i], 0, work, (void *)i);
   for (int i = 0; i < 4; i++) pthread_join(threads[i], 0);
   printf("checksum %ld, signals %ld\n", checksum, handled);

@@ -48,9 +48,11 @@ export class Callee {
     const { architecture, memory } = this.space;
     return this.entry.functionRanges().some(({ start, end }) => {
       const code = readBytes(memory, start, Number(end - start));
+      const starts = lazy(() => architecture.probing?.survey(code, start)?.starts);
       let isFound = false;
       architecture.probing?.forEachPossibleJump(code, (from, to) => {
-        if (to !== Number(this.site - start)) return;
+        // Bytes in the middle of another instruction may look like a jump.
+        if (to !== Number(this.site - start) || starts()?.has(from) === false) return;
         const flow = architecture.decode(code.subarray(from), start + BigInt(from))?.flow;
         isFound ||= flow !== "call";
       });

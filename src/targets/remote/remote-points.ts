@@ -13,6 +13,7 @@ import type { RegisterLayout } from "./cpus.js";
 
 const POINT_TYPES = { trap: 0, execute: 1, write: 2, "read-write": 4 } as const;
 const MAX_BYTECODE = 4000;
+const MAX_LIFTED = 1024;
 
 /** What is to be left out for one run: the points at an instruction, the watches on data, or everything. */
 export type Omission = bigint | "data" | "all" | undefined;
@@ -29,6 +30,8 @@ export class RemotePoints implements TrapKeeper, Watching {
   private readonly inserted = new Map<string, string>();
   /** For a stub that sets no traps: the bytes under those that we have written, which are there only while it runs. */
   private written: Map<bigint, Uint8Array> | undefined;
+  /** The latest that were taken out. A stub may keep a fork to itself over several stops, and that child still has them. */
+  private readonly lifted = new Set<string>();
   private isTried = false;
   private lastSet: ReadonlyMap<bigint, string> = new Map();
 
@@ -151,13 +154,21 @@ export class RemotePoints implements TrapKeeper, Watching {
 
   /** Queues their removal from a child, which the questions must be about. */
   removeCopies(): void {
-    for (const key of this.inserted.keys()) this.stub.queue({ packet: `z${key}` });
+    for (const key of new Set([...this.inserted.keys(), ...this.lifted])) this.stub.queue({ packet: `z${key}` });
   }
 
   /** After an exec, none is left. */
   forget(): void {
-    for (const known of [this.traps, this.inserted, this.written]) known?.clear();
+    for (const known of [this.traps, this.inserted, this.lifted, this.written]) known?.clear();
     this.slots = [];
+  }
+
+  private noteLifted(key: string): void {
+    const { lifted } = this;
+    lifted.delete(key);
+    lifted.add(key);
+    const [oldest] = lifted;
+    if (lifted.size > MAX_LIFTED) lifted.delete(oldest);
   }
 
   private tryTrap(address: bigint): void {
@@ -196,6 +207,7 @@ export class RemotePoints implements TrapKeeper, Watching {
       if (!isConcerned(key) || wanted.get(key) === condition) continue;
       stub.queue({ packet: `z${key}` });
       inserted.delete(key);
+      this.noteLifted(key);
     }
     for (const [key, condition] of wanted) {
       if (inserted.has(key)) continue;

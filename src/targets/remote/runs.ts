@@ -1,11 +1,14 @@
 // One run of a stub's process, from the packet that resumes it to its stop: who moves, and how.
+//
+// What must hold: a thread that steps moves alone, so that no other can slip past a trap that is lifted for it. Only a
+// system call, which may be waiting for another thread, is stepped in company.
 import { remoteSignalCode } from "../../formats/gdb-remote/signals.js";
 import type { ResumeOptions } from "../target.js";
 import type { Conversation } from "./conversation.js";
 import type { Omission } from "./remote-points.js";
-import type { RemoteThread } from "./remote-process.js";
+import type { RemoteProcess, RemoteThread } from "./remote-process.js";
 
-export interface Move extends Pick<ResumeOptions, "step" | "signal" | "range"> {
+export interface Move extends ResumeOptions {
   readonly thread: RemoteThread;
 }
 
@@ -16,6 +19,22 @@ export interface Run {
   readonly isBrief: boolean;
   /** Whether threads that we do not know of yet are to run too. */
   readonly isOfAll: boolean;
+}
+
+export const runAlone = (move: Move, omission: Omission, isBrief: boolean): Run => ({
+  moves: [move],
+  omission,
+  isBrief,
+  isOfAll: false,
+});
+
+/** The next run towards these moves. */
+export function planRun(wanted: readonly Move[], { threads, architecture }: RemoteProcess): Run {
+  const stepper = wanted.find(({ step }) => step);
+  const omission = stepper?.passesWatch ? stepper.thread.registers.get(architecture.pc) : undefined;
+  if (stepper && !stepper.isAtSystemCall) return runAlone(stepper, omission, true);
+  const moves = wanted.filter((move) => move === stepper || !move.step);
+  return { moves, omission, isBrief: false, isOfAll: moves.length === threads.size };
 }
 
 function actionOf({ step, signal, range }: Move, actions: ReadonlySet<string>): string {

@@ -1,16 +1,14 @@
 // The layers above resume and stop each thread by itself, while a stub runs and stops its whole process. So a thread is
 // "running" from its request until its event, and the process really runs whenever there are requests and nothing to ask.
-//
-// What must hold: a thread that steps moves alone, so that no other can slip past a trap that is lifted for it, or stop
-// the process when the step is done but not yet reported.
 import { HaltpointError } from "../../base/errors.js";
 import { escapeBinary } from "../../formats/gdb-remote/packets.js";
-import { parseStopReply, parseThreadId, type StoppedReply } from "../../formats/gdb-remote/stop-reply.js";
+import { parseStopReply, type StoppedReply } from "../../formats/gdb-remote/stop-reply.js";
 import type { ExitStatus, ResumeOptions, SignalInfo, TargetListener, ThreadEvent } from "../target.js";
+import { releaseChild } from "./children.js";
 import type { Conversation } from "./conversation.js";
 import type { RemotePoints } from "./remote-points.js";
 import type { RemoteProcess, RemoteThread } from "./remote-process.js";
-import { type Move, packetFor, type Run } from "./runs.js";
+import { packetFor, planRun, type Run, runAlone } from "./runs.js";
 import { readStop } from "./stop-reader.js";
 
 interface Notice {
@@ -30,7 +28,9 @@ export class Scheduler {
   private notices: Notice[] = [];
   /** What threads are to report in place of their next runs: signals that were kept waiting, mostly. */
   private readonly held = new Map<number, ThreadEvent[]>();
-  private run: (Run & { readonly steppedFrom?: bigint; hasInterrupt?: boolean }) | undefined;
+  private run: (Run & { hasInterrupt?: boolean }) | undefined;
+  /** Where the steps began that have not been reported. One that another thread cut short may be reported later. */
+  private readonly steps = new Map<number, bigint>();
   /** The thread that waits in vfork. Its child shares the memory, so there can be no traps, and no other thread may run. */
   private vforker: RemoteThread | undefined;
   /** An access that has set off a watchpoint, and that its thread has yet to make. */
@@ -194,14 +194,14 @@ export class Scheduler {
     }
     const run = this.plan();
     const { stub, process } = this;
-    const stepper = run.moves.find(({ step }) => step)?.thread;
-    const steppedFrom = stepper?.registers.get(process.architecture.pc);
+    for (const { thread, step } of run.moves)
+      if (step) this.steps.set(thread.thread, thread.registers.get(process.architecture.pc));
     for (const { thread, signal } of run.moves) if (signal) this.prepareSignal(thread, signal);
     for (const { registers } of process.threads.values()) registers.store();
     this.points.prepare(run.omission);
     stub.flush(packetFor(run, stub, process.setting.actions));
     process.forget(run.moves.map(({ thread }) => thread));
-    this.run = { ...run, steppedFrom };
+    this.run = run;
     stub.link.keepAlive(true);
     if (run.isBrief) this.expectStop(`the stub has not finished a step in ${stub.link.timeoutMs / 1000} s`);
     return true;
@@ -209,31 +209,14 @@ export class Scheduler {
 
   private plan(): Run {
     const { process, vforker, dueAccess } = this;
-    const alone = (move: Move, omission: Run["omission"], isBrief: boolean): Run => ({
-      moves: [move],
-      omission,
-      isBrief,
-      isOfAll: false,
+    if (dueAccess) return runAlone({ thread: dueAccess.thread, step: true }, "all", true);
+    if (vforker) return runAlone({ thread: vforker, step: this.requests.get(vforker.thread)?.step }, "all", false);
+    const moves = Array.from(this.requests, ([id, request]) => {
+      // A signal that is waiting gets its turn as soon as the thread is in the handler for this one.
+      const step = request.step || (this.held.get(id)?.length ?? 0) > 0;
+      return { ...request, step, thread: process.thread(id) };
     });
-    if (dueAccess) return alone({ thread: dueAccess.thread, step: true }, "all", true);
-    if (vforker) return alone({ thread: vforker, step: this.requests.get(vforker.thread)?.step }, "all", false);
-    const moves = Array.from(this.requests, ([id, request]) => ({ ...request, thread: process.thread(id) }));
-    const isOfAll = moves.length === process.threads.size;
-    // A signal that is waiting gets its turn as soon as the thread is in the handler for this one.
-    const stepper = moves.find(({ step, thread }) => step || this.held.get(thread.thread)?.length);
-    if (!stepper) return { moves, omission: undefined, isBrief: false, isOfAll };
-    const pc = stepper.thread.registers.get(process.architecture.pc);
-    const move = { ...stepper, step: true };
-    const omission = stepper.passesWatch ? pc : undefined;
-    const mayBlock = stepper.isAtSystemCall === true;
-    // It may be waiting for another thread.
-    const others = mayBlock ? moves.filter((other) => other !== stepper && !other.step) : [];
-    return {
-      moves: [move, ...others],
-      omission,
-      isBrief: !mayBlock,
-      isOfAll: isOfAll && others.length + 1 === moves.length && mayBlock,
-    };
+    return planRun(moves, process);
   }
 
   /** The kernel would make up a record for a signal that is not the one that the thread stopped with. */
@@ -284,22 +267,25 @@ export class Scheduler {
   }
 
   private dropThread(id: number): void {
-    for (const known of [this.process.threads, this.requests, this.interrupted, this.held, this.told]) known.delete(id);
+    for (const known of [this.process.threads, this.requests, this.interrupted, this.held, this.told, this.steps])
+      known.delete(id);
     this.notices = this.notices.filter(({ thread }) => thread !== id);
     this.notices.push({ thread: id, tell: (listener) => listener.threadExited(id) });
   }
 
-  private onStop(reply: StoppedReply, run: NonNullable<Scheduler["run"]>): void {
+  private onStop(reply: StoppedReply, { moves }: Run): void {
     const { process, points, dueAccess } = this;
     const { current } = process;
     const { fields, signal } = reply;
     if (signal === "SIGINT" && this.isInterruptOwed) this.isInterruptOwed = false;
     else if (fields.has("vforkdone")) this.vforker = undefined;
-    else if (fields.has("fork") || fields.has("vfork"))
-      this.releaseChild(fields.get("fork") ?? fields.get("vfork"), fields.has("vfork"));
-    else {
-      const isStepper = run.moves.some(({ thread, step }) => step && thread === current);
-      const event = readStop({ process, points, reply, steppedFrom: isStepper ? run.steppedFrom : undefined });
+    else if (fields.has("fork") || fields.has("vfork")) {
+      releaseChild(process, points, fields);
+      if (fields.has("vfork")) this.vforker = current;
+    } else {
+      const isStepping = moves.some(({ thread, step }) => step && thread === current);
+      const event = readStop({ process, points, reply, isStepping, steppedFrom: this.steps.get(current.thread) });
+      this.steps.delete(current.thread);
       const request = this.requests.get(current.thread);
       const mayWait = event?.kind === "signal" && event.signal.origin !== "fault";
       if (!event) return;
@@ -312,23 +298,6 @@ export class Scheduler {
         this.report(current.thread, event.kind === "stepped" ? (dueAccess?.event ?? event) : event);
       }
     }
-  }
-
-  /** A child is not followed, and must not keep our traps. */
-  private releaseChild(id: string | undefined, sharesMemory: boolean): void {
-    const { stub, process } = this;
-    const child = parseThreadId(id);
-    if (child?.process === undefined) return;
-    stub.focusOn(child);
-    this.points.removeCopies();
-    stub.focusOn(process.current);
-    if (sharesMemory) {
-      this.vforker = process.current;
-      this.points.prepare("all");
-    }
-    stub.ask(`D;${child.process.toString(16)}`);
-    stub.focus = undefined;
-    stub.focusOn(process.current);
   }
 
   private onExec(before: readonly number[]): void {

@@ -10,8 +10,10 @@ export interface Stopping {
   readonly process: RemoteProcess;
   readonly points: RemotePoints;
   readonly reply: StoppedReply;
-  /** Where the thread was, if it was told to step. */
+  /** Where the thread was, if it has a step to report. */
   readonly steppedFrom: bigint | undefined;
+  /** If not, that step is from an earlier run, and may never be reported. */
+  readonly isStepping: boolean;
 }
 
 const WATCH_REASONS = ["watch", "awatch", "rwatch"];
@@ -25,7 +27,7 @@ function signalOf(name: string, { setting }: RemoteProcess): SignalInfo {
 }
 
 /** Undefined if it means nothing, as the hit of a trap that has since been removed does. */
-export function readStop({ process, points, reply, steppedFrom }: Stopping): ThreadEvent | undefined {
+export function readStop({ process, points, reply, steppedFrom, isStepping }: Stopping): ThreadEvent | undefined {
   const { signal, fields } = reply;
   if (signal !== "SIGTRAP")
     return signal === undefined ? undefined : { kind: "signal", signal: signalOf(signal, process) };
@@ -37,7 +39,7 @@ export function readStop({ process, points, reply, steppedFrom }: Stopping): Thr
   const { trap } = architecture;
   const pc = current.registers.get(architecture.pc);
   const isHit = fields.has("swbreak") || fields.has("hwbreak");
-  if (steppedFrom !== undefined && !(isHit && pc === steppedFrom)) return { kind: "stepped" };
+  if (steppedFrom !== undefined && !(isHit && (pc === steppedFrom || !isStepping))) return { kind: "stepped" };
   if (fields.has("hwbreak")) return { kind: "reached" };
   const { passesTrap } = setting.layout.cpu;
   const trapSignal: SignalInfo = { name: signal, origin: "fault", description: describeSignal(signal) };
