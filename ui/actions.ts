@@ -65,7 +65,7 @@ export const ACTIONS = {
   stepOut: move("Step out", "Shift+F11", "stepOut"),
   restart: { label: "Restart", keys: "Ctrl+Shift+F5", can: () => target.value?.request === "launch", run: restart },
   stop: { label: "Stop", keys: "Shift+F5", can: isLive, run: () => request("ui/stop") },
-  start: open("Run, attach or open a dump", "Ctrl+O", "start"),
+  start: open("Run, attach, connect or open a dump", "Ctrl+O", "start"),
   palette: open("Open a file, a function or an action", "Ctrl+P", "palette"),
   sessions: open("Save or restore a session", "Ctrl+S", "sessions"),
   buttons: open("Edit your buttons", undefined, "buttons"),

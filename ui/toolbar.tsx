@@ -46,8 +46,12 @@ function ActionButton({
 function targetText(): string {
   const chosen = target.value;
   if (!chosen) return "Choose a program…";
-  if (chosen.request === "attach") return `Process ${chosen.pid}`;
-  return chosen.request === "dump" ? baseName(chosen.dump) : [baseName(chosen.program), ...chosen.args].join(" ");
+  if (chosen.request === "dump") return baseName(chosen.dump);
+  if (chosen.request === "connect") return chosen.connect;
+  const machine = chosen.host ?? chosen.connect;
+  const what =
+    chosen.request === "attach" ? `Process ${chosen.pid}` : [baseName(chosen.program), ...chosen.args].join(" ");
+  return machine ? `${what} on ${machine}` : what;
 }
 
 function runCommands(text: string): void {

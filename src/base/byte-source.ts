@@ -54,10 +54,11 @@ export class FileSource implements ByteSource {
   /** -1 once it is closed. */
   descriptor: number;
 
-  constructor(path: string) {
+  /** Given a descriptor, it takes that over in place of opening the path. */
+  constructor(path: string, descriptor?: number) {
     try {
       // Without O_NONBLOCK, opening a named pipe would wait for a writer.
-      this.descriptor = openSync(encodeBytes(path), constants.O_RDONLY | constants.O_NONBLOCK);
+      this.descriptor = descriptor ?? openSync(encodeBytes(path), constants.O_RDONLY | constants.O_NONBLOCK);
     } catch (error) {
       throw new HaltpointError(`Cannot open ${path}: ${fileErrorCause(error)}.`);
     }

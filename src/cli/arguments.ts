@@ -12,11 +12,12 @@ import { parseTraceCall, TRACE_USAGE } from "./trace-arguments.js";
 
 export const USAGE = `Usage: haltpoint [OPTIONS] [PROGRAM [DUMP | PID]]
        haltpoint [OPTIONS] -- PROGRAM [ARG...]
+       haltpoint --host [USER@]HOST [OPTIONS] (PROGRAM | -- PROGRAM [ARG...] | -p PID)
        haltpoint test [OPTIONS] [--breakpoint LOCATION]... -- COMMAND [ARG...]
        haltpoint ui [OPTIONS] [--port N] [--no-open] [--session NAME] [--adapter COMMAND] [-- PROGRAM [ARG...]]
        haltpoint dap [--listen ADDRESS [--allow-remote]] [--no-init]
        haltpoint trace [OPTIONS] PATTERN... (-p PID | -- PROGRAM [ARG...])
-       haltpoint crash [--json] [-s PATH]... (DUMP | FOLDER) [PROGRAM]
+       haltpoint crash [--json] [-s PATH]... [--sysroot DIR] (DUMP | FOLDER) [PROGRAM]
        haltpoint agent (--stdio | --listen ADDRESS) (-p PID | --multi | -- PROGRAM [ARG...])
        haltpoint script FILE [ARG...]
        haltpoint doctor
@@ -26,6 +27,12 @@ export const USAGE = `Usage: haltpoint [OPTIONS] [PROGRAM [DUMP | PID]]
   --batch       Run them and leave, ending what was launched and detaching from the rest.
   -p PID        Attach to a running process.
   --dump FILE   Open a core file or a minidump.
+  --connect ADDRESS
+                Connect to a stub: HOST:PORT, a socket's path, or '| COMMAND'. PROGRAM is a
+                local copy. With --extended, \`run\` and -p go through the stub.
+  --host [USER@]HOST
+                Debug on that machine, through ssh. PROGRAM is a path there.
+  --sysroot DIR Where the files of a dump's or a stub's machine are.
   --json        Write one JSON object a line, and nothing else.
   --no-init     Read no start-up file and no saved history.
   -s PATH       Look for symbols in this folder, file or ids.txt. Repeatable.
@@ -59,7 +66,10 @@ export interface DapCall {
 }
 
 export interface UiCall
-  extends Pick<ConsoleOptions, "program" | "pid" | "dump" | "args" | "script" | "symbolPaths" | "init"> {
+  extends Pick<
+    ConsoleOptions,
+    "program" | "pid" | "dump" | "args" | "script" | "symbolPaths" | "init" | "remote" | "sysroot"
+  > {
   readonly kind: "ui";
   readonly port: number;
   readonly opens: boolean;
@@ -82,7 +92,22 @@ export type Call =
   | ({ readonly kind: "console" } & ConsoleOptions);
 
 const HELP = { kind: "help", text: USAGE } as const;
-const OPTIONS = ["-ex", "-x", "-s", "-p", "--dump", "--batch", "--json", "--no-init", "--args", "--help", "--version"];
+const REMOTE_OPTIONS = ["--connect", "--host", "--sysroot"];
+const OPTIONS = [
+  ...REMOTE_OPTIONS,
+  "--extended",
+  "-ex",
+  "-x",
+  "-s",
+  "-p",
+  "--dump",
+  "--batch",
+  "--json",
+  "--no-init",
+  "--args",
+  "--help",
+  "--version",
+];
 const UI_OPTIONS = ["--port", "--no-open", "--session", "--adapter", "--config"];
 const GDB_SPELLINGS: ReadonlyMap<string, string> = new Map(
   Object.entries({
@@ -138,6 +163,7 @@ export function parseCall(words: readonly string[]): Call {
   const [isTest, isUi] = [words[0] === "test", words[0] === "ui"];
   const rest = words.slice(isTest || isUi ? 1 : 0);
   const forUi = new Map<string, string>();
+  const forRemote = new Map<string, string>();
   const breakpoints: string[] = [];
   const flags = new Set<string>();
   const [script, symbolPaths, positionals] = [[] as ConsoleOptions["script"][number][], [] as string[], [] as string[]];
@@ -158,6 +184,7 @@ export function parseCall(words: readonly string[]): Call {
     else if (word === "-x") script.push({ file: takeValue(word) });
     else if (word === "-p") pid = takeValue(word);
     else if (word === "--dump") dump = takeValue(word);
+    else if (REMOTE_OPTIONS.includes(word)) forRemote.set(word, takeValue(word));
     else if (word === "--breakpoint" && isTest) breakpoints.push(takeValue(word));
     else if (isUi && UI_OPTIONS.includes(word)) forUi.set(word, word === "--no-open" ? "" : takeValue(word));
     else if (word === "-s") symbolPaths.push(takeValue(word));
@@ -177,6 +204,11 @@ export function parseCall(words: readonly string[]): Call {
   if (pid !== undefined && dump !== undefined) throw new HaltpointError("Give a pid or a dump, not both.");
   if (positionals.length > 1)
     throw new HaltpointError(`Unexpected "${positionals[1]}". To pass arguments, write: haltpoint -- PROGRAM ARG...`);
+  const remote = remoteOptions(forRemote, flags.has("--extended"));
+  if (remote && (isTest || dump !== undefined))
+    throw new HaltpointError(`${isTest ? "test" : "A dump"} cannot be used with --connect or --host.`);
+  if (remote && !remote.extended && (pid !== undefined || rest.length > 0))
+    throw new HaltpointError("The stub has its process already. To give it a pid or arguments, add --extended.");
   const [batch, json, init] = [flags.has("--batch"), flags.has("--json"), !flags.has("--no-init")];
   const common = {
     program: positionals[0],
@@ -186,11 +218,23 @@ export function parseCall(words: readonly string[]): Call {
     script,
     symbolPaths,
     init,
+    remote,
+    sysroot: forRemote.get("--sysroot"),
   };
   if (isUi && (batch || json))
     throw new HaltpointError("ui has no --batch or --json. The graph commands work in the console.");
+  if (forUi.has("--adapter") && forRemote.size > 0)
+    throw new HaltpointError("Another debugger is told of stubs and sysroots by --config.");
   if (isUi) return { kind: "ui", ...common, ...uiOptions(forUi) };
   return { kind: "console", ...common, test: isTest ? { breakpoints } : undefined, batch, json };
+}
+
+function remoteOptions(given: ReadonlyMap<string, string>, extended: boolean): ConsoleOptions["remote"] {
+  const [address, host] = [given.get("--connect"), given.get("--host")];
+  if (address !== undefined && host !== undefined) throw new HaltpointError("Give --connect or --host, not both.");
+  if (host !== undefined) return { address: { host }, extended: true };
+  if (address === undefined && extended) throw new HaltpointError("--extended is for use with --connect.");
+  return address === undefined ? undefined : { address, extended };
 }
 
 function uiOptions(

@@ -4,6 +4,7 @@ import type { TraceCommandOptions } from "../console/trace/trace-command.js";
 
 export const TRACE_USAGE = `Usage: haltpoint trace [OPTIONS] PATTERN... -- PROGRAM [ARG...]
        haltpoint trace [OPTIONS] PATTERN... -p PID
+       haltpoint trace [OPTIONS] PATTERN... --connect ADDRESS
 
 Prints the calls of some functions as a tree, with arguments, results and durations.
 A PATTERN is a function's name, or has * or ? in it, and may start with MODULE!.
@@ -18,11 +19,12 @@ A PATTERN is a function's name, or has * or ? in it, and may start with MODULE!.
   --chrome FILE      Write Trace Event JSON, for Perfetto, in place of the tree.
   --json             Write one JSON object a line, and nothing else.
   -s PATH            Look for symbols in this folder, file or ids.txt. Repeatable.
+  --sysroot DIR      Where the files of the stub's machine are.
 
 Exit status: the program's; 0 after detaching; 127 if it cannot be traced; 2 for a wrong call.`;
 
 const FLAGS = ["--count", "--scalars", "--follow", "--json", "--no-init"];
-const VALUED = ["--depth", "--signature", "-o", "--chrome", "-s", "-p"];
+const VALUED = ["--depth", "--signature", "-o", "--chrome", "-s", "-p", "--connect", "--sysroot"];
 const OTHER_SPELLINGS: ReadonlyMap<string, string> = new Map(
   Object.entries({ "-f": "--follow", "-c": "--count", "--output": "-o", "--pid": "-p", "--args": "--" }),
 );
@@ -54,16 +56,18 @@ export function parseTraceCall(words: readonly string[]): TraceCommandOptions | 
   }
   const last = (option: string): string | undefined => given.get(option)?.at(-1);
   const [pid, signatures] = [last("-p"), given.get("--signature") ?? []];
-  if ((pid === undefined) === (rest.length === 0))
+  const address = last("--connect");
+  if ([pid, address, rest[0]].filter((each) => each !== undefined).length !== 1)
     throw new HaltpointError(
-      "trace needs either -p PID, or -- and a program, as in: haltpoint trace 'parse*' -- ./server",
+      "trace needs either -p PID, --connect ADDRESS, or -- and a program, as in: haltpoint trace 'parse*' -- ./server",
     );
   if (patterns.length + signatures.length === 0)
     throw new HaltpointError("trace needs a function's name or a pattern, such as '*'.");
+  const local = pid === undefined ? { program: rest[0], args: rest.slice(1) } : { pid: wholeNumber(pid, "A pid", 1) };
   return {
     patterns,
     signatures,
-    target: pid === undefined ? { program: rest[0], args: rest.slice(1) } : { pid: wholeNumber(pid, "A pid", 1) },
+    target: address === undefined ? local : { address },
     depth: wholeNumber(last("--depth") ?? "0", "A depth", 0),
     counts: given.has("--count"),
     onlyScalars: given.has("--scalars"),
@@ -72,5 +76,6 @@ export function parseTraceCall(words: readonly string[]): TraceCommandOptions | 
     output: last("-o"),
     chrome: last("--chrome"),
     symbolPaths: given.get("-s") ?? [],
+    sysroot: last("--sysroot"),
   };
 }

@@ -15,20 +15,22 @@ import type { UiCall } from "./arguments.js";
 
 const say = (text: string): unknown => writeAll(STDERR, `${escapeText(text)}\n`);
 
-function targetOf({ program, args, pid, dump }: UiCall): Target | undefined {
+function targetOf({ program, args, pid, dump, remote }: UiCall): Target | undefined {
+  const { address, extended } = remote ?? {};
+  const [host, connect] = typeof address === "object" ? [address.host] : [undefined, address];
   if (dump !== undefined) return { request: "dump", dump: resolve(dump), program };
-  if (pid !== undefined) return { request: "attach", pid };
-  if (program === undefined) return undefined;
-  return {
-    request: "launch",
-    program: existsSync(program) ? resolve(program) : program,
-    args: [...args],
-    cwd: process.cwd(),
-  };
+  if (pid !== undefined) return { request: "attach", pid, host, connect };
+  const path = program !== undefined && host === undefined && existsSync(program) ? resolve(program) : program;
+  if (connect !== undefined && !(extended && path)) return { request: "connect", connect, extended, program: path };
+  if (path === undefined && remote) throw new HaltpointError("ui --host needs a program or a pid.");
+  if (path === undefined) return undefined;
+  return { request: "launch", program: path, args: [...args], cwd: remote ? "" : process.cwd(), host, connect };
 }
 
+const OPENERS: Partial<Record<NodeJS.Platform, string>> = { darwin: "open", win32: "explorer" };
+
 function openBrowser(address: string): void {
-  const opener = process.env.BROWSER || "xdg-open";
+  const opener = process.env.BROWSER || (OPENERS[process.platform] ?? "xdg-open");
   const giveUp = (): unknown => say(`${opener} could not open a browser. Open the address yourself.`);
   spawn(opener, [address], { stdio: "ignore", detached: true })
     .on("error", giveUp)
@@ -49,6 +51,7 @@ export async function serveUi(call: UiCall): Promise<number> {
   const own = {
     startUpFile: call.init && existsSync(startUpFile()) ? startUpFile() : undefined,
     symbolPaths,
+    sysroot: call.sysroot,
     initCommands,
   };
   const sessions = new SessionFiles(sessionsFolder());
@@ -57,8 +60,8 @@ export async function serveUi(call: UiCall): Promise<number> {
     sessions,
     adapter,
   );
-  const target = targetOf(call);
   const begin = async (): Promise<void> => {
+    const target = targetOf(call);
     if (session !== undefined && (!target || sessions.has(session))) return workbench.restore(session, target);
     workbench.store.update({ sessionName: session });
     if (target) await workbench.driver.start(target);

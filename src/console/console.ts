@@ -6,7 +6,8 @@ import { exitStatusOf } from "../commands/exit-status.js";
 import { Interpreter } from "../commands/interpreter.js";
 import { currentStopResult, runToStop } from "../commands/render/stops.js";
 import { render, styled } from "../commands/style.js";
-import { Session } from "../session/api.js";
+import { connectTo } from "../commands/verbs/connect.js";
+import { type RemoteAddress, Session } from "../session/api.js";
 import { SavedHistory } from "./history.js";
 import { JsonPresenter } from "./json-presenter.js";
 import { showNotices } from "./notices.js";
@@ -23,6 +24,9 @@ export interface ConsoleOptions {
   readonly pid?: number;
   /** A core file to open. */
   readonly dump?: string;
+  /** A stub or a host. With a host, `program` is a path there. */
+  readonly remote?: { readonly address: RemoteAddress; readonly extended: boolean };
+  readonly sysroot?: string;
   readonly args: readonly string[];
   /** Commands and files of commands, in the order given. */
   readonly script: readonly ({ readonly command: string } | { readonly file: string })[];
@@ -102,13 +106,20 @@ export class Console implements Frontend {
   private async work(): Promise<void> {
     const { options, interpreter, session } = this;
     if (options.init && existsSync(startUpFile())) await this.attempt(() => interpreter.runFile(startUpFile()));
-    const { program } = options;
+    const { program, remote, sysroot } = options;
+    if (sysroot !== undefined) session.settings.set("sysroot", sysroot);
     if (options.args.length > 0) session.settings.set("args", options.args);
     const { tests } = this;
     if (tests && (await this.attempt(() => tests.start(program ?? "", options.args, options.test?.breakpoints ?? []))))
       return this.quit(CANNOT_RUN);
     if (program !== undefined && !tests)
-      interpreter.state.loadFailure = await this.attempt(() => session.load(program));
+      interpreter.state.loadFailure = await this.attempt(() =>
+        typeof remote?.address === "object" ? session.loadRemote(program) : session.load(program),
+      );
+    const failure = remote && (await this.attempt(() => this.connect(remote)));
+    // What is meant for that machine must not be run or attached to on this one.
+    if (failure && remote?.extended) return this.quit(1);
+    if (failure) interpreter.state.loadFailure = failure;
     const { pid } = options;
     if (pid !== undefined) {
       interpreter.state.loadFailure = await this.attempt(async () => {
@@ -131,6 +142,22 @@ export class Console implements Frontend {
     if (options.batch || interpreter.hasQuit) return;
     await (isatty(0) && this.isOnTerminal ? this.converse() : this.readCommands());
     interpreter.endInput();
+  }
+
+  private async connect({ address, extended }: NonNullable<ConsoleOptions["remote"]>): Promise<void> {
+    const aborter = new AbortController();
+    const abort = (): void => aborter.abort();
+    process.once("SIGINT", abort);
+    try {
+      const result = await connectTo(new CommandContext(this.interpreter), address, {
+        extended,
+        signal: aborter.signal,
+      });
+      if (this.session.process) this.presenter.stop(result);
+      else if (this.options.pid === undefined) this.presenter.notice("connected", result.text);
+    } finally {
+      process.off("SIGINT", abort);
+    }
   }
 
   private async converse(): Promise<void> {

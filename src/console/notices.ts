@@ -48,9 +48,8 @@ function showProcessNotices(session: Session, presenter: Presenter): void {
     if (isLaunched && parentPid === undefined) return;
     presenter.notice("process-start", styled("dim", `Process ${id} is ${name}, pid ${pid}.`), { process: id, pid });
   });
-  session.on("process-end", ({ process, code, signal }) => {
-    if (process.canRun)
-      presenter.notice("process-end", endText({ process, code, signal }), { process: process.id, code, signal });
+  session.on("process-end", ({ process, ...end }) => {
+    if (process.canRun) presenter.notice("process-end", endText({ process, ...end }), { process: process.id, ...end });
   });
   session.on("exec", ({ id, pid, path }) => {
     presenter.notice("exec", `Process ${pid} is now running ${escapeText(path)}.`, { process: id, path });

@@ -74,12 +74,12 @@ export class Client {
     start?.();
   }
 
-  announceProcess({ path, pid, isLaunched }: Process): void {
+  announceProcess({ path, pid, isLaunched, isRemote, canRun }: Process): void {
     const startMethod = isLaunched ? "launch" : "attach";
     this.event<DebugProtocol.ProcessEvent>("process", {
       name: path,
       systemProcessId: pid,
-      isLocalProcess: true,
+      isLocalProcess: canRun && !isRemote,
       startMethod,
       pointerSize: 64,
     });

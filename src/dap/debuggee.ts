@@ -4,7 +4,7 @@ import { attempt, messageOf } from "../base/errors.js";
 import { escapeText } from "../base/text.js";
 import { exitStatusOf } from "../commands/exit-status.js";
 import { endText } from "../commands/render/stops.js";
-import { type ExitStop, type Process, Session, type Stop, type Thread } from "../session/api.js";
+import { type Process, Session, type SessionEvents, type Stop, type Thread } from "../session/api.js";
 import { ChildSessions } from "./child-sessions.js";
 import type { Client } from "./client.js";
 import type { Turn } from "./connection.js";
@@ -18,7 +18,7 @@ export interface AdapterOptions {
   readonly serveChild: ChildSessions["serve"];
 }
 
-type Ending = Omit<ExitStop, "reason">;
+type Ending = SessionEvents["process-end"];
 
 export class Debuggee {
   readonly session = new Session();
@@ -138,14 +138,14 @@ export class Debuggee {
   }
 
   private onEnd(ending: Ending): void {
-    const { process, code, signal } = ending;
+    const { process } = ending;
     const owner = this.ownerOf(process);
     const isLast = this.session.processes.length === 0;
     owner?.forget(isLast ? undefined : []);
     if (owner && owner !== this.root) this.tellEnd(owner, ending).event("terminated");
     if (this.closing && !process.isLaunched) return;
     if (this.replacements > 0 && (isLast || process === this.first)) return void this.endings.push(ending);
-    if (process === this.first) this.tellEnd(this.root, { process, code, signal });
+    if (process === this.first) this.tellEnd(this.root, ending);
     // Ending the first session would end the adapter, and with it the children that live on.
     if (isLast) this.root.event("terminated");
   }

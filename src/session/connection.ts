@@ -6,9 +6,13 @@ import { type Adopted, Stub } from "../targets/remote/stub.js";
 import type { Engine } from "./engine.js";
 import { type LaunchOptions, OutputSplitter } from "./launch-options.js";
 import { ModuleFileSearch } from "./module-search.js";
+import { LoginLog, sshEndpoint } from "./ssh.js";
+
+/** `HOST:PORT`, a Unix socket's path or `| COMMAND`; or `[USER@]HOST`, where a stub is then started through ssh. */
+export type RemoteAddress = string | { readonly host: string };
 
 export interface ConnectOptions {
-  /** Keep the stub after its process has ended, and have `launch` and `attach` go through it. */
+  /** Keep the stub after its process has ended, and have `launch` and `attach` go through it. A host's always is. */
   readonly extended?: boolean;
   /** Where what the stub passes on of the program's output goes. `capture` delivers it as `output` events. */
   readonly output?: "inherit" | "capture";
@@ -27,10 +31,17 @@ function endpointOf(address: string): Endpoint {
 }
 
 export class Connection {
+  /** The path there of the last process's program. @internal */
+  lastProgram = "";
   readonly #engine: Engine;
   readonly #stub: Stub;
 
-  private constructor(engine: Engine, stub: Stub) {
+  private constructor(
+    engine: Engine,
+    stub: Stub,
+    /** Set if the stub was started there through ssh. */
+    readonly host: string | undefined,
+  ) {
     this.#engine = engine;
     this.#stub = stub;
   }
@@ -38,28 +49,36 @@ export class Connection {
   /** @internal */
   static async open(
     engine: Engine,
-    address: string | { readonly endpoint: Endpoint; readonly name: string },
+    address: RemoteAddress,
     { extended = false, output = "inherit", signal }: ConnectOptions,
   ): Promise<{ connection: Connection; adopted?: Adopted }> {
-    const { endpoint, name } =
-      typeof address === "object" && address ? address : { endpoint: endpointOf(address), name: undefined };
+    const host = typeof address === "object" && address ? (address.host ?? "") : undefined;
+    const endpoint =
+      host === undefined ? endpointOf(address as string) : sshEndpoint(host, engine.settings.get("ssh-command"));
+    let login = host === undefined ? undefined : new LoginLog();
     const [stdout, stderr] = (["stdout", "stderr"] as const).map(
       (stream) => new OutputSplitter(stream, (event) => engine.events.emit("output", event)),
     );
     const { stub, adopted } = await Stub.connect(endpoint, {
-      name,
+      name: host,
       signal,
-      isExtended: extended,
+      isExtended: extended || host !== undefined,
       timeoutMs: () => engine.settings.get("remote-timeout"),
-      output: (bytes, stream) =>
-        output === "capture" ? { stdout, stderr }[stream].push(bytes) : void process[stream].write(bytes),
+      output(bytes, stream) {
+        login?.push(bytes);
+        if (output === "capture") ({ stdout, stderr })[stream].push(bytes);
+        else process[stream].write(bytes);
+      },
       search() {
         const program = engine.file?.path;
         const search = new ModuleFileSearch(engine, program);
         return { search, program };
       },
+    }).catch((error: unknown) => {
+      throw login?.explain(error, `${host}`) ?? error;
     });
-    return { connection: new Connection(engine, stub), adopted };
+    login = undefined;
+    return { connection: new Connection(engine, stub, host), adopted };
   }
 
   get address(): string {
@@ -90,16 +109,22 @@ export class Connection {
     const isRedirected = [options.stdin, options.stdout, options.stderr].some((stream) => typeof stream === "object");
     if (isRedirected || options.terminal || options.argv0 !== undefined || options.clearEnv)
       throw new HaltpointError("A stub cannot redirect a program's streams, rename it, or empty its environment.");
+    if (options.catchCrashes || options.catchTestFailures)
+      throw new HaltpointError("Crashes and test failures in a program's descendants cannot be caught through a stub.");
     const given = Object.entries(options.env ?? {}).map(([name, value]) =>
       value === undefined ? name : `${name}=${value}`,
     );
     const plan = {
-      path: settings.get("remote-program") || (file?.path ?? ""),
+      path: settings.get("remote-program") || (file?.path ?? this.lastProgram),
       args: options.args ?? settings.get("args"),
       environment: [...settings.get("env"), ...given],
       folder: options.cwd ?? settings.get("cwd"),
       randomizeAddresses: options.randomizeAddresses ?? settings.get("randomize-addresses"),
     };
+    if (plan.path === "" && this.host !== undefined)
+      throw new HaltpointError(
+        `There is no program to run on ${this.host}. Name one with \`set remote-program PATH\`.`,
+      );
     return this.#stub.launch(plan, options.signal);
   }
 
@@ -112,6 +137,8 @@ export class Connection {
 
   /** Throws unless it can start processes and attach to them. @internal */
   mustBeExtended(): void {
+    const { failure } = this.#stub;
+    if (failure) throw new HaltpointError(`${failure.message} Use \`connect\` again, or \`disconnect\` to debug here.`);
     if (!this.isExtended)
       throw new HaltpointError(
         `The stub at ${this.address} has only its one process, which \`continue\` runs. For more, connect with --extended; to debug here, \`disconnect\`.`,

@@ -43,7 +43,13 @@ export interface SessionEvents {
   "thread-exit": Thread;
   "process-start": Process;
   /** A process has exited while others go on, or has been let go. The exit of the last one is a stop instead. */
-  "process-end": { readonly process: Process; readonly code?: number; readonly signal?: string };
+  "process-end": {
+    readonly process: Process;
+    readonly code?: number;
+    readonly signal?: string;
+    /** Set if it is out of reach, as the connection to its stub is over. */
+    readonly lossReason?: string;
+  };
   /** A log point was hit. */
   log: { readonly breakpoint: Breakpoint; readonly thread: Thread; readonly text: string };
   /** A watchpoint has been removed, as what it watched no longer exists. */

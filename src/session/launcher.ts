@@ -7,16 +7,16 @@ import type { Launched } from "../targets/launch-plan.js";
 import { attach } from "../targets/linux/attacher.js";
 import { launch } from "../targets/linux/launcher.js";
 import { startInTerminal } from "../targets/linux/other-terminal.js";
-import { listProcesses } from "../targets/linux/process-list.js";
 import { SharedTerminal } from "../targets/linux/terminal.js";
 import type { Adopted } from "../targets/remote/stub.js";
 import type { LiveTarget } from "../targets/target.js";
-import { Connection, type ConnectOptions } from "./connection.js";
+import { Connection, type ConnectOptions, type RemoteAddress } from "./connection.js";
 import type { Engine } from "./engine.js";
 import { setExitGuard } from "./exit-guard.js";
 import { Filter } from "./filters.js";
 import { type LaunchOptions, OutputSplitter, planLaunch } from "./launch-options.js";
 import type { Process } from "./process.js";
+import { listProcesses, mustBeLinux } from "./this-machine.js";
 
 const FOLLOW_ALL = ["on", "true", "all"];
 const FOLLOW_NONE = ["off", "false", "none"];
@@ -34,6 +34,7 @@ export class Launcher {
 
   async launch(path: string, options: LaunchOptions): Promise<Process> {
     const { engine } = this;
+    mustBeLinux();
     this.releaseLaunch();
     const [stdout, stderr] = (["stdout", "stderr"] as const).map(
       (stream) => new OutputSplitter(stream, (event) => engine.events.emit("output", event)),
@@ -62,7 +63,10 @@ export class Launcher {
     return opened?.isOpen || opened?.isExtended ? opened : undefined;
   }
 
-  async connect(address: Parameters<typeof Connection.open>[1], options: ConnectOptions): Promise<Process | undefined> {
+  async connect(address: RemoteAddress, options: ConnectOptions): Promise<Process | undefined> {
+    // They would bring in processes of this machine.
+    for (const filter of this.filters) filter.remove();
+    this.opened?.close();
     const { connection, adopted } = await Connection.open(this.engine, address, options);
     this.disconnect();
     this.opened = connection;
@@ -76,10 +80,12 @@ export class Launcher {
   }
 
   adoptRemote({ target, wasAttached }: Adopted): Promise<Process> {
+    if (this.opened) this.opened.lastProgram = target.programPath();
     return this.adopt(target, wasAttached ? "attached" : "launched");
   }
 
   async attach(pid: number): Promise<Process> {
+    mustBeLinux();
     return this.adopt(attach(pid), "attached");
   }
 
@@ -103,6 +109,9 @@ export class Launcher {
 
   /** By default, each process that matches is attached to and left running. */
   addFilter(pattern: string, onMatch = (pid: number) => this.attachAndResume(pid)): Filter {
+    mustBeLinux();
+    if (this.connection)
+      throw new HaltpointError(`A filter sees only this machine's processes, not those of ${this.connection.address}.`);
     const onRemove = (removed: Filter): void => {
       this.filters = this.filters.filter((other) => other !== removed);
       // After a match, the promise has been settled by the time that this runs.

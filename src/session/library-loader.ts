@@ -30,10 +30,10 @@ const ANY_FUNCTION: FunctionType = {
 };
 
 export async function loadLibrary(process: Process, given: string, options: WaitOptions = {}): Promise<Module> {
-  // A bare name is for the loader to look for.
-  const path = given.includes("/") ? resolve(given) : given;
-  if (path.includes("/") && !existsSync(encodeBytes(path)))
-    throw new HaltpointError(`Cannot load ${path}: no such file.`);
+  // A bare name is for the loader to look for, as is a path on another machine.
+  const isHere = given.includes("/") && !process.isRemote;
+  const path = isHere ? resolve(given) : given;
+  if (isHere && !existsSync(encodeBytes(path))) throw new HaltpointError(`Cannot load ${path}: no such file.`);
   process.requireLive();
   if (!process.host.symbols.modules.some(({ image }) => image.role === "loader"))
     throw new HaltpointError(`Cannot load ${path}: the program is statically linked, and has no loader.`);

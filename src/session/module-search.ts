@@ -1,5 +1,5 @@
 // Where the files of the modules of a dump, or of a remote process, may be.
-import { basename, join, resolve } from "node:path";
+import { basename, join, posix, resolve } from "node:path";
 import { attempt } from "../base/errors.js";
 import { isFolder, listedIn, placeInTree } from "../symbols/elf/build-id-places.js";
 import { NO_CODE, whyNotModule } from "../symbols/elf/file-checks.js";
@@ -83,7 +83,7 @@ export class ModuleFileSearch implements ModuleSearch {
     const folders = [...settings.get("library-paths"), ...settings.get("symbol-paths").filter(isFolder)];
     return [
       ...(role === "program" && this.program !== undefined ? [resolve(this.program)] : []),
-      ...(sysroot === "" ? [] : [join(resolve(sysroot), resolve("/", path))]),
+      ...(sysroot === "" ? [] : [join(resolve(sysroot), posix.resolve("/", path))]),
       // With a sysroot, this machine's file is probably another build, and only a build id can show that it is not.
       ...(sysroot === "" || buildId !== undefined ? [path] : []),
       ...folders.map((folder) => resolve(folder, basename(path))),

@@ -8,6 +8,7 @@ import type { ProcessControl } from "../control/process-control.js";
 import { parseSignal } from "../control/signal-policy.js";
 import type { ThreadControl } from "../control/thread-control.js";
 import { GoRuntime } from "../symbols/go/runtime.js";
+import { RemoteProcess } from "../targets/remote/remote-process.js";
 import type { DumpInfo, LiveTarget, OpenFile } from "../targets/target.js";
 import { type DebugRegister, DebugRegisterClaim, listDebugRegisters } from "./debug-registers.js";
 import { Detour, type DetourOptions } from "./detour.js";
@@ -83,6 +84,11 @@ export class Process extends Program {
   /** Whether it was launched from here, or descends from one that was. If not, it was attached to. */
   get isLaunched(): boolean {
     return this.#control.lineage.origin === "launched";
+  }
+
+  /** Whether it is debugged through a stub, so that its pid and its paths are not this machine's. */
+  get isRemote(): boolean {
+    return this.target instanceof RemoteProcess;
   }
 
   /** False for the process in a dump. */

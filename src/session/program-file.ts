@@ -1,7 +1,7 @@
 import { accessSync, constants, existsSync, statSync } from "node:fs";
 import { delimiter, resolve } from "node:path";
 import { fileIdentity } from "../base/byte-source.js";
-import { HaltpointError } from "../base/errors.js";
+import { attempt, HaltpointError } from "../base/errors.js";
 import { encodeBytes } from "../base/text.js";
 import type { BindingHost } from "../control/breakpoints/trigger.js";
 import { AddressSpace } from "../symbols/address-space.js";
@@ -38,6 +38,13 @@ function isProgram(path: string): boolean {
   } catch {
     return false;
   }
+}
+
+/** Whether the path is that of a file which can be read as a program. */
+export function isProgramHere(path: string): boolean {
+  const target = attempt(() => new ImageTarget(resolve(path)));
+  target?.close();
+  return target !== undefined;
 }
 
 /** A bare name is looked for in the current folder, and then on PATH. */

@@ -177,7 +177,7 @@ export class Runner {
       return;
     }
     if (control.lossReason && waiters.length === 0) this.engine.warn(control.lossReason);
-    events.emit("process-end", { process, ...status });
+    events.emit("process-end", { process, ...status, ...(control.lossReason && { lossReason: control.lossReason }) });
     for (const waiter of waiters)
       waiter.reject(new HaltpointError(control.lossReason ?? `Process ${process.pid} is no longer being debugged.`));
   }

@@ -6,7 +6,7 @@ import { notRunning } from "../control/run-control.js";
 import { parseSignal, type SignalPolicy } from "../control/signal-policy.js";
 import type { Formatter } from "../values/formatters/formatter.js";
 import type { Breakpoint, BreakpointOptions, BreakpointProperties, WatchOptions } from "./breakpoint.js";
-import type { Connection, ConnectOptions } from "./connection.js";
+import type { Connection, ConnectOptions, RemoteAddress } from "./connection.js";
 import { EmptyContext, type ExpressionContext } from "./context.js";
 import { type Coverage, type CoverageOptions, startCoverage } from "./coverage/coverage.js";
 import type { Detour, DetourOptions } from "./detour.js";
@@ -23,7 +23,7 @@ import type { LaunchOptions } from "./launch-options.js";
 import { placesOf } from "./locations.js";
 import type { Process } from "./process.js";
 import type { Program } from "./program.js";
-import { findProgram } from "./program-file.js";
+import { findProgram, isProgramHere } from "./program-file.js";
 import type { WaitOptions } from "./runner.js";
 import { readSaved, toSaved, writeSaved } from "./saved-breakpoints.js";
 import type { Settings } from "./settings.js";
@@ -124,6 +124,12 @@ export class Session extends Emitter<SessionEvents> {
     await this.#engine.load(findProgram(program));
   }
 
+  /** Chooses the program that a stub is to run, by its path there. A file that has that path here is tried as a copy. */
+  async loadRemote(program: string): Promise<void> {
+    this.settings.set("remote-program", program);
+    if (isProgramHere(program)) await this.load(program);
+  }
+
   /** Ends any earlier run, and starts the program, stopped before any of its code. A rebuilt program is read again. */
   async launch(options: LaunchOptions = {}): Promise<Process> {
     const engine = this.#engine;
@@ -166,12 +172,12 @@ export class Session extends Emitter<SessionEvents> {
   }
 
   /**
-   * Ends any earlier run, and connects to a stub: at `HOST:PORT`, at a Unix socket's path, or through `| COMMAND`. Gives
-   * its process, stopped, unless it is extended and has none yet.
+   * Ends any earlier run, and connects to a stub: at `HOST:PORT`, at a Unix socket's path, through `| COMMAND`, or
+   * through ssh with `{ host }`. Gives its process, stopped, unless it is extended and has none yet.
    */
-  async connect(address: string, options: ConnectOptions = {}): Promise<Process | undefined> {
+  async connect(address: RemoteAddress, options: ConnectOptions = {}): Promise<Process | undefined> {
     if (this.isClosed) throw new HaltpointError("The session is closed.");
-    await this.disconnect();
+    await this.endAll();
     const process = await this.#engine.launcher.connect(address, options);
     return process && this.selecting(process);
   }

@@ -18,6 +18,7 @@ export interface SettingValues {
   "use-symbol-servers": boolean;
   "remote-program": string;
   "remote-timeout": number;
+  "ssh-command": readonly string[];
   "symbol-servers": readonly string[];
   "download-timeout": number;
   "download-max-time": number;
@@ -87,7 +88,7 @@ export const SETTINGS: { readonly [Name in SettingName]: SettingDefinition<Setti
   sysroot: {
     default: "",
     isGlobal: true,
-    help: "A folder that stands for / of the machine that a dump is from.",
+    help: "A folder that stands for / of the machine that a dump is from, or that a stub is on.",
   },
   "library-paths": {
     default: [],
@@ -106,6 +107,11 @@ export const SETTINGS: { readonly [Name in SettingName]: SettingDefinition<Setti
     default: "",
     isGlobal: true,
     help: "The program's path on a stub's machine, for `run`. Empty means the path that it has here.",
+  },
+  "ssh-command": {
+    default: [],
+    isGlobal: true,
+    help: "The program and options by which a host is reached. Empty means the words in HALTPOINT_SSH, or else ssh.",
   },
   "remote-timeout": {
     default: 10_000,

@@ -17,6 +17,8 @@ export interface SavedSettings {
 }
 
 export interface Backend {
+  /** Why the last process went out of reach, if it did. */
+  readonly lossReason?: string;
   readonly board: Board;
   /** Gives the link for a run. It is new unless the last can be used again. */
   connect(listener: LinkListener): Promise<{ link: AdapterLink; isNew: boolean }>;

@@ -195,9 +195,11 @@ export class Driver implements LinkListener {
   private onEnd(): void {
     if (this.run.phase === "ended" || this.run.phase === "idle") return;
     this.noteRunning();
+    const { lossReason } = this.parts.backend;
     this.setRun({
       phase: "ended",
-      message: this.exitCode === undefined ? "Ended" : `Exited with status ${this.exitCode}`,
+      message: lossReason ?? (this.exitCode === undefined ? "Ended" : `Exited with status ${this.exitCode}`),
+      isException: lossReason !== undefined,
     });
     void this.parts.desk.draw();
   }

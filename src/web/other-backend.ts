@@ -59,6 +59,8 @@ export class OtherBackend implements Backend {
   }
 
   configurationFor(target: Target): Record<string, unknown> {
+    if (target.request === "connect" || (target.request !== "dump" && (target.host ?? target.connect)))
+      throw new HaltpointError("Another debugger is told of a stub or a host by --config.");
     this.isAttached = target.request !== "launch";
     if (target.request === "dump")
       return { request: "attach", coreFile: target.dump, program: target.program, ...this.extras };

@@ -25,7 +25,7 @@ import type { Backend, Focus, SavedSettings } from "./backend.js";
 import type { Target } from "./protocol.js";
 
 /** These are the target's, and are saved with that. */
-const OF_THE_RUN: readonly string[] = ["args", "cwd", "env"];
+const OF_THE_RUN: readonly string[] = ["args", "cwd", "env", "remote-program"];
 
 export class OwnBackend implements Backend {
   private readonly input = new PassThrough();
@@ -33,9 +33,15 @@ export class OwnBackend implements Backend {
   private readonly graph: GraphView;
   private link: AdapterLink | undefined;
   private drawnStop: Stop | undefined;
+  lossReason: string | undefined;
 
   constructor(
-    private readonly options: { startUpFile?: string; symbolPaths: readonly string[]; initCommands: readonly string[] },
+    private readonly options: {
+      startUpFile?: string;
+      symbolPaths: readonly string[];
+      sysroot?: string;
+      initCommands: readonly string[];
+    },
   ) {
     // What the adapter sends is taken up later, and never from inside its handling of a target's event.
     const write = (text: string): void => queueMicrotask(() => this.link?.push(Buffer.from(text)));
@@ -45,6 +51,13 @@ export class OwnBackend implements Backend {
     );
     this.graph = this.adapter.client.debuggee.console.interpreter.graph;
     this.board.isWatched = true;
+    const { session } = this.adapter.client;
+    session.on("process-start", () => {
+      this.lossReason = undefined;
+    });
+    session.on("process-end", ({ lossReason }) => {
+      this.lossReason = lossReason;
+    });
   }
 
   get board(): Board {
@@ -58,9 +71,10 @@ export class OwnBackend implements Backend {
   }
 
   configurationFor(target: Target): Record<string, unknown> {
-    const { symbolPaths, initCommands } = this.options;
-    const common = { ...target, symbolPaths, initCommands, stopOnEntry: true };
+    const { symbolPaths, sysroot, initCommands } = this.options;
+    const common = { ...target, symbolPaths, sysroot, initCommands, stopOnEntry: true };
     if (target.request !== "launch") return { ...common, request: "attach" };
+    if (target.host ?? target.connect) return common;
     return { ...common, console: "integratedTerminal", env: ["TERM=xterm-256color", ...(target.env ?? [])] };
   }
 

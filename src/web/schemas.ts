@@ -8,6 +8,8 @@ const TEXT = z.string().max(65_536);
 const FLAG = z.boolean().optional();
 const COORDINATE = z.number().min(-1e7).max(1e7);
 
+const MACHINE = { host: TEXT.optional(), connect: TEXT.optional() };
+
 export const TARGET = z.discriminatedUnion("request", [
   z.object({
     request: z.literal("launch"),
@@ -15,8 +17,10 @@ export const TARGET = z.discriminatedUnion("request", [
     args: z.array(z.string()),
     cwd: TEXT,
     env: z.array(TEXT).optional(),
+    ...MACHINE,
   }),
-  z.object({ request: z.literal("attach"), pid: z.int().positive() }),
+  z.object({ request: z.literal("attach"), pid: z.int().positive(), ...MACHINE }),
+  z.object({ request: z.literal("connect"), connect: TEXT, extended: FLAG, program: TEXT.optional() }),
   z.object({ request: z.literal("dump"), dump: TEXT, program: TEXT.optional() }),
 ]);
 

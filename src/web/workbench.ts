@@ -91,7 +91,8 @@ export class Workbench {
     "ui/start": (args) => {
       const { words, ...rest } = parseArguments(z.looseObject({ words: TEXT.optional() }), args);
       const target = parseArguments(TARGET, { ...rest, ...(words !== undefined && { args: splitWords(words) }) });
-      return this.driver.start(target.request === "launch" ? { ...target, cwd: resolve(target.cwd) } : target);
+      const runsHere = target.request === "launch" && !(target.host ?? target.connect);
+      return this.driver.start(runsHere ? { ...target, cwd: resolve(target.cwd) } : target);
     },
     "ui/stop": () => this.backend.stop(),
     "ui/select": (args) => this.driver.select(parseArguments(z.object({ threadId: z.int(), frameIndex: COUNT }), args)),
@@ -103,6 +104,8 @@ export class Workbench {
     "ui/read": (args) => ({ content: readLines(parseArguments(z.object({ path: TEXT }), args).path).join("\n") }),
     "ui/files": () => {
       const { target } = this.store.shared;
+      if (target?.request === "connect" || (target?.request === "launch" && (target.host ?? target.connect)))
+        return { paths: sourcesUnder([process.cwd()]) };
       return {
         paths:
           target?.request === "launch" ? sourcesUnder([dirname(resolve(target.cwd, target.program)), target.cwd]) : [],

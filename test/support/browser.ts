@@ -10,9 +10,9 @@ import { compile, lineOf, scratchFolder } from "./programs.js";
 export const soon = (read) => expect.poll(read, { timeout: 30_000, interval: 25 });
 
 /** Starts the server alone. `state` is the folder that sessions are kept under. */
-export async function serveUi(args, { state = scratchFolder() } = {}) {
+export async function serveUi(args, { state = scratchFolder(), env = process.env } = {}) {
   const child = spawn(process.execPath, [EXECUTABLE, "ui", "--no-open", "--no-init", ...args], {
-    env: { ...process.env, XDG_STATE_HOME: state },
+    env: { ...env, XDG_STATE_HOME: state },
   });
   const exited = once(child, "close");
   let errors = "";

@@ -1,5 +1,5 @@
 import { escapeText, hex } from "../../base/text.js";
-import type { ExitStop, Frame, Stop } from "../../session/api.js";
+import type { ExitStop, Frame, SessionEvents, Stop } from "../../session/api.js";
 import type { CommandResult } from "../command.js";
 import type { CommandContext } from "../context.js";
 import { joinLines, styled } from "../style.js";
@@ -123,9 +123,10 @@ function stopJson(stop: ThreadStop): Record<string, unknown> {
 }
 
 /** With neither a code nor a signal, the process was let go. */
-export function endText({ process, code, signal }: Omit<ExitStop, "reason">): string {
+export function endText({ process, code, signal, lossReason }: SessionEvents["process-end"]): string {
   if (!process.canRun) return `The dump of ${escapeText(process.name)} is closed.`;
-  const how = signal ? `was ended by ${signal}` : code === undefined ? "was let go" : `exited with code ${code}`;
+  const left = lossReason === undefined ? "was let go" : "is out of reach";
+  const how = signal ? `was ended by ${signal}` : code === undefined ? left : `exited with code ${code}`;
   return `Process ${process.pid} (${escapeText(process.name)}) ${how}.`;
 }
 

@@ -1,3 +1,4 @@
+import { HaltpointError } from "../../base/errors.js";
 import { escapeText } from "../../base/text.js";
 import { listProcesses } from "../../session/api.js";
 import { defineCommand } from "../command.js";
@@ -9,8 +10,14 @@ export const ps = defineCommand({
   group: "Stack and threads",
   usage: "[TEXT]",
   summary: "List the processes on this machine, or those with some text in their names.",
+  options: { local: { help: "List them even while `attach` would go to a stub, where their pids mean nothing." } },
   examples: ["ps", "ps nginx"],
-  run({ args }) {
+  run(context) {
+    const { args, session } = context;
+    if (session.connection && !context.flag("local"))
+      throw new HaltpointError(
+        `The processes of ${session.connection.address} cannot be listed. \`ps --local\` lists those of this machine.`,
+      );
     const processes = listProcesses(args === "" ? undefined : `*${unquoted(args)}*`);
     const rows = processes.map(({ pid, parent, state, name, args: words }) => [
       `${pid}`,

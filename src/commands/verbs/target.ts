@@ -1,6 +1,6 @@
 import { HaltpointError } from "../../base/errors.js";
 import { defineCommand } from "../command.js";
-import { connectTo } from "./connect.js";
+import { addressIn, connectTo } from "./connect.js";
 
 export const target = defineCommand({
   name: "target",
@@ -13,6 +13,6 @@ export const target = defineCommand({
     const [, kind = "", address] = /^(\S+)\s+(.+)/s.exec(context.args) ?? [];
     const meant = ["remote", "extended-remote"].find((each) => kind.length >= 3 && each.startsWith(kind));
     if (!meant) throw new HaltpointError("Say `target remote ADDRESS` or `target extended-remote ADDRESS`.");
-    return connectTo(context, address, meant !== "remote");
+    return connectTo(context, addressIn(address), { extended: meant !== "remote" });
   },
 });

@@ -18,6 +18,7 @@ export interface CrashCommandOptions {
   readonly program: string | undefined;
   readonly json: boolean;
   readonly symbolPaths: readonly string[];
+  readonly sysroot: string | undefined;
 }
 
 /** Gives the exit status. */
@@ -49,10 +50,10 @@ export async function runCrashCommand(options: CrashCommandOptions): Promise<num
 /** Each dump has a session of its own, so that a folder of any size takes the memory of one. */
 async function withDump<T>(
   path: string,
-  { program, symbolPaths }: CrashCommandOptions,
+  { program, symbolPaths, sysroot }: CrashCommandOptions,
   use: (dump: OpenedDump) => T,
 ): Promise<T> {
-  const session = new Session({ symbolPaths });
+  const session = new Session({ sysroot, symbolPaths });
   const warnings = new Set<string>();
   session.on("warning", ({ message }) => warnings.add(message));
   try {

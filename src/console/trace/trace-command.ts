@@ -21,7 +21,10 @@ import { TreeWriter } from "./tree-writer.js";
 export interface TraceCommandOptions {
   readonly patterns: readonly string[];
   readonly signatures: readonly string[];
-  readonly target: { readonly program: string; readonly args: readonly string[] } | { readonly pid: number };
+  readonly target:
+    | { readonly program: string; readonly args: readonly string[] }
+    | { readonly pid: number }
+    | { readonly address: string };
   readonly depth: number;
   readonly counts: boolean;
   readonly onlyScalars: boolean;
@@ -30,6 +33,7 @@ export interface TraceCommandOptions {
   readonly output: string | undefined;
   readonly chrome: string | undefined;
   readonly symbolPaths: readonly string[];
+  readonly sysroot: string | undefined;
 }
 
 const CANNOT_TRACE = 127;
@@ -48,7 +52,7 @@ export class TraceCommand {
   private programStatus: number | undefined;
 
   constructor(private readonly options: TraceCommandOptions) {
-    this.session = new Session({ symbolPaths: options.symbolPaths });
+    this.session = new Session({ symbolPaths: options.symbolPaths, sysroot: options.sysroot });
   }
 
   /** Gives the exit status. */
@@ -74,7 +78,8 @@ export class TraceCommand {
   }
 
   private get isAttached(): boolean {
-    return "pid" in this.options.target;
+    const { target } = this.options;
+    return "address" in target ? !this.session.process?.isLaunched : "pid" in target;
   }
 
   private configure(): void {
@@ -99,6 +104,7 @@ export class TraceCommand {
     const { target, json, output, chrome, counts, depth, onlyScalars, signatures } = options;
     const stream = json && output === undefined ? "capture" : "inherit";
     if ("pid" in target) await session.attach(target.pid);
+    else if ("address" in target) await session.connect(target.address, { output: stream });
     else {
       await session.load(target.program);
       await session.launch({ args: target.args, argv0: target.program, stdout: stream, stderr: stream });

@@ -4,11 +4,13 @@ import { resolve } from "node:path";
 import type { DebugProtocol } from "@vscode/debugprotocol";
 import type * as Zod from "zod";
 import { HaltpointError } from "../../base/errors.js";
+import type { Redirections } from "../../commands/state.js";
 import { parseCommandLine } from "../../commands/words.js";
-import type { TerminalOpener } from "../../session/api.js";
+import type { LaunchOptions, TerminalOpener } from "../../session/api.js";
 import type { Client } from "../client.js";
 import type { Turn } from "../connection.js";
 import { FLAG, parseArguments, type Requests, request, z } from "../request.js";
+import { isAtStart, isRemote, MACHINE, reach } from "./remote.js";
 
 /** Lua has one empty table, which may arrive as either kind. */
 const EMPTY = z.union([z.tuple([]), z.strictObject({})]);
@@ -24,6 +26,7 @@ const PAIRS = z.union(
 );
 
 const COMMON = {
+  ...MACHINE,
   type: z.string().optional(),
   stopOnEntry: FLAG,
   followChildren: z.union([z.boolean(), TEXTS]).optional(),
@@ -62,7 +65,7 @@ const ATTACH = z.object({
   parentAdapter: z.string().optional(),
   dump: z.string().min(1).optional(),
   program: z.string().optional(),
-  connect: z.never("This release cannot connect to remote stubs").optional(),
+  extended: FLAG,
 });
 
 const FIRST_PROCESS = 1;
@@ -72,11 +75,12 @@ type Beginning = (given: unknown, client: Client, turn: Turn) => Promise<void>;
 
 function configure(
   client: Client,
-  { followChildren = false, childSessions = true, type, sourceMap, symbolPaths }: Common,
+  { followChildren = false, childSessions = true, type, sourceMap, symbolPaths, sysroot }: Common,
 ): void {
   const { settings } = client.session;
   const followed = Array.isArray(followChildren) ? followChildren : followChildren ? ["*"] : [];
   if (followed.length > 0) settings.set("follow-children", followed);
+  if (sysroot !== undefined) settings.set("sysroot", sysroot);
   if (sourceMap) settings.set("source-map", sourceMap);
   if (symbolPaths) settings.set("symbol-paths", [...new Set([...symbolPaths, ...settings.get("symbol-paths")])]);
   if (followed.length === 0 || !childSessions || !client.abilities?.supportsStartDebuggingRequest) return;
@@ -123,27 +127,53 @@ function terminalFor(
     } satisfies DebugProtocol.RunInTerminalRequestArguments);
 }
 
-const launch: Beginning = async (given, client, { signal }) => {
-  const config = parseArguments(LAUNCH, given);
-  const { session, debuggee } = client;
-  const { args, redirections } =
-    typeof config.args === "string" ? parseCommandLine(config.args) : { args: config.args ?? [], redirections: {} };
+type Preparation = (
+  config: Zod.output<typeof LAUNCH>,
+  redirections: Redirections,
+  client: Client,
+  signal: AbortSignal,
+) => Promise<LaunchOptions>;
+
+const prepareHere: Preparation = async (config, redirections, client) => {
+  const { session } = client;
   const cwd = resolve(config.cwd ?? "");
   const terminal = terminalFor(client, config, cwd);
   if (terminal && Object.keys(redirections).length > 0)
     throw new HaltpointError("A program in a terminal cannot have its streams redirected.");
-  configure(client, config);
+  await session.disconnect();
   client.sources.learn(cwd);
-  // As settings, they hold for a `run` in the debug console too.
-  session.settings.set("args", args);
   session.settings.set("cwd", cwd);
   session.settings.set("env", [...(process.versions.electron ? [AS_NODE] : []), ...(config.env ?? [])]);
   const inFolder = resolve(cwd, config.program);
   await session.load(config.program.includes("/") || existsSync(inFolder) ? inFolder : config.program);
   await runFirstCommands(client, config.initCommands);
+  return { stdin: { path: "/dev/null" }, stdout: "capture", stderr: "capture", ...redirections, terminal };
+};
+
+const prepareThere: Preparation = async (config, redirections, client, signal) => {
+  const { session } = client;
+  if ((config.console ?? "internalConsole") !== "internalConsole")
+    throw new HaltpointError(`A program on another machine cannot have a terminal here. Leave "console" out.`);
+  session.settings.set("cwd", config.cwd ?? "");
+  session.settings.set("env", config.env ?? []);
+  await session.loadRemote(config.program);
+  await runFirstCommands(client, config.initCommands);
+  // A stub may come with a process, which the launch replaces.
+  await reach(session, config, { extended: true, signal });
+  return redirections;
+};
+
+const launch: Beginning = async (given, client, { signal }) => {
+  const config = parseArguments(LAUNCH, given);
+  const { session, debuggee } = client;
+  const { args, redirections } =
+    typeof config.args === "string" ? parseCommandLine(config.args) : { args: config.args ?? [], redirections: {} };
+  configure(client, config);
+  // As settings, they hold for a `run` in the debug console too.
+  session.settings.set("args", args);
+  const streams = await (isRemote(config) ? prepareThere : prepareHere)(config, redirections, client, signal);
   debuggee.ignoresStops = config.noDebug === true;
-  const streams = { stdin: { path: "/dev/null" }, stdout: "capture", stderr: "capture", ...redirections } as const;
-  const launched = await session.launch({ ...streams, terminal, signal, catchTestFailures: config.stopOnTestFailure });
+  const launched = await session.launch({ ...streams, signal, catchTestFailures: config.stopOnTestFailure });
   client.start = () =>
     config.stopOnEntry && !config.noDebug
       ? void debuggee.stopOnEntry(launched).catch(debuggee.complain)
@@ -159,11 +189,34 @@ async function openDump(path: string, config: Zod.output<typeof ATTACH>, client:
   client.start = () => client.stops.announce(stop);
 }
 
+async function attachThere(config: Zod.output<typeof ATTACH>, client: Client, signal: AbortSignal): Promise<void> {
+  const { session, debuggee } = client;
+  const { pid, host, program, initCommands } = config;
+  if ((config.dump ?? config.processName) !== undefined || (host !== undefined && pid === undefined))
+    throw new HaltpointError("On another machine, an attach needs a pid, and takes no processName or dump.");
+  configure(client, config);
+  if (program) await session.load(program);
+  // For a host, they may say how to log in. For a stub, they may be its own `monitor` commands.
+  if (host !== undefined) await runFirstCommands(client, initCommands);
+  const own = await reach(session, config, { extended: config.extended || pid !== undefined, signal });
+  const attached = pid === undefined || pid === own?.pid ? own : await session.attach(pid, signal);
+  if (!attached) throw new HaltpointError("The stub has no process. Give a pid, or launch with `connect`.");
+  if (host === undefined) await runFirstCommands(client, initCommands);
+  client.start = () => {
+    if (!config.stopOnEntry) session.resume();
+    else if (isAtStart(attached)) debuggee.stopOnEntry(attached).catch(debuggee.complain);
+    else client.stops.announceAt(attached.threads[0], "entry");
+  };
+}
+
 const attach: Beginning = async (given, client, { signal }) => {
   const config = parseArguments(ATTACH, given);
   const wanted = config.pid ?? config.processName;
+  if (isRemote(config)) return attachThere(config, client, signal);
+  await client.session.disconnect();
   if (config.dump !== undefined) return openDump(config.dump, config, client);
-  if (wanted === undefined) throw new HaltpointError("An attach needs a pid, a processName or a dump.");
+  if (wanted === undefined)
+    throw new HaltpointError("An attach needs a pid, a processName, a dump, or an address to connect to.");
   configure(client, config);
   const attached = await client.session.attach(wanted, signal);
   await runFirstCommands(client, config.initCommands);
@@ -193,7 +246,7 @@ const first =
     const { clients, begin: earlier } = client.debuggee;
     if (beginning === attach && !clients.includes(client)) return attachToChild(given, client);
     if (earlier) throw new HaltpointError("This session has a program already. Use restart, or another session.");
-    await begin(beginning, given, client, turn);
+    await client.debuggee.whileReplaceable(() => begin(beginning, given, client, turn));
   };
 
 export const LAUNCH_REQUESTS: Requests = {

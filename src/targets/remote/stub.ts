@@ -5,6 +5,7 @@ import { textToHex } from "../../formats/gdb-remote/packets.js";
 import { parseStopReply, parseThreadId, type StoppedReply } from "../../formats/gdb-remote/stop-reply.js";
 import { Conversation, complaintIn } from "./conversation.js";
 import { layoutOf } from "./cpus.js";
+import { checkPlainWords, checkVariableNames, STARTER, starterVariable } from "./exact-start.js";
 import { Link, type LinkOptions } from "./link.js";
 import type { Endpoint } from "./link-messages.js";
 import type { RemoteSearch } from "./module-files.js";
@@ -93,19 +94,41 @@ export class Stub {
       else onReply("");
     };
     this.mustBeIdle();
-    setUp("QDisableRandomization", `QDisableRandomization:${randomizeAddresses ? 0 : 1}`);
-    setUp("QEnvironmentReset", "QEnvironmentReset");
-    for (const change of environment) {
+    if ([path, folder, ...args, ...environment].some((text) => text.includes("\0")))
+      throw new HaltpointError("An argument or environment variable cannot hold a NUL character.");
+    const hasShell = conversation.has("QStartupWithShell");
+    const usesStarter = hasShell && path !== "" && conversation.has("exec-events");
+    if (hasShell) checkVariableNames(environment);
+    if (hasShell && !usesStarter)
+      checkPlainWords(args, path === "" ? "Name the program, with `set remote-program`." : "Use a newer one.");
+    const changes = usesStarter ? [...environment, starterVariable(path, args, folder)] : environment;
+    const packet = `vRun;${(usesStarter ? STARTER : [path, ...args]).map(textToHex).join(";")}`;
+    const variables = changes.map((change) => {
       const feature = change.includes("=") ? "QEnvironmentHexEncoded" : "QEnvironmentUnset";
-      setUp(feature, `${feature}:${textToHex(change)}`, "the environment");
-    }
-    setUp("QSetWorkingDir", `QSetWorkingDir:${textToHex(folder)}`, folder && "the folder");
-    const packet = `vRun;${[path, ...args].map(textToHex).join(";")}`;
-    if (packet.length > conversation.packetSize)
+      return [feature, `${feature}:${textToHex(change)}`];
+    });
+    if ([packet, ...variables.map(([, each]) => each)].some(({ length }) => length >= conversation.packetSize))
       throw new HaltpointError(
-        `The arguments are too long for the stub, which takes about ${conversation.packetSize >> 1} bytes.`,
+        `The arguments or a variable are too long for the stub, which takes about ${conversation.packetSize >> 1} bytes.`,
       );
-    return this.start(packet, `Cannot run ${path || "the program"} on ${this.name}`, false, signal);
+    setUp("QDisableRandomization", `QDisableRandomization:${randomizeAddresses ? 0 : 1}`);
+    setUp("QStartupWithShell", `QStartupWithShell:${usesStarter ? 0 : 1}`);
+    setUp("QEnvironmentReset", "QEnvironmentReset");
+    for (const [feature, each] of variables) setUp(feature, each, "the environment");
+    setUp("QSetWorkingDir", `QSetWorkingDir:${textToHex(usesStarter ? "" : folder)}`, folder && "the folder");
+    const failure = `Cannot run ${path || "the program"} on ${this.name}`;
+    if (!usesStarter) return this.start(packet, failure, false, signal);
+    const started = conversation.ask(packet);
+    if (parseStopReply(started)?.kind !== "stopped")
+      throw new HaltpointError(`${failure}, as /bin/sh did not start: ${complaintIn(started)}.`);
+    const next = conversation.ask("vCont;c");
+    if (!/^T05(.*;)?exec:/.test(next)) {
+      if (parseStopReply(next)?.kind === "stopped")
+        conversation.link.fail("its shell stopped before it ran the program");
+      throw new HaltpointError(`${failure}: there is no such program${folder && " or folder"}, or it may not be run.`);
+    }
+    // It is still inside execve. This step only leaves that, as the user's first would otherwise.
+    return this.start("vCont;s", failure, false, signal);
   }
 
   attach(pid: number, signal?: AbortSignal): Promise<Adopted> {

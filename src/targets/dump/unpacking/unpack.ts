@@ -1,5 +1,6 @@
 // Unpacks a compressed dump into a sparse file that has no name, so that nothing is left behind however we end.
 import { closeSync, mkdtempSync, openSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { asBuffer } from "../../../base/byte-reader.js";
@@ -23,7 +24,7 @@ const MAGIC_SIZE = 4;
 function openNameless(folder: string): number {
   const own = mkdtempSync(join(folder, "haltpoint-"));
   try {
-    return openSync(join(own, "dump"), "wx", 0o600);
+    return openSync(join(own, "dump"), "wx+", 0o600);
   } finally {
     rmSync(own, { recursive: true });
   }
@@ -66,20 +67,19 @@ async function fill(file: SparseFile, source: ByteSource, decode: Decoder, { sig
 
 export async function unpack(path: string, source: ByteSource, decode: Decoder, options: UnpackOptions) {
   // /tmp is often kept in memory.
-  const folder = process.env.TMPDIR || "/var/tmp";
+  const folder = process.env.TMPDIR || (process.platform === "linux" ? "/var/tmp" : tmpdir());
   let descriptor: number | undefined;
   try {
     descriptor = openNameless(folder);
     const problem = await fill(new SparseFile(descriptor), source, decode, options);
     if (problem) options.warn(`${path} cannot be unpacked whole: ${problem}.`);
-    return new FileSource(`/proc/self/fd/${descriptor}`);
+    return new FileSource(path, descriptor);
   } catch (error) {
+    if (descriptor !== undefined) closeSync(descriptor);
     if (error instanceof CorruptDataError) throw new HaltpointError(`Cannot open ${path}: ${error.message}.`);
     if (!(error instanceof Error && "syscall" in error)) throw error;
     throw new HaltpointError(
       `Cannot unpack ${path} in ${folder}: ${fileErrorCause(error)}. TMPDIR chooses the folder.`,
     );
-  } finally {
-    if (descriptor !== undefined) closeSync(descriptor);
   }
 }
