@@ -11,10 +11,8 @@ import { openConsole } from "./support/terminal.js";
 import { testWith } from "./support/tools.js";
 
 const withSsh = testWith(SSHD, "ssh", "gdbserver", "tmux");
-const STUBS = [
-  ["the agent", ["haltpoint", "gdbserver"], "/bin/sh"],
-  ["gdbserver", ["gdbserver"], "/bin/bash"],
-];
+const INSTALLED = { "the agent": ["haltpoint", "gdbserver"], gdbserver: ["gdbserver"] };
+const STUBS = Object.keys(INSTALLED);
 const ODD = [
   "",
   "a b",
@@ -37,8 +35,8 @@ const ODD = [
 const shown = (output, label) =>
   [...output.matchAll(new RegExp(`${label}=(\\w*);`, "g"))].map(([, digits]) => `${Buffer.from(digits, "hex")}`);
 
-withSsh.each(STUBS)("--host runs a program by %s, with exactly its arguments", async (stub, installed, shell) => {
-  const { home, env } = await startSshd(installed, shell);
+withSsh.each(STUBS)("--host runs a program by %s, with exactly its arguments", async (stub) => {
+  const { home, env } = await startSshd(INSTALLED[stub]);
   // By this path, the program is only there.
   const program = "./it's a $program";
   copyFileSync(compile("repeats.c"), join(home, program));
@@ -72,8 +70,8 @@ withSsh.each(STUBS)("--host runs a program by %s, with exactly its arguments", a
   expect(local.map(({ error }) => error)).toEqual(local.map(() => expect.stringContaining("board")));
 });
 
-withSsh.each(STUBS)("the library launches and attaches on a host by %s", async (_, installed) => {
-  const { home, ssh } = await startSshd(installed);
+withSsh.each(STUBS)("the library launches and attaches on a host by %s", async (stub) => {
+  const { home, ssh } = await startSshd(INSTALLED[stub]);
   vi.stubEnv("HALTPOINT_SSH", ssh);
   onTestFinished(() => void vi.unstubAllEnvs());
   const [cwd, GIVEN] = ["a 'folder'\n", ODD.join("")];
@@ -128,8 +126,8 @@ test("a host that ssh would take for an option is refused, as are options that d
   for (const words of wrong) expect(haltpoint(words, { env }).status).toBe(2);
 });
 
-withSsh.each(STUBS)("Ctrl-C pauses a program under %s, and quit ends it", async (_, installed) => {
-  const { ssh } = await startSshd(installed);
+withSsh.each(STUBS)("Ctrl-C pauses a program under %s, and quit ends it", async (stub) => {
+  const { ssh } = await startSshd(INSTALLED[stub]);
   const args = ["--no-init", "--host", "board", "--", compile("journey.c"), "spin"];
   const terminal = await openConsole(args, { env: `HALTPOINT_SSH='${ssh}'` });
   await terminal.enter("run", /ready/);

@@ -127,7 +127,6 @@ testWith(
   const stub = await listeningStub(socket, journey(), "values");
   const view = await openPage((await serveUi(["--connect", socket], { env })).address);
   await soon(view.currentLine).toContain("@main");
-  await view.breakAt(lineOf("journey.c", "main") + 1);
   await view.command(`break ${at("journey.c", "second")}`);
   await view.page.locator(".console .result").waitFor();
   await stub.cut();

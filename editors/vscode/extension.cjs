@@ -25,6 +25,12 @@ async function pickProcess({ path, script, env }) {
 
 /** F5 with no launch.json gives an empty configuration. */
 async function completeConfiguration(folder, configuration) {
+  // This machine's folders and pids mean nothing on another.
+  if (configuration.host || configuration.connect) {
+    if (`${configuration.pid}`.includes("pickProcess"))
+      throw new Error("The process picker lists this machine's processes. Give the pid on the other machine.");
+    return configuration;
+  }
   if (configuration.request) return { cwd: folder?.uri.fsPath, ...configuration };
   const [program] =
     (await vscode.window.showOpenDialog({ title: "The program to debug", defaultUri: folder?.uri })) ?? [];
