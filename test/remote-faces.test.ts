@@ -23,8 +23,8 @@ const crashed = (program = journey()) => gcoreOf([program, "signals"], ["handle 
 
 /** A socket that starts gdbserver for one client. `cut` ends that gdbserver's connection. */
 async function listeningStub(path, ...command) {
-  rmSync(path, { force: true });
-  const relay = spawn(process.execPath, [RELAY, JSON.stringify({ listen: path }), "gdbserver", "-", ...command]);
+  // Without --once, it would go on reading its closed pipe.
+  const relay = spawn(process.execPath, [RELAY, JSON.stringify({ listen: path }), "gdbserver", "--once", "-", ...command]);
   const ended = once(relay, "exit");
   const cut = async () => {
     relay.kill("SIGKILL");
@@ -71,6 +71,11 @@ testWith("gdb")("a packed core is explained with --sysroot, and opened by the co
   expect(run(process.execPath, ["--input-type=module", "-e", script, core, sysroot], { env, cwd: ROOT })).toBe(
     `${line}\n`,
   );
+});
+
+test("a minidump is explained", () => {
+  const { stdout } = haltpoint(["crash", windowsDump(scratchFolder()).dump], { env });
+  expect(stdout).toContain("ACCESS_VIOLATION");
 });
 
 withStub("an editor connects, hears why the connection was lost, and connects again with its breakpoints", async () => {
