@@ -24,7 +24,14 @@ const crashed = (program = journey()) => gcoreOf([program, "signals"], ["handle 
 /** A socket that starts gdbserver for one client. `cut` ends that gdbserver's connection. */
 async function listeningStub(path, ...command) {
   // Without --once, it would go on reading its closed pipe.
-  const relay = spawn(process.execPath, [RELAY, JSON.stringify({ listen: path }), "gdbserver", "--once", "-", ...command]);
+  const relay = spawn(process.execPath, [
+    RELAY,
+    JSON.stringify({ listen: path }),
+    "gdbserver",
+    "--once",
+    "-",
+    ...command,
+  ]);
   const ended = once(relay, "exit");
   const cut = async () => {
     relay.kill("SIGKILL");
