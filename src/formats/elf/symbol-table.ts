@@ -17,8 +17,9 @@ export interface ElfSymbol {
 // An entry is six 32-bit words: name; info, other and section; value; size.
 const WORDS = 6;
 const AT_SIGN = 0x40;
+const DOLLAR = 0x24;
 const { LORESERVE } = SHN;
-const { FUNC, GNU_IFUNC } = STT;
+const { NOTYPE, FUNC, GNU_IFUNC } = STT;
 
 /** An entry of a 32-bit file is four words: name; value; size; info, other and section. */
 function widened(narrow: Uint32Array): Uint32Array {
@@ -123,7 +124,7 @@ export class SymbolTable {
     // module of 4 GB with two million symbols, or of 1 TB with eight thousand.
     let lowest = Number.POSITIVE_INFINITY;
     for (const load of this.elf.loadSegments) lowest = Math.min(lowest, load.address);
-    const { words } = this;
+    const { words, names } = this;
     const isLoaded = this.elf.sections.map(({ flags }, index) => index !== SHN.UNDEF && (flags & SHF.ALLOC) !== 0);
     const keys = new Float64Array(count);
     let used = 0;
@@ -133,6 +134,7 @@ export class SymbolTable {
       const section = words[word + 1] >>> 16;
       if (!isLoaded[section] || section >= LORESERVE || words[word] === 0 || (type > FUNC && type !== GNU_IFUNC))
         continue;
+      if (type === NOTYPE && names[words[word]] === DOLLAR) continue;
       const key = (words[word + 2] + words[word + 3] * 2 ** 32 - lowest) * count + index;
       if (key >= 0 && key < 2 ** 53) keys[used++] = key;
     }
@@ -144,6 +146,8 @@ export class SymbolTable {
     if (section === SHN.UNDEF || section >= SHN.LORESERVE || this.words[index * WORDS] === 0) return false;
     if (!((this.elf.sections[section]?.flags ?? 0) & SHF.ALLOC)) return false;
     const type = this.typeOf(index);
+    // On Arm, `$x` and `$d` only mark where code and data start.
+    if (type === NOTYPE && this.names[this.words[index * WORDS]] === DOLLAR) return false;
     return type <= STT.FUNC || type === STT.TLS || type === STT.GNU_IFUNC;
   }
 
