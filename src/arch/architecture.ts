@@ -1,11 +1,14 @@
 // What the layers above need to know about a CPU.
+import type { FloatFormat } from "../base/floats.js";
 import type { Memory } from "../base/memory.js";
+import type { AddressRange } from "../base/ranges.js";
 import type { Formula } from "./formula.js";
 
 export type RegisterGroup = "general" | "segment" | "float" | "vector" | "debug";
 
 /** How a register's contents are typed in expressions. */
-export type RegisterType = "integer" | "unsigned" | "data-pointer" | "code-pointer" | "flags" | "extended" | "vector";
+export type RegisterType =
+  "integer" | "unsigned" | "data-pointer" | "code-pointer" | "flags" | "float" | "extended" | "vector";
 
 export interface RegisterInfo {
   readonly name: string;
@@ -196,6 +199,8 @@ export interface ValueLayout {
   readonly isComplex: boolean;
   /** Set if its language has it travel in memory, whatever its size. */
   readonly isInMemory?: boolean;
+  /** An empty C++ class has `size` 0, and this size in memory. */
+  readonly emptySize?: number;
 }
 
 export interface CallSetup {
@@ -217,7 +222,7 @@ export interface MemoryAccess {
 
 export type ReturnPlace =
   | { readonly kind: "registers"; readonly parts: readonly { register: number; size: number }[] }
-  | { readonly kind: "memory"; readonly addressRegister: number };
+  | { readonly kind: "memory" };
 
 /** A run of a value's bytes, in a register or on the stack, at an offset from the call's canonical frame address. */
 export type PassedPiece = { readonly offset: number; readonly size: number } & (
@@ -230,6 +235,10 @@ export interface Passing {
   readonly pieces: readonly PassedPiece[];
   /** Whether the pieces hold its address, and not the value itself. */
   readonly isIndirect?: boolean;
+  /** Whether that address is of a plain copy, which the convention has the caller make. */
+  readonly isCopy?: boolean;
+  /** For a result whose address is only given to the function, and not given back. */
+  readonly isAtEntry?: boolean;
 }
 
 export interface PlacedArguments {
@@ -243,33 +252,61 @@ export interface GoConvention {
   /** Those that carry arguments and results, in their order. */
   readonly integerRegisters: readonly number[];
   readonly floatRegisters: readonly number[];
+  /** Where the rest start, relative to the canonical frame address. */
+  readonly stackArguments: number;
   readonly framePointer: number;
   /** Points to the current goroutine's record, in all but assembly functions. */
   readonly goroutine: number;
-  /** Where a function with a frame keeps its caller's registers, relative to the canonical frame address. */
-  readonly savedInFrame: ReadonlyMap<number, bigint>;
+  /** Where a function with a frame of this size keeps its caller's registers, relative to the canonical frame address. */
+  savedInFrame(size: bigint): ReadonlyMap<number, bigint>;
   /** The same for the function through which C calls Go. */
-  readonly savedForC: ReadonlyMap<number, bigint>;
-  /** Without a C library, a thread's current goroutine is kept at this offset from this register. */
-  readonly threadPointer: number;
-  readonly slotOffset: bigint;
+  savedForC(size: bigint): ReadonlyMap<number, bigint>;
+  /** Without a C library, a thread's current goroutine is kept this far from the thread pointer, or else only in its register. */
+  readonly slotOffset?: bigint;
+}
+
+/** From a load-exclusive to its store, which fails if the thread stops on the way. */
+export interface AtomicSequence extends AddressRange {
+  /** Where the thread may be once it is through. */
+  readonly exits: readonly bigint[];
+}
+
+/** A thread at the entry of `longjmp`. */
+export interface LongJump {
+  readonly buffer: bigint;
+  readonly registers: RegisterFile;
+  readonly memory: Memory;
+  /** Of a symbol of the C library. */
+  addressOf(name: string): bigint | undefined;
 }
 
 export interface Architecture {
   readonly name: string;
   readonly pointerSize: number;
+  /** `wchar_t` goes as `char` does. */
+  readonly cTypes: { readonly isCharSigned: boolean; readonly longDouble: FloatFormat };
   readonly registers: readonly RegisterInfo[];
   readonly pc: number;
   readonly sp: number;
   readonly framePointer: number;
   /** Set where a call leaves its return address in a register, with perhaps a signature in its upper bits. */
   readonly linkRegister?: number;
+  /** Those bits, where the target has said which they are. */
+  readonly signatureMask?: bigint;
   /** Registers from 0 up to this one, exclusive, are tracked by unwinding. */
   readonly unwoundRegisters: number;
+  /** The vector registers of which a call preserves the low 8 bytes, and only those. */
+  readonly preservedFloats?: readonly number[];
   readonly integerArguments: readonly number[];
   readonly integerResult: number;
   /** Those in which scalars are returned, in their order. */
   readonly resultRegisters: { readonly integer: readonly number[]; readonly float: readonly number[] };
+  /** Set where the address of room for a result has a register of its own, which the function need not preserve. */
+  readonly resultAddress?: {
+    readonly register: number;
+    /** How to find it just after the return, if the caller's code tells. */
+    after(returnAddress: bigint, caller: AddressRange, memory: Memory): Formula | undefined;
+  };
   readonly go: GoConvention;
   /** The register that points to a thread's own block. */
   readonly threadPointer: number;
@@ -285,6 +322,18 @@ export interface Architecture {
   readonly relocationReach: bigint;
   /** Unset where no code can be generated. */
   readonly probing?: Probing;
+  readonly atomics?: {
+    /** The farthest that a store is from its load. */
+    readonly maxBytes: bigint;
+    sequenceAt(start: bigint, memory: Memory): AtomicSequence | undefined;
+  };
+  /** Set where it takes two instructions to make an address. */
+  readonly splitAddresses?: {
+    /** What the instruction refers to, if it is the second. */
+    completedAt(address: bigint, memory: Memory): bigint | undefined;
+    /** The one that the code just before an address has put in a register. */
+    heldIn(register: number, address: bigint, memory: Memory): bigint | undefined;
+  };
 
   /** Whether a call leaves the register as it was. */
   isPreserved(register: number): boolean;
@@ -306,7 +355,7 @@ export interface Architecture {
   /** Where the indirect call or jump in `code` would go. */
   destinationOf(code: Uint8Array, address: bigint): Formula | undefined;
   /** The places that a `jmp_buf` may stand for, as each C library has its own way of keeping them. */
-  longJumpTargets(buffer: bigint, registers: RegisterFile, memory: Memory): { pc: bigint; sp: bigint }[];
+  longJumpTargets(jump: LongJump): { pc: bigint; sp: bigint }[];
   /** Puts a function's result where its caller looks for it. False if that place cannot be known. */
   setResult(registers: RegisterFile, layout: ValueLayout, bytes: Uint8Array): boolean;
   /** Leaves a thread as if it had just called a function. */

@@ -1,5 +1,7 @@
 // A CPU whose dumps can be read, and whose programs cannot be run.
+
 import { HaltpointError } from "../base/errors.js";
+import { FLOAT_FORMATS } from "../base/floats.js";
 import type { Architecture, RegisterGroup, RegisterInfo, RegisterType } from "./architecture.js";
 import { UNSURE } from "./formula.js";
 
@@ -11,7 +13,6 @@ type Described = Pick<
   | "pc"
   | "sp"
   | "framePointer"
-  | "linkRegister"
   | "unwoundRegisters"
   | "trap"
   | "maxInstructionLength"
@@ -43,6 +44,7 @@ export function dumpOnly(described: Described): Architecture {
   };
   const NO_REGISTER = -1;
   return {
+    cTypes: { isCharSigned: true, longDouble: FLOAT_FORMATS.extended },
     integerArguments: [],
     integerResult: NO_REGISTER,
     resultRegisters: { integer: [], float: [] },
@@ -51,10 +53,9 @@ export function dumpOnly(described: Described): Architecture {
       floatRegisters: [],
       framePointer: described.framePointer,
       goroutine: NO_REGISTER,
-      savedInFrame: new Map(),
-      savedForC: new Map(),
-      threadPointer: NO_REGISTER,
-      slotOffset: 0n,
+      stackArguments: 0,
+      savedInFrame: () => new Map(),
+      savedForC: () => new Map(),
     },
     threadPointer: NO_REGISTER,
     atEntry: { returnAddress: UNSURE, frameAddress: UNSURE },

@@ -3,7 +3,7 @@ import { HaltpointError } from "../base/errors.js";
 import { plural } from "../base/text.js";
 import { C, type FunctionType, type Type } from "../symbols/types.js";
 import { UNTYPED_NAME } from "../values/conversions.js";
-import { ALTERED_COPY, layoutOf, readResult, usesRustConvention } from "../values/returned-value.js";
+import { ALTERED_COPY, boundaryAfter, layoutOf, readResult, usesRustConvention } from "../values/returned-value.js";
 import { TargetValue } from "../values/value.js";
 import { CallArguments } from "./call-arguments.js";
 import type { Errand, ThreadControl } from "./thread-control.js";
@@ -109,12 +109,14 @@ function run(thread: ThreadControl, call: Call): TargetValue {
       args,
       result: layoutOf(call.result, call.isRust),
     });
+    const room = architecture.resultAddress && thread.registers.get(architecture.resultAddress.register);
     thread.proceed();
     execution.waitUntil(() => !errand.isRunning, call.milliseconds);
     errand.abort(`did not return within ${call.milliseconds} ms; it may be waiting for a thread that is stopped`);
     if (thread.isRunning) execution.interrupt(thread.id);
     execution.waitUntil(() => !thread.isRunning, STOP_WAIT_MS);
-    if (failure === undefined) return readResult(call.result, call.isRust, thread.registers, space);
+    if (failure === undefined)
+      return readResult(call.result, call.isRust, boundaryAfter(space, thread.registers, room));
     const aftermath =
       thread.hasExited || thread.live !== live
         ? ""

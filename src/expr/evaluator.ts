@@ -1,6 +1,7 @@
 import { attempt, HaltpointError } from "../base/errors.js";
 import type { Language } from "../symbols/language.js";
 import { nameMatches } from "../symbols/names/matching.js";
+import { nativeType } from "../symbols/native-types.js";
 import { isStrict } from "../symbols/primitives.js";
 import { alignmentOf, arrayOf, C, pointerTo, type Type, type TypeTag } from "../symbols/types.js";
 import { elementOf, fieldOf, integerIn, optionalField, pointeeOf, sliceOf } from "../values/access.js";
@@ -51,6 +52,10 @@ export class Evaluator implements Evaluation, ParseContext {
 
   typeNamed(name: string, tag?: TypeTag): Type | undefined {
     return this.names.typeNamed(name, tag);
+  }
+
+  native<T extends Type>(type: T): T {
+    return nativeType(type, this.host.architecture);
   }
 
   kindOf(name: string): "variable" | "other" | undefined {
@@ -109,12 +114,12 @@ export class Evaluator implements Evaluation, ParseContext {
     const { host } = this;
     switch (node.kind) {
       case "integer":
-        return TargetValue.fromInteger(host, node.type, node.value);
+        return TargetValue.fromInteger(host, this.native(node.type), node.value);
       case "float":
-        return TargetValue.fromReal(host, node.type, node.value);
+        return TargetValue.fromReal(host, this.native(node.type), node.value);
       case "string": {
         const { bytes, element } = node;
-        const type = arrayOf(element, bytes.length / element.size);
+        const type = arrayOf(this.native(element), bytes.length / element.size);
         return TargetValue.fromBytes(
           host,
           isStrict(element.language) ? stringLiteralType(type, element.language) : type,

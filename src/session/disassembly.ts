@@ -86,7 +86,9 @@ export function instructionsBefore({ architecture, memory }: AddressSpace, addre
 
 const RUN_UP = 16;
 
-function referenceOf({ target, dataAddress }: Instruction, space: AddressSpace): string | undefined {
+function referenceOf(instruction: Instruction, space: AddressSpace): string | undefined {
+  const { address, target } = instruction;
+  const dataAddress = instruction.dataAddress ?? space.architecture.splitAddresses?.completedAt(address, space.memory);
   if (target !== undefined) {
     const name = space.symbolic(target);
     return name && `<${name}>`;

@@ -171,12 +171,13 @@ export class Goroutine extends CallStack {
   private parked(): StoppedThread {
     const g = this.#g;
     const { space } = this.#runtime;
-    const { pc, sp, go } = space.architecture;
+    const { pc, sp, go, linkRegister } = space.architecture;
     const saved = new Map([
       [pc, g.get("sched.pc")],
       [sp, g.get("sched.sp")],
       [go.framePointer, g.get("sched.bp")],
     ]);
+    if (linkRegister !== undefined) saved.set(linkRegister, g.get("sched.lr"));
     const refuse = (): never => {
       throw new HaltpointError(`Goroutine ${this.id} is in no thread, and has no registers to change.`);
     };

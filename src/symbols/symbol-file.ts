@@ -22,6 +22,8 @@ export interface UnwindPlan {
   readonly isSignalFrame: boolean;
   /** Whether the caller did not call it, but was stopped at an arbitrary instruction. */
   readonly interruptsCaller?: boolean;
+  /** What such a caller had in its link register. */
+  readonly interruptedLink?: (cfa: bigint, memory: Memory) => bigint;
   /** Set if the canonical frame address is simply so far from a register. */
   readonly frameRule?: { readonly register: number; readonly offset: bigint };
   /** Set if it is known to go wrong at times, so that a caller that makes no sense is better guessed. */

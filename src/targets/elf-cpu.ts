@@ -4,17 +4,23 @@ import { x64 } from "../arch/x64/x64.js";
 import { CorruptDataError } from "../base/errors.js";
 import { EM, machineName } from "../formats/elf/constants.js";
 import type { ElfFile } from "../formats/elf/elf-file.js";
+import { ARM64_LINKAGE, type Linkage, X64_LINKAGE } from "./linux-abi/stubs.js";
 
 export interface ElfCpu {
   readonly architecture: Architecture;
   /** As `uname -m` has it, which is in the names of emulators and of cross compilers' folders. */
   readonly machine: string;
+  readonly linkage: Linkage;
+  /** Whether the blocks of thread-local variables follow the thread pointer, or come before it. */
+  readonly hasBlocksAbove: boolean;
 }
 
 const BY_MACHINE: Readonly<Record<number, ElfCpu>> = {
-  [EM.X86_64]: { architecture: x64, machine: "x86_64" },
-  [EM.AARCH64]: { architecture: arm64, machine: "aarch64" },
+  [EM.X86_64]: { architecture: x64, machine: "x86_64", linkage: X64_LINKAGE, hasBlocksAbove: false },
+  [EM.AARCH64]: { architecture: arm64, machine: "aarch64", linkage: ARM64_LINKAGE, hasBlocksAbove: true },
 };
+
+export const findCpu = ({ machine }: ElfFile): ElfCpu | undefined => BY_MACHINE[machine];
 
 /** The CPU that a program or a core file is for. */
 export function cpuOf({ machine }: ElfFile): ElfCpu {

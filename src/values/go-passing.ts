@@ -1,4 +1,4 @@
-// Where a Go function has its arguments and results, by the register ABI that Go has had on x86-64 since 1.17.
+// Where a Go function has its arguments and results, by the register ABI that Go has had since 1.17.
 import type { Architecture, PassedPiece, Passing } from "../arch/architecture.js";
 import { alignmentOf, concrete, type Type } from "../symbols/types.js";
 
@@ -58,7 +58,7 @@ export function goPassings(
 ): { args: Passing[]; result: Passing } {
   const isTuple = result.kind === "struct" && result.name?.startsWith("(");
   const parts = isTuple ? result.members : [{ type: result, bitOffset: 0 }];
-  const args = assign(parameters, architecture, 0, usesRegisters);
+  const args = assign(parameters, architecture, architecture.go.stackArguments, usesRegisters);
   const types = parts.map(({ type }) => type);
   const pieces = assign(types, architecture, args.end, usesRegisters).places.flatMap((place, index) =>
     place.map((piece) => ({ ...piece, offset: piece.offset + parts[index].bitOffset / 8 })),

@@ -1,5 +1,6 @@
 import type { RegisterInfo, RegisterType } from "../arch/architecture.js";
-import { AbsentValueError } from "../base/errors.js";
+import { AbsentValueError, attempt } from "../base/errors.js";
+import { FLOAT_FORMATS } from "../base/floats.js";
 import { cached } from "../base/lazy.js";
 import type { FrameContext } from "../symbols/location.js";
 import { arrayOf, C, integerType, pointerTo, type Type } from "../symbols/types.js";
@@ -26,6 +27,8 @@ export const LANE_TYPES = {
 } as const satisfies Record<string, Type>;
 
 export type VectorFormat = keyof typeof LANE_TYPES;
+
+const HALF: Type = { kind: "float", name: "_Float16", size: 2, format: FLOAT_FORMATS.half };
 
 const CODE_POINTER = pointerTo({
   kind: "function",
@@ -68,6 +71,7 @@ const TYPES: Readonly<Record<RegisterType, (register: RegisterInfo) => Type>> = 
   "data-pointer": ({ size }) => ({ ...pointerTo(C.void), size }),
   "code-pointer": ({ size }) => ({ ...CODE_POINTER, size }),
   flags: flagsType,
+  float: ({ size }) => (size === 8 ? C.double : size === 4 ? C.float : HALF),
   extended: () => C.longDouble,
   vector: ({ size }) => vectorType(size),
 };
@@ -77,8 +81,13 @@ const NOT_SAVED = new AbsentValueError("unavailable", "the register was not save
 
 export function registerValue(register: RegisterInfo, frame: FrameContext, host: ValueHost): TargetValue {
   const type = cached(knownTypes, register, () => TYPES[register.type](register));
-  const home = frame.isClobbered(register.number)
-    ? new AbsentHome(NOT_SAVED)
-    : new RegisterHome(frame, register.number);
+  const isPartlyLost =
+    register.size > 8 &&
+    host.architecture.preservedFloats?.includes(register.number) &&
+    attempt(() => frame.registerBytes(register.number).length) === 8;
+  const home =
+    isPartlyLost || frame.isClobbered(register.number)
+      ? new AbsentHome(NOT_SAVED)
+      : new RegisterHome(frame, register.number);
   return new TargetValue(host, type, home, 8 * register.offset);
 }

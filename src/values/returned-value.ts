@@ -1,12 +1,14 @@
 import type { Architecture, Passing, RegisterFile, ValueLayout } from "../arch/architecture.js";
+import { calculatorFor } from "../arch/formula-values.js";
 import { AbsentValueError } from "../base/errors.js";
+import type { AddressSpace } from "../symbols/address-space.js";
 import type { Scope } from "../symbols/debug-info.js";
 import { isMangled } from "../symbols/names/demangle.js";
 import { alignmentOf, concrete, type Type } from "../symbols/types.js";
 import { goPassings } from "./go-passing.js";
 import { AbsentHome } from "./homes.js";
 import { isEmptyStruct } from "./members.js";
-import { addressIn, readPassed } from "./passing.js";
+import { type CallBoundary, readPassed, resultInMemory } from "./passing.js";
 import { isReturnedInMemory, rustResultPassing } from "./rust-passing.js";
 import { TargetValue, type ValueHost } from "./value.js";
 
@@ -38,18 +40,19 @@ export function layoutOf(type: Type, isRust = false): ValueLayout {
   const whole = concrete(type);
   const isInMemory = isRust ? isReturnedInMemory(type) : whole.kind === "struct" && whole.scope?.isPassedByReference();
   if (type.size <= LARGEST_IN_REGISTERS && !(isRust && whole.kind === "struct")) visit(type, 0, 0);
-  // An empty C++ class has a size, and still takes no register. Nor does a Rust result that is not in memory need any.
+  // An empty C++ class has a size, and may still take no register. Nor does a Rust result that is not in memory need any.
   const takesNoRoom =
     !isInMemory && (isRust ? whole.kind === "struct" : whole.language === "c++" && isEmptyStruct(whole));
   const size = takesNoRoom ? 0 : type.size;
-  return { size, alignment: alignmentOf(type), scalars, isComplex: whole.kind === "complex", isInMemory };
+  const emptySize = takesNoRoom && !isRust ? type.size : undefined;
+  return { size, emptySize, alignment: alignmentOf(type), scalars, isComplex: whole.kind === "complex", isInMemory };
 }
 
 /** Where a function of C or Rust leaves a result of this type. Undefined if that is not known. */
 export function resultPassing(type: Type, isRust: boolean, architecture: Architecture): Passing | undefined {
   if (isRust) return rustResultPassing(type, architecture);
   const place = architecture.returnPlace(layoutOf(type));
-  if (place.kind === "memory") return addressIn(place.addressRegister);
+  if (place.kind === "memory") return resultInMemory(architecture);
   let end = 0;
   const pieces = place.parts.map(({ register, size }) => {
     end += size;
@@ -64,14 +67,30 @@ export const unavailable = (host: ValueHost, type: Type, why: string): TargetVal
 export const UNKNOWN_RUST_RESULT = "how Rust returns this type is not known";
 export const ALTERED_RESULT = "the compiler changed how this function returns";
 
-function readReturned(type: Type, passing: Passing, registers: RegisterFile, host: ValueHost): TargetValue {
-  return readPassed(type, passing, { host, registers, frameAddress: registers.get(host.architecture.sp) });
+/** Of a thread that has just returned. `resultAddress` is what the function was given, if that was seen. */
+export function boundaryAfter(space: AddressSpace, registers: RegisterFile, resultAddress?: bigint): CallBoundary {
+  return {
+    host: space,
+    registers,
+    frameAddress: registers.get(space.architecture.sp),
+    resultAddress: resultAddress ?? (space.architecture.resultAddress && resultAddressInCaller(space, registers)),
+  };
+}
+
+function resultAddressInCaller(space: AddressSpace, registers: RegisterFile): bigint | undefined {
+  const { architecture, memory } = space;
+  const returnAddress = registers.get(architecture.pc);
+  const { module, offset } = space.locate(returnAddress - 1n);
+  const range = module?.file.unwindRange(offset);
+  const caller = module && range && { start: module.toRuntime(range.start), end: module.toRuntime(range.end) };
+  const formula = caller && architecture.resultAddress?.after(returnAddress, caller, memory);
+  return formula && calculatorFor(formula)({ architecture, registers, memory });
 }
 
 /** What a function of this result type has just returned, by the calling convention. */
-export function readResult(type: Type, isRust: boolean, registers: RegisterFile, host: ValueHost): TargetValue {
-  const passing = resultPassing(type, isRust, host.architecture);
-  return passing ? readReturned(type, passing, registers, host) : unavailable(host, type, UNKNOWN_RUST_RESULT);
+export function readResult(type: Type, isRust: boolean, at: CallBoundary): TargetValue {
+  const passing = resultPassing(type, isRust, at.host.architecture);
+  return passing ? readPassed(type, passing, at) : unavailable(at.host, type, UNKNOWN_RUST_RESULT);
 }
 
 /** A Rust function that C can call has a name that C can use. */
@@ -83,9 +102,9 @@ export const ALTERED_COPY = /\.(isra|constprop|part)\.\d+/;
 
 /** The result of a function that has just returned; undefined if it has none. */
 export function returnedValue(
-  callee: { scope: Scope; linkerName: string | undefined },
+  callee: { scope: Scope; linkerName: string | undefined; resultAddress?: bigint },
   registers: RegisterFile,
-  host: ValueHost,
+  host: AddressSpace,
 ): TargetValue | undefined {
   const type = callee.scope.type.result;
   if (concrete(type).kind === "void") return undefined;
@@ -96,10 +115,14 @@ export function returnedValue(
       !callee.linkerName?.endsWith(".abi0"),
       host.architecture,
     );
-    return readReturned(type, result, registers, host);
+    return readPassed(type, result, boundaryAfter(host, registers));
   }
   if (callee.scope.followsCallingConvention && !ALTERED_COPY.test(callee.linkerName ?? "")) {
-    return readResult(type, usesRustConvention(callee.scope, callee.linkerName), registers, host);
+    return readResult(
+      type,
+      usesRustConvention(callee.scope, callee.linkerName),
+      boundaryAfter(host, registers, callee.resultAddress),
+    );
   }
   return unavailable(host, type, ALTERED_RESULT);
 }

@@ -1,7 +1,7 @@
 // How rustc passes values between Rust functions. It promises nothing, so whatever is not plain is refused.
 import type { Architecture, PassedPiece, Passing, PlacedArguments, ValueLayout } from "../arch/architecture.js";
 import { C, concrete, type Type } from "../symbols/types.js";
-import { addressIn } from "./passing.js";
+import { resultInMemory } from "./passing.js";
 
 export interface RustScalar {
   readonly offset: number;
@@ -46,8 +46,9 @@ export function rustScalars(type: Type, offset = 0, depth = 0): RustScalar[] | "
 export const isReturnedInMemory = (type: Type): boolean => type.size > (rustScalars(type) === "memory" ? 8 : 16);
 
 /** Undefined if it is not known. */
-export function rustResultPassing(type: Type, { resultRegisters }: Architecture): Passing | undefined {
-  if (isReturnedInMemory(type)) return addressIn(resultRegisters.integer[0]);
+export function rustResultPassing(type: Type, architecture: Architecture): Passing | undefined {
+  const { resultRegisters } = architecture;
+  if (isReturnedInMemory(type)) return resultInMemory(architecture);
   const found = rustScalars(type);
   const [integers, floats] = [[...resultRegisters.integer], [...resultRegisters.float]];
   const pieces: PassedPiece[] = [];

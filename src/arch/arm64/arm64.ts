@@ -1,75 +1,66 @@
-import { asBuffer } from "../../base/byte-reader.js";
-import { hex } from "../../base/text.js";
-import type { Architecture, Flow, FrameClues, GuessedFrame, Instruction } from "../architecture.js";
-import { dumpOnly, registerInfo } from "../dump-only.js";
+import { FLOAT_FORMATS } from "../../base/floats.js";
+import type { Architecture } from "../architecture.js";
+import { register } from "../formula.js";
+import {
+  INTEGER_ARGUMENTS,
+  placeArguments,
+  RESULT_REGISTERS,
+  returnPlace,
+  setResult,
+  setUpCall,
+} from "./calling-convention.js";
+import { decode, destinationOf, endsInCall, isSystemCall, readCode } from "./decoder.js";
+import { format } from "./disassembler.js";
+import { WORD_SIZE } from "./encoding.js";
+import { atomicSequenceAt, MAX_SEQUENCE_BYTES } from "./exclusives.js";
+import { guessFrame } from "./frame-guess.js";
+import { GO_CONVENTION } from "./go-convention.js";
+import { longJumpTargets } from "./long-jumps.js";
+import { addressIn, completedAddress, RESULT_ADDRESS, resultAddressAfter } from "./origins.js";
+import { ARM64, ARM64_REGISTERS, isPreserved, PRESERVED_FLOATS } from "./registers.js";
 
-/** DWARF numbers from Arm's ABI, where x0 is 0. From 200 on they are ours. */
-export const ARM64 = { fp: 29, lr: 30, sp: 31, pc: 32, v0: 64, cpsr: 200, fpsr: 201, fpcr: 202 } as const;
+export { ARM64 };
 
-const FIRST_PRESERVED = 19;
-const INSTRUCTION_SIZE = 4;
-
-/** Each has the bits that tell it, and their values. The last three cover the forms that check a signature. */
-const BRANCHES: readonly (readonly [flow: Flow, mask: number, bits: number])[] = [
-  ["jump", 0xfc000000, 0x14000000],
-  ["call", 0xfc000000, 0x94000000],
-  ["indirect-jump", 0xfefff000, 0xd61f0000],
-  ["indirect-call", 0xfefff000, 0xd63f0000],
-  ["return", 0xfffff000, 0xd65f0000],
-];
-
-/** Only as far as unwinding needs: conditional branches count as going on. */
-function decode(code: Uint8Array, address: bigint): Instruction | undefined {
-  if (code.length < INSTRUCTION_SIZE) return undefined;
-  const word = asBuffer(code).readUInt32LE();
-  const [flow] = BRANCHES.find(([, mask, bits]) => (word & mask) >>> 0 === bits) ?? ["next" as const];
-  const target =
-    flow === "jump" || flow === "call" ? address + BigInt(((word << 6) >> 6) * INSTRUCTION_SIZE) : undefined;
-  return { address, length: INSTRUCTION_SIZE, flow, target };
-}
-
-const UNSTARTED: GuessedFrame = { cfaRegister: ARM64.sp, cfaOffset: 0n, saved: new Map(), isSignalFrame: false };
-/** A frame's record may be anywhere in it, so the caller's stack pointer is only at least this. */
-const CHAINED: GuessedFrame = {
-  cfaRegister: ARM64.fp,
-  cfaOffset: 16n,
-  saved: new Map([
-    [ARM64.fp, -16n],
-    [ARM64.lr, -8n],
-  ]),
-  isSignalFrame: false,
-};
-
-const guessFrame = ({ pc, isInterrupted, functionStart, isInModule }: FrameClues): GuessedFrame =>
-  isInterrupted && (pc === functionStart || !isInModule) ? UNSTARTED : CHAINED;
-
-export const arm64: Architecture = dumpOnly({
+export const arm64: Architecture = {
   name: "arm64",
   pointerSize: 8,
-  registers: [
-    ...Array.from({ length: ARM64.sp }, (_, index) => [
-      registerInfo(`x${index}`, index, 8, "integer", "general"),
-      registerInfo(`w${index}`, index, 4, "integer"),
-    ]).flat(),
-    registerInfo("fp", ARM64.fp, 8, "data-pointer"),
-    registerInfo("lr", ARM64.lr, 8, "code-pointer"),
-    registerInfo("sp", ARM64.sp, 8, "data-pointer", "general"),
-    registerInfo("pc", ARM64.pc, 8, "code-pointer", "general"),
-    { ...registerInfo("cpsr", ARM64.cpsr, 4, "flags", "general"), flags: { 28: "V", 29: "C", 30: "Z", 31: "N" } },
-    ...Array.from({ length: 32 }, (_, index) => registerInfo(`v${index}`, ARM64.v0 + index, 16, "vector", "vector")),
-    registerInfo("fpsr", ARM64.fpsr, 4, "unsigned", "float"),
-    registerInfo("fpcr", ARM64.fpcr, 4, "unsigned", "float"),
-  ],
+  cTypes: { isCharSigned: false, longDouble: FLOAT_FORMATS.quad },
+  registers: ARM64_REGISTERS,
   pc: ARM64.pc,
   sp: ARM64.sp,
   framePointer: ARM64.fp,
   linkRegister: ARM64.lr,
   unwoundRegisters: ARM64.pc + 1,
+  preservedFloats: PRESERVED_FLOATS,
+  integerArguments: INTEGER_ARGUMENTS,
+  integerResult: 0,
+  resultRegisters: RESULT_REGISTERS,
+  resultAddress: { register: RESULT_ADDRESS, after: resultAddressAfter },
+  go: GO_CONVENTION,
+  threadPointer: ARM64.tpidr,
+  atEntry: { returnAddress: register(ARM64.lr), frameAddress: register(ARM64.sp) },
+  redZone: 0,
   trap: Uint8Array.of(0x00, 0x00, 0x20, 0xd4),
-  maxInstructionLength: INSTRUCTION_SIZE,
-  isPreserved: (register) => register >= FIRST_PRESERVED && register <= ARM64.pc,
+  maxInstructionLength: WORD_SIZE,
+  atomics: { maxBytes: MAX_SEQUENCE_BYTES, sequenceAt: atomicSequenceAt },
+  splitAddresses: { completedAt: completedAddress, heldIn: addressIn },
+  // Its programs run only under stubs, which pass their own traps and find their own watchpoints.
+  relocatedSize: 0,
+  relocationReach: 0n,
+  relocate: () => undefined,
+  emulate: () => false,
+  memoryAccesses: () => undefined,
+  isPreserved,
   decode,
-  format: (code) => (code.length < INSTRUCTION_SIZE ? "(bad)" : `.inst  ${hex(asBuffer(code).readUInt32LE(), 8)}`),
-  endsInCall: (code) => decode(code, 0n)?.flow.endsWith("call") === true,
+  format,
+  readCode,
+  isSystemCall,
+  endsInCall,
   guessFrame,
-});
+  returnPlace,
+  placeArguments,
+  destinationOf,
+  longJumpTargets,
+  setResult,
+  setUpCall,
+};

@@ -1,8 +1,10 @@
 // Where values travel under the System V ABI, section 3.2.3.
+
 import { fromBigInt } from "../../base/byte-reader.js";
 import type { Memory } from "../../base/memory.js";
 import type { CallSetup, Passing, PlacedArguments, RegisterFile, ReturnPlace, ValueLayout } from "../architecture.js";
 import { load, plus, register } from "../formula.js";
+import { fillRegister } from "../register-file.js";
 import { X64 } from "./registers.js";
 
 export const INTEGER_ARGUMENTS = [X64.rdi, X64.rsi, X64.rdx, X64.rcx, X64.r8, X64.r9];
@@ -41,7 +43,7 @@ function classify({ size, scalars, isComplex, isInMemory }: ValueLayout): Part[]
 
 export function returnPlace(layout: ValueLayout): ReturnPlace {
   const parts = classify(layout);
-  if (!parts) return { kind: "memory", addressRegister: X64.rax };
+  if (!parts) return { kind: "memory" };
   const free: Record<Part["class"], number[]> = {
     integer: [...RESULT_REGISTERS.integer],
     sse: [...RESULT_REGISTERS.float],
@@ -51,11 +53,6 @@ export function returnPlace(layout: ValueLayout): ReturnPlace {
     kind: "registers",
     parts: parts.map((part) => ({ register: free[part.class].shift() ?? 0, size: part.size })),
   };
-}
-
-/** Puts bytes in the low end of a register, and zeros in the rest. */
-function fill(registers: RegisterFile, register: number, bytes: Uint8Array): void {
-  registers.write(register, Buffer.concat([bytes], registers.read(register)?.length));
 }
 
 /** Makes the x87 stack hold this many values. */
@@ -72,7 +69,7 @@ export function setResult(registers: RegisterFile, layout: ValueLayout, bytes: U
   setFloatDepth(registers, place.parts.filter(({ register }) => register >= X64.st0).length);
   let offset = 0;
   for (const { register, size } of place.parts) {
-    fill(registers, register, bytes.subarray(offset, offset + Math.max(size, 8)));
+    fillRegister(registers, register, bytes.subarray(offset, offset + Math.max(size, 8)));
     offset += size;
   }
   return true;
@@ -121,7 +118,7 @@ export function setUpCall(registers: RegisterFile, memory: Memory, call: CallSet
     for (const piece of args[index].pieces) {
       const own = bytes.subarray(piece.offset, piece.offset + Math.max(piece.size, 8));
       if ("stack" in piece) stacked = Buffer.concat([Buffer.concat([stacked], piece.stack), own]);
-      else fill(registers, piece.register, own);
+      else fillRegister(registers, piece.register, own);
       if ("register" in piece && piece.register >= X64.xmm0) vectors++;
     }
   }

@@ -1,6 +1,6 @@
 import { attempt } from "../../base/errors.js";
-import { type Memory, readUnsigned } from "../../base/memory.js";
-import type { RegisterFile } from "../architecture.js";
+import { readUnsigned } from "../../base/memory.js";
+import type { LongJump } from "../architecture.js";
 import { X64 } from "./registers.js";
 
 /** Where glibc and musl both keep them in a `jmp_buf`. */
@@ -9,7 +9,7 @@ const [SP_OFFSET, PC_OFFSET] = [48n, 56n];
 const GUARD_OFFSET = 0x30n;
 const ROTATION = 17n;
 
-export function longJumpTargets(buffer: bigint, registers: RegisterFile, memory: Memory): { pc: bigint; sp: bigint }[] {
+export function longJumpTargets({ buffer, registers, memory }: LongJump): { pc: bigint; sp: bigint }[] {
   const [sp, pc] = [SP_OFFSET, PC_OFFSET].map((offset) => readUnsigned(memory, buffer + offset));
   const guard = attempt(() => readUnsigned(memory, registers.get(X64.fs_base) + GUARD_OFFSET)) ?? 0n;
   const unscrambled = (word: bigint): bigint =>

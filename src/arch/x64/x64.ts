@@ -1,3 +1,4 @@
+import { FLOAT_FORMATS } from "../../base/floats.js";
 import type { Architecture } from "../architecture.js";
 import { memoryAccesses } from "./accesses.js";
 import { JUMP_SIZE } from "./assembler.js";
@@ -28,6 +29,7 @@ import { forEachPossibleJump, survey } from "./survey.js";
 export const x64: Architecture = {
   name: "x86-64",
   pointerSize: 8,
+  cTypes: { isCharSigned: true, longDouble: FLOAT_FORMATS.extended },
   registers: X64_REGISTERS,
   pc: X64.rip,
   sp: X64.rsp,

@@ -60,8 +60,19 @@ export class Escapes {
   private onLongJump(thread: ThreadControl): void {
     if (!this.listener.hasOpenCalls(thread.id)) return;
     const { space, registers } = thread;
+    const addressOf = (name: string): bigint | undefined => {
+      const [program] = space.modules;
+      const [own] = program.file.symbolsNamed(name).map((found) => ({ module: program, found }));
+      const symbol = space.findExports(name)[0] ?? own;
+      return symbol?.module.toRuntime(symbol.found.address);
+    };
     const targets = attempt(() =>
-      space.architecture.longJumpTargets(integerArgument(thread, 0), registers, space.memory),
+      space.architecture.longJumpTargets({
+        buffer: integerArgument(thread, 0),
+        registers,
+        memory: space.memory,
+        addressOf,
+      }),
     );
     const target = targets?.find(({ pc }) => space.moduleAt(pc));
     const isLeft = target && framesBefore(thread, target.sp);

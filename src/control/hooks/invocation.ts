@@ -5,7 +5,7 @@ import { AbsentValueError, HaltpointError } from "../../base/errors.js";
 import { concrete } from "../../symbols/types.js";
 import { AbsentHome } from "../../values/homes.js";
 import { type CallBoundary, readPassed, writePassed } from "../../values/passing.js";
-import { ALTERED_RESULT, layoutOf, unavailable } from "../../values/returned-value.js";
+import { ALTERED_RESULT, boundaryAfter, layoutOf, unavailable } from "../../values/returned-value.js";
 import { TargetValue } from "../../values/value.js";
 import type { ThreadControl } from "../thread-control.js";
 import type { Callee } from "./callee.js";
@@ -20,11 +20,8 @@ export function boundaryAtEntry({ space, registers }: ThreadControl): CallBounda
   return { host: space, registers, frameAddress };
 }
 
-export const boundaryAtReturn = ({ space, registers, sp }: ThreadControl): CallBoundary => ({
-  host: space,
-  registers,
-  frameAddress: sp,
-});
+export const boundaryAtReturn = ({ space, registers }: ThreadControl, resultAddress?: bigint): CallBoundary =>
+  boundaryAfter(space, registers, resultAddress);
 
 export function readArgument({ type, passing }: Parameter, at: CallBoundary): TargetValue {
   return passing ? readPassed(type, passing, at) : new TargetValue(at.host, type, new AbsentHome(DROPPED));
@@ -42,6 +39,8 @@ export class Invocation {
   /** Whether the function has returned by itself. */
   private hasRun = false;
   private knownPlace: CallPlace | undefined;
+  /** Kept where the function does not give it back. */
+  private readonly resultAddress: bigint | undefined;
   private restoreEntry: (() => void) | undefined;
 
   /** A goroutine may return in another thread. */
@@ -49,7 +48,10 @@ export class Invocation {
     public thread: ThreadControl,
     readonly callee: Callee,
     private readonly readPlace: () => CallPlace,
-  ) {}
+  ) {
+    const { resultAddress } = thread.space.architecture;
+    this.resultAddress = resultAddress && thread.registers.get(resultAddress.register);
+  }
 
   /** It is read when first needed, as reading the stack is a third of the cost of a call that only `enter` sees. */
   get place(): CallPlace {
@@ -71,7 +73,7 @@ export class Invocation {
   }
 
   result({ result }: Signature): TargetValue {
-    return readReturned(result, boundaryAtReturn(this.thread));
+    return readReturned(result, boundaryAtReturn(this.thread, this.resultAddress));
   }
 
   setResult({ result: { type, passing } }: Signature, value: TargetValue): void {
@@ -81,7 +83,7 @@ export class Invocation {
     // Such a result is not written to a register, but pushed on a stack of them.
     const isStacked = !passing.isIndirect && layout.scalars.some(({ kind }) => kind === "extended");
     if (isStacked) thread.space.architecture.setResult(thread.registers, layout, value.bytes());
-    else if (concrete(type).kind !== "void") writePassed(value, passing, boundaryAtReturn(thread));
+    else if (concrete(type).kind !== "void") writePassed(value, passing, boundaryAtReturn(thread, this.resultAddress));
     thread.forgetStack();
   }
 
@@ -103,7 +105,7 @@ export class Invocation {
     if (this.callee.isGo) return;
     const restoreRegisters = thread.execution.saveThread(thread.id);
     const stacked = parameters.filter(
-      ({ passing }) => passing?.pieces.some((piece) => "stack" in piece) && !passing.isIndirect,
+      ({ passing }) => passing?.isCopy || (passing?.pieces.some((piece) => "stack" in piece) && !passing.isIndirect),
     );
     const values = stacked.map((parameter) => this.argument(parameter));
     this.restoreEntry = () => {

@@ -55,7 +55,7 @@ function bySystemConvention(
   const all = types.map((type, index) => ({
     name: nameOf(names[index], index),
     type,
-    passing: { ...args[index], isIndirect: isByReference(type) },
+    passing: { ...args[index], isIndirect: isByReference(type) || args[index].isIndirect },
   }));
   return {
     isKnown: true,

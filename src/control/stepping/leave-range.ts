@@ -48,6 +48,7 @@ export function explore(
   isInside: (address: bigint) => boolean,
   needsStep: (flow: Flow | undefined) => boolean,
 ): { exits: bigint[]; calls: Instruction[] } {
+  const { architecture, memory } = thread.space;
   const exits: bigint[] = [];
   const calls: Instruction[] = [];
   const reached = new Set([thread.pc]);
@@ -58,6 +59,10 @@ export function explore(
       exits.push(address);
       continue;
     }
+    // A trap inside one of these would make it fail and start again, for ever.
+    const atomic = architecture.atomics?.sequenceAt(address, memory);
+    for (const exit of atomic?.exits ?? []) reached.add(exit);
+    if (atomic) continue;
     const { flow, target, length } = instruction;
     if (isCall(flow)) calls.push(instruction);
     if (flow !== "jump") reached.add(address + BigInt(length));
@@ -65,6 +70,6 @@ export function explore(
   }
   // What follows a call that never returns may not be mapped at all.
   const isMapped = (address: bigint): boolean =>
-    thread.instructionAt(address) !== undefined || thread.space.memory.readAvailable(address, 1).length > 0;
+    thread.instructionAt(address) !== undefined || memory.readAvailable(address, 1).length > 0;
   return { exits: exits.filter(isMapped), calls };
 }

@@ -46,9 +46,13 @@ export function* finish(thread: SteppedThread, frame: StackFrame): Plan<StopCaus
   if (!machine.caller) throw new HaltpointError("The outermost frame has no caller to return to.");
   const caller = machine.caller.location;
   const { function: physical, symbol } = machine.location;
+  const given = thread.space.architecture.resultAddress;
+  const isAtEntry = machine.isInterrupted && machine.pc === machine.location.functionEntry();
+  const resultAddress = given && isAtEntry ? machine.register(given.register) : undefined;
   if (!(yield* runOutOf(thread, machine))) return { reason: "step", notes: [LEFT_EARLY] };
   const { space, registers } = thread;
-  const returned = physical && returnedValue({ scope: physical, linkerName: symbol()?.name }, registers, space);
+  const returned =
+    physical && returnedValue({ scope: physical, linkerName: symbol()?.name, resultAddress }, registers, space);
   return { reason: "step", returned, view: viewAfterReturn(space.locate(thread.pc), caller) };
 }
 

@@ -126,7 +126,7 @@ function checkComplete(type: Type): void {
 }
 
 /** `program` is asked for the types that the text does not define. */
-export function parseSignature(source: string, program?: Pick<ParseContext, "typeNamed">): DeclaredFunction {
+export function parseSignature(source: string, program?: Pick<ParseContext, "typeNamed" | "native">): DeclaredFunction {
   const tokens = new Tokens(source);
   const defined = new Map<string, Type>();
   const typeNamed = (name: string, tag?: TypeTag): Type | undefined =>
@@ -140,6 +140,7 @@ export function parseSignature(source: string, program?: Pick<ParseContext, "typ
   const context: ParseContext = {
     language: "c",
     typeNamed,
+    native: (type) => program?.native(type) ?? type,
     kindOf: () => undefined,
     typeOf: noExpressions,
     constant: noExpressions,

@@ -124,7 +124,7 @@ export class TypeParser {
       else if (named || words.length > 0) break;
       else named = this.namedType();
     }
-    return qualifiers.reduceRight(qualify, named ?? basicType(words));
+    return qualifiers.reduceRight(qualify, named ?? basicType(words, this.names));
   }
 
   protected namedType(): Type {
@@ -211,11 +211,12 @@ function qualify(target: Type, qualifier: string): Type {
   };
 }
 
-function basicType(words: readonly string[]): Type {
+function basicType(words: readonly string[], context: ParseContext): Type {
   const isInteger = !words.some((word) => ["void", "_Bool", "float", "double"].includes(word));
   const isRedundant = (word: string) => (word === "int" || word === "signed") && isInteger && !words.includes("char");
   const key = words.filter((word) => word !== "_Complex" && !isRedundant(word)).sort();
-  const type = words.includes("signed") && words.includes("unsigned") ? undefined : BASIC_TYPES.get(key.join(" "));
+  const usual = words.includes("signed") && words.includes("unsigned") ? undefined : BASIC_TYPES.get(key.join(" "));
+  const type = usual && context.native(usual);
   if (type && !words.includes("_Complex")) return type;
   if (type?.kind === "float") return { kind: "complex", name: `complex ${type.name}`, size: 2 * type.size, part: type };
   throw new HaltpointError(`"${words.join(" ")}" is not a type.`);

@@ -9,6 +9,8 @@ export interface ParseContext {
   readonly language: Language;
   /** Undefined if the name is unknown, or means something other than a type here. */
   typeNamed(name: string, tag?: TypeTag): Type | undefined;
+  /** The CPU's own form of one of C's basic types. */
+  native<T extends Type>(type: T): T;
   kindOf(name: string): "variable" | "other" | undefined;
   typeOf(expression: Expression): Type;
   constant(expression: Expression): bigint;

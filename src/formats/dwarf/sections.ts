@@ -1,4 +1,5 @@
 import { ByteReader } from "../../base/byte-reader.js";
+import type { FloatFormat } from "../../base/floats.js";
 import { type PagedBytes, PagedReader } from "../../base/paged-bytes.js";
 
 export type SectionName =
@@ -20,6 +21,8 @@ export type SectionName =
   | ".debug_types";
 
 export interface DwarfSections {
+  /** DWARF leaves this to the CPU that the file is for. */
+  readonly longDouble?: FloatFormat;
   /** A section's contents, unpacked. A missing section is empty. */
   get(name: SectionName): Uint8Array;
   /** Defined for a section of which a part is much quicker to get than the whole. */

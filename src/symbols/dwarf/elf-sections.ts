@@ -1,10 +1,12 @@
 import { FileSource } from "../../base/byte-source.js";
 import { attempt, CorruptDataError } from "../../base/errors.js";
+import type { FloatFormat } from "../../base/floats.js";
 import { cached } from "../../base/lazy.js";
 import type { DwarfSections, SectionName } from "../../formats/dwarf/sections.js";
 import { findStoredSection, readStored, type StoredSection, unpack } from "../../formats/elf/compression.js";
 import type { ElfFile } from "../../formats/elf/elf-file.js";
 import { nativeZlib } from "../../formats/elf/native-zlib.js";
+import { findCpu } from "../../targets/elf-cpu.js";
 import { CacheEntry } from "../cache/cache-entry.js";
 import { debugSections, elfIdentity } from "../cache/elf-identity.js";
 import type { IndexCache } from "../cache/index-cache.js";
@@ -32,6 +34,7 @@ const SURVEYED: readonly SectionName[] = [
 /** The debug sections of an ELF file, read and unpacked as far as they are used. A damaged one counts as missing. */
 export class ElfSections implements DwarfSections {
   readonly cache: CacheEntry | undefined;
+  readonly longDouble: FloatFormat | undefined;
   private survey: Survey | undefined;
   private readonly contents = new Map<SectionName, Uint8Array>();
   private readonly described = new Map<SectionName, StoredSection | undefined>();
@@ -42,6 +45,7 @@ export class ElfSections implements DwarfSections {
     readonly report: (problem: string) => void,
     indexCache?: IndexCache,
   ) {
+    this.longDouble = findCpu(elf)?.architecture.cTypes.longDouble;
     const isWorthCaching =
       indexCache && (attempt(() => findStoredSection(elf, ".debug_info"))?.size ?? 0) >= CACHED_BYTES;
     if (isWorthCaching)

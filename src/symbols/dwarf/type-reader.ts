@@ -207,9 +207,12 @@ function alias<const T extends { target: Type }>(fields: T): T & { readonly size
   };
 }
 
-function floatFormat(name: string, size: number): FloatFormat | undefined {
+const longDoubleIn = ({ unit }: Die): FloatFormat =>
+  (unit.file.skeleton ?? unit).file.sections.longDouble ?? FLOAT_FORMATS.extended;
+
+function floatFormat(name: string, size: number, die: Die): FloatFormat | undefined {
   if (size === 2) return name.includes("bf16") ? FLOAT_FORMATS.bfloat : FLOAT_FORMATS.half;
-  if (size === 16) return name.includes("128") ? FLOAT_FORMATS.quad : FLOAT_FORMATS.extended;
+  if (size === 16) return name.includes("128") ? FLOAT_FORMATS.quad : longDoubleIn(die);
   return { 4: FLOAT_FORMATS.single, 8: FLOAT_FORMATS.double }[size];
 }
 
@@ -241,12 +244,14 @@ function plainBaseType(die: Die): Type {
     case DW_ATE.UTF:
       return integerType(name, size, encoding === DW_ATE.signed_char, "character");
     case DW_ATE.float: {
-      const format = floatFormat(name, size);
+      const format = floatFormat(name, size, die);
       return format ? { kind: "float", name, size, format } : opaque;
     }
     case DW_ATE.complex_float: {
-      const format = floatFormat(name, size / 2);
-      const usual = [C.float, C.double, C.longDouble].find((part) => part.format === format);
+      const format = floatFormat(name, size / 2, die);
+      const usual = [C.float, C.double, { ...C.longDouble, format: longDoubleIn(die) }].find(
+        (part) => part.format === format,
+      );
       const part = usual ?? (format && { kind: "float", name: name.replace("complex ", ""), size: size / 2, format });
       return part ? { kind: "complex", name: `complex ${part.name}`, size, part: part as model.FloatType } : opaque;
     }

@@ -19,14 +19,21 @@ const OUTERMOST = /^(runtime\.(goexit|mstart|mcall|rt0_go|clone)|_rt0_\w+)$/;
 /** The runtime makes it look as if the code that a signal interrupted had called these. */
 const INJECTED = /^runtime\.(sigpanic0?|asyncPreempt)$/;
 const WORD = 8n;
-/** Where `asmcgocall` keeps its two words, in newer versions and in older ones. */
-const CALL_RECORD_OFFSETS = [0n, 40n];
+/** Before such a call it pushes the link register, if there is one, and keeps the stack aligned. */
+const PUSHED_LINK = 16n;
+/** Where `asmcgocall` keeps its two words: on x86-64, in newer versions and in older ones, and on ARM64. */
+const CALL_RECORD_OFFSETS = [
+  [0n, 8n],
+  [40n, 48n],
+  [8n, 0n],
+];
 
 export const goFunctionName = (location: CodeLocation): string => location.symbol()?.name.replace(/\.abi0$/, "") ?? "";
 
 export class GoPlan implements UnwindPlan {
   readonly isSignalFrame = false;
   readonly interruptsCaller: boolean;
+  readonly interruptedLink: UnwindPlan["interruptedLink"];
   private readonly name: string;
 
   constructor(
@@ -35,6 +42,8 @@ export class GoPlan implements UnwindPlan {
   ) {
     this.name = goFunctionName(frame.location);
     this.interruptsCaller = INJECTED.test(this.name);
+    if (this.interruptsCaller && this.architecture.linkRegister !== undefined)
+      this.interruptedLink = (cfa, memory) => readUnsigned(memory, cfa);
   }
 
   canonicalFrameAddress(registers: RegisterValues, memory: Memory, bias: bigint): bigint {
@@ -48,10 +57,12 @@ export class GoPlan implements UnwindPlan {
 
   /** A Go call preserves no register but the frame pointer. */
   recover(caller: RegisterValues, registers: RegisterValues, cfa: bigint, memory: Memory, bias: bigint): void {
-    const { pc, sp, go } = this.architecture;
+    const { pc, sp, go, linkRegister = pc } = this.architecture;
+    const link = linkRegister === pc ? undefined : caller[linkRegister];
     caller.fill(undefined);
     if (OUTERMOST.test(this.name)) return;
-    caller[sp] = cfa;
+    caller[sp] = this.interruptedLink ? cfa + PUSHED_LINK : cfa;
+    caller[linkRegister] = link;
     caller[go.framePointer] = registers[go.framePointer];
     this.table.recover(caller, registers, cfa, memory, bias);
     for (const [register, offset] of this.saved(registers, memory, bias))
@@ -76,7 +87,7 @@ export class GoPlan implements UnwindPlan {
     const { savedForC, savedInFrame } = this.architecture.go;
     const size = this.table.canonicalFrameAddress(registers, memory, bias) - this.frame.sp;
     if (size <= WORD) return NOTHING_SAVED;
-    return this.name === "crosscall2" ? savedForC : savedInFrame;
+    return this.name === "crosscall2" ? savedForC(size) : savedInFrame(size);
   }
 
   /** The stack pointer that this function had before it changed stacks, if it has. */
@@ -91,14 +102,15 @@ export class GoPlan implements UnwindPlan {
     if (isOnGoroutine || !runtime) return undefined;
     if (name === "runtime.asmcgocall") return this.stackOfCall(runtime, memory);
     if (!g) throw new HaltpointError("The thread has left its goroutine.");
-    return g.get("sched.sp") - (name === "runtime.morestack" ? WORD : 0n);
+    const hasPushedReturn = name === "runtime.morestack" && this.architecture.linkRegister === undefined;
+    return g.get("sched.sp") - (hasPushedReturn ? WORD : 0n);
   }
 
   /** The goroutine's stack may move during a call into C, so what is kept is the goroutine and the depth in its stack. */
   private stackOfCall(runtime: GoRuntime, memory: Memory): bigint | undefined {
-    const slots = CALL_RECORD_OFFSETS.map((offset) => ({
-      depth: readUnsigned(memory, this.frame.sp + offset),
-      caller: readUnsigned(memory, this.frame.sp + offset + WORD),
+    const slots = CALL_RECORD_OFFSETS.map(([depth, caller]) => ({
+      depth: readUnsigned(memory, this.frame.sp + depth),
+      caller: readUnsigned(memory, this.frame.sp + caller),
     }));
     for (const { depth, caller } of slots) {
       const g = attempt(() => runtime.read("g", caller));

@@ -74,7 +74,9 @@ export class GoRuntime {
     readonly module: Module,
   ) {}
 
-  private readonly threadSlot = lazy(() => this.module.file.symbolsNamed("runtime.tlsg")[0]);
+  private readonly threadSlot = lazy(
+    () => ["runtime.tlsg", "runtime.tls_g"].flatMap((name) => this.module.file.symbolsNamed(name))[0],
+  );
 
   read(struct: Struct, address: bigint): RuntimeRecord {
     return new RuntimeRecord(this.layoutOf(struct), address, this.space);
@@ -101,7 +103,7 @@ export class GoRuntime {
   /** The goroutine that a thread is running, or is doing the runtime's work for. */
   goroutineOf(thread: StoppedThread): RuntimeRecord | undefined {
     return attempt(() => {
-      const own = thread.goroutine ?? readUnsigned(this.space.memory, this.slotIn(thread));
+      const own = thread.goroutine ?? this.currentIn(thread);
       const g = this.read("g", own);
       // The scheduler and the signal handler run on stacks of their own, whose records have no id.
       return g.get("goid") === 0n ? this.read("g", this.read("m", g.get("m")).get("curg")) : g;
@@ -140,11 +142,19 @@ export class GoRuntime {
     });
   }
 
-  private slotIn(thread: StoppedThread): bigint {
+  private currentIn(thread: StoppedThread): bigint {
+    const { architecture, memory } = this.space;
+    const { threadPointer, go, pc } = architecture;
+    const { registers } = thread;
     const symbol = this.threadSlot();
-    if (symbol?.kind === "thread-local") return thread.threadLocalAddress(this.module, BigInt(symbol.address));
-    const { threadPointer, slotOffset } = this.space.architecture.go;
-    return toBigInt(thread.registers.read(threadPointer) ?? new Uint8Array()) + slotOffset;
+    // Where the register is never given up in Go's own code, the slot is written only on the way into C.
+    const isInRegister = go.slotOffset === undefined && this.space.locate(registers.get(pc)).isGo;
+    if (symbol?.kind === "thread-local" && !isInRegister) {
+      const read = (): bigint => readUnsigned(memory, thread.threadLocalAddress(this.module, BigInt(symbol.address)));
+      return go.slotOffset === undefined ? attempt(read) || registers.get(go.goroutine) : read();
+    }
+    if (go.slotOffset === undefined) return registers.get(go.goroutine);
+    return readUnsigned(memory, toBigInt(registers.read(threadPointer) ?? new Uint8Array()) + go.slotOffset);
   }
 }
 

@@ -23,7 +23,7 @@ export class GuessedPlan implements UnwindPlan {
 
   recover(caller: RegisterValues, _registers: RegisterValues, cfa: bigint, memory: Memory): void {
     for (const [register, offset] of this.guess.saved)
-      caller[register] = readUnsigned(memory, cfa + offset, this.pointerSize);
+      if (register < caller.length) caller[register] = readUnsigned(memory, cfa + offset, this.pointerSize);
   }
 
   savedPlace(register: number, _registers: RegisterValues, cfa: bigint): SavedPlace {

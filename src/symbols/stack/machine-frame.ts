@@ -3,7 +3,7 @@
 import { fromBigInt, toBigInt } from "../../base/byte-reader.js";
 import { AbsentValueError, HaltpointError } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
-import { type Memory, PAGE_SIZE } from "../../base/memory.js";
+import { type Memory, PAGE_SIZE, readBytes } from "../../base/memory.js";
 import { hex } from "../../base/text.js";
 import type { CodeLocation } from "../code-location.js";
 import type { ArgumentKey, FrameContext } from "../location.js";
@@ -122,6 +122,8 @@ export class MachineFrame implements FrameContext {
 
   registerBytes(register: number): Uint8Array {
     if (register < this.values.length) return fromBigInt(this.register(register), 8);
+    if (this.callee && this.thread.space.architecture.preservedFloats?.includes(register))
+      return this.savedFloat(register);
     const bytes = this.isBehindSignal(register) ? undefined : this.thread.registers.read(register);
     if (!bytes) throw NOT_SAVED;
     return bytes;
@@ -138,7 +140,8 @@ export class MachineFrame implements FrameContext {
   /** Where this frame's value of a register is kept: at an address, in one of the thread's registers, or nowhere. */
   homeOf(register: number): SavedPlace {
     if (this.isTailCall || this.isBehindSignal(register)) return null;
-    let wanted = register;
+    const { pc, linkRegister = pc } = this.thread.space.architecture;
+    let wanted = register === pc && this.callee && !this.callee.isSignalFrame ? linkRegister : register;
     for (let frame = this.callee; frame; frame = frame.callee) {
       const place = frame.savedPlaceOf(wanted);
       if (typeof place === "number") wanted = place;
@@ -181,6 +184,15 @@ export class MachineFrame implements FrameContext {
     return this.knownPlan;
   }
 
+  /** The rest of the register is lost in a call. */
+  private savedFloat(register: number): Uint8Array {
+    const place = (this.isTailCall ? this.caller : this)?.homeOf(register);
+    if (typeof place === "bigint") return readBytes(this.memory, place, 8);
+    const bytes = typeof place === "number" ? this.thread.registers.read(place) : undefined;
+    if (!bytes) throw NOT_SAVED;
+    return bytes.subarray(0, 8);
+  }
+
   /** A handler starts with fresh vector registers, so the thread's say nothing about the frames that it interrupted. */
   private isBehindSignal(register: number): boolean {
     if (register < this.values.length || this.thread.space.architecture.isPreserved(register)) return false;
@@ -206,7 +218,8 @@ export class MachineFrame implements FrameContext {
     const caller = new MachineFrame(this.thread, recovered, this, plan.interruptsCaller ?? plan.isSignalFrame, false);
     const isMapped =
       caller.location.module !== undefined || this.memory.readAvailable(returnAddress - 1n, 1).length > 0;
-    if (isMapped || plan.isSignalFrame) return caller;
+    // An emulator may put the code that a handler returns to at the very start of a mapping.
+    if (isMapped || plan.isSignalFrame || caller.isSignalFrame) return caller;
     throw new HaltpointError(`The return address ${hex(returnAddress)} is not mapped; the stack may be corrupt.`);
   }
 
@@ -231,12 +244,13 @@ export class MachineFrame implements FrameContext {
     return frames;
   }
 
-  /** At its jump, a function has restored its caller's registers, and left only the return address on the stack. */
+  /** At its jump, a function has restored its caller's registers, and left at most the return address on the stack. */
   private tailCallFrame(caller: MachineFrame, { module, site }: PlacedCall): MachineFrame {
     const { architecture } = this.thread.space;
     const values = caller.values.map((value, register) => (architecture.isPreserved(register) ? value : undefined));
     values[architecture.pc] = module.toRuntime(site.returnAddress);
-    values[architecture.sp] = caller.sp - BigInt(architecture.pointerSize);
+    values[architecture.sp] =
+      caller.sp - BigInt(architecture.linkRegister === undefined ? architecture.pointerSize : 0);
     const frame = new MachineFrame(this.thread, values, this, false, true);
     frame.knownCfa = this.canonicalFrameAddress();
     frame.knownCaller = caller;

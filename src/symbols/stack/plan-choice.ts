@@ -25,6 +25,10 @@ export function choosePlan(frame: PlannedFrame, values: RegisterValues): UnwindP
     const plan = table.whileCalling?.(callee?.plan.parameterSize ?? 0) ?? table;
     return leadsToCaller(frame, values, plan) ? plan : guessOrScan(frame, values);
   }
+  // The kernel's table for the code that a handler returns to skips the interrupted frame, where there is a link register.
+  const isPartial = table?.isSignalFrame && frame.thread.space.architecture.linkRegister !== undefined;
+  const guess = isPartial ? guessPlan(frame) : undefined;
+  if (guess?.isSignalFrame) return guess;
   if (!table || !location.isGo) return table ?? guessOrScan(frame, values);
   // Go's table for the code that a handler returns to takes it for a function like any other.
   const returnsFromSignal = callee?.location.isGo && goFunctionName(callee.location) === "runtime.sigtramp";
@@ -45,7 +49,9 @@ export function callerRegisters(
   if (linkRegister !== undefined && !frame.isInterrupted) recovered[linkRegister] = undefined;
   plan.recover(recovered, values, cfa, space.memory, frame.bias);
   const link = linkRegister === undefined || plan.isSignalFrame ? null : recovered[linkRegister];
-  if (link !== null) recovered[pc] = link && plainReturnAddress(space, link);
+  if (link === null || linkRegister === undefined) return recovered;
+  recovered[pc] = link && plainReturnAddress(space, link);
+  recovered[linkRegister] = plan.interruptedLink ? plan.interruptedLink(cfa, space.memory) : recovered[pc];
   return recovered;
 }
 

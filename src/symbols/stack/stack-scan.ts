@@ -9,17 +9,24 @@ const SCANNED_WORDS = 1024;
 const MAX_FRAME_BYTES = 1n << 20n;
 /** Every kind of module starts with at least this much that is no code. */
 const HEADER_BYTES = 0x100n;
-const LEAST_ADDRESS_BITS = 47;
+const [SMALLEST_ADDRESS_BITS, USUAL_ADDRESS_BITS] = [39, 47];
 
 const addressBits = new WeakMap<object, number>();
 
 /** Without the signature that a CPU with a link register may have put in its upper bits. */
-export function plainReturnAddress({ architecture, modules }: AddressSpace, address: bigint): bigint {
+export function plainReturnAddress(space: AddressSpace, address: bigint): bigint {
+  const { architecture, modules } = space;
   if (architecture.linkRegister === undefined) return address;
+  if (architecture.signatureMask !== undefined) return address & ~architecture.signatureMask;
   const bits = cached(addressBits, modules, () =>
-    modules.reduce((most, { image }) => Math.max(most, (image.end - 1n).toString(2).length), LEAST_ADDRESS_BITS),
+    modules.reduce((most, { image }) => Math.max(most, (image.end - 1n).toString(2).length), SMALLEST_ADDRESS_BITS),
   );
-  return BigInt.asUintN(bits, address);
+  // A kernel with a smaller address space, as on many boards and phones, leaves more bits to the signature.
+  const narrow = BigInt.asUintN(bits, address);
+  const usual = BigInt.asUintN(Math.max(bits, USUAL_ADDRESS_BITS), address);
+  return narrow !== usual && space.moduleAt(narrow) && space.memory.readAvailable(usual, 1).length === 0
+    ? narrow
+    : usual;
 }
 
 /** Undefined if the code is not at hand. */

@@ -1,14 +1,18 @@
 // What we need from the dynamic loader: where it announces changes, and where it keeps thread-local variables.
+
 import { AbsentValueError, attempt } from "../../base/errors.js";
 import { cached } from "../../base/lazy.js";
 import { type Memory, readUnsigned } from "../../base/memory.js";
 import { PT, SHT } from "../../formats/elf/constants.js";
 import type { ElfFile } from "../../formats/elf/elf-file.js";
 import { SymbolTable } from "../../formats/elf/symbol-table.js";
+import { cpuOf } from "../elf-cpu.js";
 import { type ModuleImage, openElf } from "../target.js";
 
 const MAX_LINK_MAPS = 100_000;
 const DTV_ENTRY_SIZE = 16n;
+/** What the thread pointer points to, where the blocks follow it. */
+const CONTROL_BLOCK_SIZE = 16;
 const UNALLOCATED = (1n << 64n) - 1n;
 
 function withElf<T>(image: ModuleImage, use: (elf: ElfFile) => T): T {
@@ -30,9 +34,24 @@ function symbolIn(image: ModuleImage | undefined, name: string): bigint | undefi
   return image && address !== undefined ? BigInt(address) + image.bias : undefined;
 }
 
+interface BlockLayout {
+  readonly isAbove: boolean;
+  /** From the thread pointer to the module's block, if it is the program. The ABI puts that one nearest. */
+  readonly distance: bigint;
+}
+
+function blockLayout(elf: ElfFile): BlockLayout {
+  const { address = 0, memorySize = 0, alignment = 1 } = elf.segment(PT.TLS) ?? {};
+  const unit = Math.max(alignment, 1);
+  const isAbove = cpuOf(elf).hasBlocksAbove;
+  const roundUp = (size: number): number => Math.ceil(size / unit) * unit;
+  const start = isAbove ? roundUp(CONTROL_BLOCK_SIZE - address) + address : address - roundUp(address + memorySize);
+  return { isAbove, distance: BigInt(start) };
+}
+
 export class Loader {
   private readonly symbols = new Map<string, bigint | undefined>();
-  private readonly blockSizes = new Map<string, bigint>();
+  private readonly layouts = new Map<string, BlockLayout>();
 
   constructor(
     private readonly modules: () => ModuleImage[],
@@ -48,13 +67,14 @@ export class Loader {
 
   threadLocalAddress(threadPointer: bigint, module: ModuleImage, offset: bigint): bigint {
     if (threadPointer === 0n) throw new AbsentValueError("unavailable", "the thread has no thread-local storage yet");
-    // The ABI puts the program's own block just below the thread pointer.
-    if (module.role === "program") return threadPointer - this.blockSize(module) + offset;
+    const { isAbove, distance } = cached(this.layouts, module.identity, () => withElf(module, blockLayout));
+    if (module.role === "program") return threadPointer + distance + offset;
     const linkMap = this.linkMapOf(module);
     const fixedOffset = this.linkMapField(linkMap, "l_tls_offset");
-    if (fixedOffset !== 0n && fixedOffset < 1n << 32n) return threadPointer - fixedOffset + offset;
+    if (fixedOffset !== 0n && fixedOffset < 1n << 32n)
+      return threadPointer + (isAbove ? fixedOffset : -fixedOffset) + offset;
     const id = this.linkMapField(linkMap, "l_tls_modid");
-    const vector = readUnsigned(this.memory, threadPointer + 8n);
+    const vector = readUnsigned(this.memory, isAbove ? threadPointer : threadPointer + 8n);
     const isListed =
       id !== 0n && id <= readUnsigned(this.memory, vector - DTV_ENTRY_SIZE) && this.isCurrent(vector, id);
     const block = isListed ? readUnsigned(this.memory, vector + id * DTV_ENTRY_SIZE) : 0n;
@@ -62,14 +82,6 @@ export class Loader {
       throw new AbsentValueError("unavailable", "this thread has not used the library's thread-local storage yet");
     }
     return block + offset;
-  }
-
-  private blockSize(module: ModuleImage): bigint {
-    return cached(this.blockSizes, module.identity, () => {
-      const { address = 0, memorySize = 0, alignment = 1 } = withElf(module, (elf) => elf.segment(PT.TLS)) ?? {};
-      const unit = Math.max(alignment, 1);
-      return BigInt(Math.ceil((address + memorySize) / unit) * unit - address);
-    });
   }
 
   /** A library may reuse the number of one that was unloaded, whose block an idle thread's vector still points to. */
