@@ -48,7 +48,10 @@ export function returnFrom(thread: ThreadControl, frame: StackFrame, result: Tar
   const preserved = Array.from({ length: architecture.unwoundRegisters }, (_, register) => register).filter(
     architecture.isPreserved,
   );
-  const restored = preserved.map((register) => ({ register, bytes: caller.registerBytes(register) }));
+  const restored = [...preserved, ...(architecture.preservedFloats ?? [])].map((register) => ({
+    register,
+    bytes: caller.registerBytes(register),
+  }));
   redirect(thread, () => {
     for (const each of restored) thread.registers.write(each.register, each.bytes);
     if (value && bytes && !architecture.setResult(thread.registers, layoutOf(value.type), bytes)) {

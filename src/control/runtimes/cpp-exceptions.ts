@@ -1,9 +1,11 @@
 // Exceptions under the Itanium C++ ABI, which libstdc++ and libc++abi share.
+
 import { attempt } from "../../base/errors.js";
 import { readString, readUnsigned } from "../../base/memory.js";
 import type { AddressSpace } from "../../symbols/address-space.js";
 import type { Module } from "../../symbols/module.js";
 import { demangleType } from "../../symbols/names/demangle.js";
+import { nativeType } from "../../symbols/native-types.js";
 import { C, pointerTo, type Type } from "../../symbols/types.js";
 import { findType } from "../../values/dynamic-types.js";
 import { TargetValue } from "../../values/value.js";
@@ -82,9 +84,12 @@ function constantWhat({ architecture, memory }: AddressSpace, object: bigint): s
   for (let count = 0; count < MAX_WHAT_INSTRUCTIONS; count++) {
     const code = memory.readAvailable(address, architecture.maxInstructionLength);
     const instruction = architecture.decode(code, address);
+    if (instruction?.flow === "return")
+      literal ??= architecture.splitAddresses?.heldIn(architecture.integerResult, address, memory);
     if (instruction?.flow === "return" && literal !== undefined) return readString(memory, literal, MAX_MESSAGE);
     if (instruction?.flow !== "next") return undefined;
-    if (/^lea +rax,/.test(architecture.format(code, address, "intel"))) literal = instruction.dataAddress;
+    if (instruction.dataAddress !== undefined && /^lea +rax,/.test(architecture.format(code, address, "intel")))
+      literal = instruction.dataAddress;
     else if (instruction.dataAddress !== undefined) return undefined;
     address += BigInt(instruction.length);
   }
@@ -103,6 +108,7 @@ function lineage(space: AddressSpace, first: bigint): string[] {
 }
 
 function typeNamed(space: AddressSpace, name: string): Type | undefined {
-  if (name === "char const*") return pointerTo(C.char);
-  return Object.values(C).find((type) => "name" in type && type.name === name) ?? findType(space, `::${name}`);
+  if (name === "char const*") return pointerTo(nativeType(C.char, space.architecture));
+  const basic = Object.values(C).find((type) => "name" in type && type.name === name);
+  return basic ? nativeType(basic, space.architecture) : findType(space, `::${name}`);
 }
