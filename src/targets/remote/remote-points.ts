@@ -1,5 +1,5 @@
 // The breakpoints and watchpoints that a stub keeps. Changes are only noted, and go out with the packet that resumes.
-import type { MemoryAccess } from "../../arch/architecture.js";
+import type { AtomicSequence, MemoryAccess } from "../../arch/architecture.js";
 import { type Formula, NotCompilableError } from "../../arch/formula.js";
 import { attempt, HaltpointError } from "../../base/errors.js";
 import { type Memory, readBytes } from "../../base/memory.js";
@@ -14,8 +14,11 @@ import type { RegisterLayout } from "./cpus.js";
 const POINT_TYPES = { trap: 0, execute: 1, write: 2, "read-write": 4 } as const;
 const MAX_BYTECODE = 4000;
 
-/** What is to be left out for one run: the points at an instruction, the watches on data, or everything. */
-export type Omission = bigint | "data" | "all" | undefined;
+/** What is to be left out for one run: the points at an instruction, those in an atomic sequence, the watches on data, or everything. */
+export type Omission = bigint | AtomicSequence | "data" | "all" | undefined;
+
+const omitsCode = (omission: Omission, address: bigint): boolean =>
+  typeof omission === "object" ? address >= omission.start && address < omission.end : address === omission;
 
 export class RemotePoints implements TrapKeeper, Watching {
   readonly hardwareSlots = HARDWARE_SLOTS;
@@ -128,11 +131,14 @@ export class RemotePoints implements TrapKeeper, Watching {
   /** Queues the changes that a run needs. */
   prepare(omission: Omission): void {
     const { trap } = this.layout.cpu.architecture;
-    const traps = omission === "all" ? [] : [...this.traps].filter(([address]) => address !== omission);
+    const traps = omission === "all" ? [] : [...this.traps].filter(([address]) => !omitsCode(omission, address));
+    // The run through a sequence ends at traps of its own, which have no conditions.
+    for (const exit of typeof omission === "object" ? omission.exits : [])
+      if (!omitsCode(omission, exit)) traps.push([exit, ""]);
     if (!this.isTried && traps.length > 0) this.tryTrap(traps[0][0]);
     this.lastSet = new Map(traps);
     const wanted = this.wantedWatches(omission);
-    for (const [address, condition] of traps) {
+    for (const [address, condition] of this.lastSet) {
       if (!this.written) wanted.set(keyOf("trap", address, trap.length), condition);
       else if (!attempt(() => this.writeTrap(address)))
         this.onRefusal(`Cannot set a breakpoint at ${hex(address)}: the stub cannot write there.`);
@@ -178,7 +184,7 @@ export class RemotePoints implements TrapKeeper, Watching {
 
   private wantedWatches(omission: Omission): Map<string, string> {
     const isOmitted = ({ start, on }: WatchedRange): boolean =>
-      omission === "all" || omission === (on === "execute" ? start : "data");
+      omission === "all" || (on === "execute" ? omitsCode(omission, start) : omission === "data");
     const { trap } = this.layout.cpu.architecture;
     const slots = this.slots.filter((slot) => !isOmitted(slot));
     return new Map(

@@ -7,6 +7,8 @@ import type { RemoteThread } from "./remote-process.js";
 
 export interface Move extends Pick<ResumeOptions, "step" | "signal" | "range"> {
   readonly thread: RemoteThread;
+  /** For a step that is made by running to traps, through a sequence that a stop would undo. */
+  readonly isAtomic?: boolean;
 }
 
 export interface Run {
@@ -18,7 +20,8 @@ export interface Run {
   readonly isOfAll: boolean;
 }
 
-function actionOf({ step, signal, range }: Move, actions: ReadonlySet<string>): string {
+function actionOf({ step, signal, range, isAtomic }: Move, actions: ReadonlySet<string>): string {
+  if (isAtomic) return "c";
   if (signal) return `${step ? "S" : "C"}${remoteSignalCode(signal.name)}`;
   if (step && range && actions.has("r")) return `r${range.start.toString(16)},${range.end.toString(16)}`;
   return step ? "s" : "c";

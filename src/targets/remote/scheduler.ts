@@ -217,9 +217,11 @@ export class Scheduler {
     const stepper = moves.find(({ step, thread }) => step || this.held.get(thread.thread)?.length);
     if (!stepper) return { moves, omission: undefined, isBrief: false, isOfAll };
     const pc = stepper.thread.registers.get(process.architecture.pc);
-    const move = { ...stepper, step: true };
-    const omission = stepper.passesWatch ? pc : undefined;
-    const mayBlock = stepper.isAtSystemCall === true;
+    const atomic = stepper.signal ? undefined : process.architecture.atomics?.sequenceAt(pc, process.memory);
+    const move = { ...stepper, step: true, isAtomic: atomic !== undefined };
+    const omission = atomic ?? (stepper.passesWatch ? pc : undefined);
+    // A sequence that can start again before its store is waiting for a lock.
+    const mayBlock = stepper.isAtSystemCall === true || atomic?.exits.includes(pc) === true;
     // It may be waiting for another thread.
     const others = mayBlock ? moves.filter((other) => other !== stepper && !other.step) : [];
     return {
