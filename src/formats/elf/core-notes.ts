@@ -15,8 +15,10 @@ export interface CoreThread {
   readonly signal: number;
   /** As `user_regs_struct` has them. */
   readonly general: Uint8Array;
-  /** The XSAVE area, or only its first part. */
+  /** The XSAVE area, or only its first part. On ARM64, the vector registers. */
   extended?: Uint8Array;
+  /** Where that is not among the general registers. */
+  threadPointer?: Uint8Array;
   signalRecord?: Uint8Array;
   /** Only our own cores have it. */
   name?: string;
@@ -34,6 +36,8 @@ export interface CoreNotes {
   files: MappedFile[];
   /** Where each component is in an XSAVE area. Linux says so from 6.12 on. */
   componentOffsets?: Record<number, number>;
+  /** Which bits of a pointer are its signature, on ARM64. */
+  signatureMasks?: Uint8Array;
   /** The one that the signal was for comes first. */
   readonly threads: CoreThread[];
   /** Why some could not be read. */
@@ -47,6 +51,8 @@ export const NT = {
   AUXV: 6,
   XSTATE: 0x202,
   XSAVE_LAYOUT: 0x205,
+  ARM_TLS: 0x401,
+  ARM_PAC_MASK: 0x406,
   SIGINFO: 0x53494749,
   FILE: 0x46494c45,
   /** Our own. gdb goes by the type of a note whose owner it does not know, so this is far from any other. */
@@ -88,6 +94,8 @@ function take({ type, contents }: Note, found: CoreNotes): void {
   } else if (type === NT.AUXV) found.auxiliary = contents;
   else if (type === NT.FILE) found.files = readFiles(at(0), contents.length);
   else if (type === NT.XSAVE_LAYOUT) found.componentOffsets = readLayout(contents);
+  else if (type === NT.ARM_PAC_MASK) found.signatureMasks = contents;
+  else if (thread && type === NT.ARM_TLS) thread.threadPointer = contents;
   else if (thread && type === NT.THREAD_NAME) thread.name = decodeBytes(contents.subarray(0, NAME_SIZE));
   else if (thread && type === NT.SIGINFO) thread.signalRecord = contents;
   else if (thread && type === NT.XSTATE) thread.extended = contents;

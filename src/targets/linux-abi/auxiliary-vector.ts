@@ -3,7 +3,7 @@ import { toBigInt } from "../../base/byte-reader.js";
 import type { AddressRange } from "../../base/ranges.js";
 import type { ModuleImage } from "../target.js";
 
-export const AT = { PHDR: 3, BASE: 7, ENTRY: 9, RANDOM: 25, SYSINFO_EHDR: 33 } as const;
+export const AT = { PHDR: 3, BASE: 7, ENTRY: 9, RANDOM: 25, EXECFN: 31, SYSINFO_EHDR: 33 } as const;
 
 export type AuxiliaryVector = ReadonlyMap<number, bigint>;
 

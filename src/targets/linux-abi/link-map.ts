@@ -66,6 +66,8 @@ export function debugRecord(memory: Memory, program: ElfFile, bias: bigint): big
 
 /** The modules that an `r_debug` lists, by the addresses of their `link_map`s. */
 export function linkedModules(memory: Memory, debug: bigint): Map<bigint, ListedModule> {
+  // Some names are in read-only parts of files, which a dump may leave out.
+  const nameIn = (link: bigint): string => attempt(() => readString(memory, readUnsigned(memory, link + 8n))) ?? "";
   const found = new Map<bigint, ListedModule>();
   attempt(() => {
     for (
@@ -73,7 +75,7 @@ export function linkedModules(memory: Memory, debug: bigint): Map<bigint, Listed
       link !== 0n && !found.has(link) && found.size < MAX_MODULES;
       link = readUnsigned(memory, link + 24n)
     )
-      found.set(link, { start: readUnsigned(memory, link), path: readString(memory, readUnsigned(memory, link + 8n)) });
+      found.set(link, { start: readUnsigned(memory, link), path: nameIn(link) });
   });
   return found;
 }
