@@ -1,18 +1,14 @@
-// An ELF core file, from the kernel or from gdb's gcore.
-import type { RegisterFile } from "../../arch/architecture.js";
-import { X64 } from "../../arch/x64/registers.js";
-import { x64 } from "../../arch/x64/x64.js";
+// An ELF core file, from the kernel, from gdb's gcore or from QEMU.
+import type { Architecture, RegisterFile } from "../../arch/architecture.js";
 import { asBuffer } from "../../base/byte-reader.js";
 import type { ByteSource } from "../../base/byte-source.js";
 import { CorruptDataError } from "../../base/errors.js";
-import { EM, ET, machineName, PF } from "../../formats/elf/constants.js";
-import { type CoreNotes, type CoreThread, readCoreNotes } from "../../formats/elf/core-notes.js";
+import { ET, PF } from "../../formats/elf/constants.js";
+import { type CoreNotes, type CoreThread, type MappedFile, readCoreNotes } from "../../formats/elf/core-notes.js";
 import { ElfFile } from "../../formats/elf/elf-file.js";
 import { AT, type AuxiliaryVector, parseAuxiliaryVector } from "../linux-abi/auxiliary-vector.js";
 import { Loader } from "../linux-abi/loader.js";
 import { describeRecord, RECORD_SIZE } from "../linux-abi/signal-record.js";
-import { systemCallName } from "../linux-abi/system-calls.js";
-import { GENERAL_ORDER } from "../linux-abi/x64-registers.js";
 import { invalidateMemory, PageCache } from "../page-cache.js";
 import { describeSignal, signalName } from "../signals.js";
 import {
@@ -23,8 +19,9 @@ import {
   type SignalInfo,
   ThreadGoneError,
 } from "../target.js";
+import { type CoreCpu, coreCpu } from "./core-cpus.js";
+import { listByLinkMap } from "./core-link-map.js";
 import { type CoreModule, findCoreModules, type ModuleSearch } from "./core-modules.js";
-import { coreRegisters } from "./core-registers.js";
 import { DumpMemory } from "./dump-memory.js";
 import { frozenExecution } from "./frozen.js";
 
@@ -36,15 +33,17 @@ const accessOf = (flags: number) => ({
 });
 
 export class CoreTarget implements DumpTarget {
-  readonly architecture = x64;
-  readonly dump: DumpInfo = { format: "core", system: "Linux", cpu: x64.name, annotations: {} };
+  readonly architecture: Architecture;
+  readonly dump: DumpInfo;
   readonly id: number;
   readonly memory: PageCache;
   readonly execution = frozenExecution(
     () => this.close(),
-    (thread) => this.currentCall(thread),
+    (thread) => this.cpu.currentCall(this.registers(thread)),
   );
   private readonly elf: ElfFile;
+  private readonly cpu: CoreCpu;
+  private readonly files: readonly MappedFile[];
   private readonly notes: CoreNotes;
   private readonly threads: ReadonlyMap<number, CoreThread>;
   private readonly found: readonly CoreModule[];
@@ -57,9 +56,13 @@ export class CoreTarget implements DumpTarget {
     search: ModuleSearch,
   ) {
     this.elf = new ElfFile(source);
-    this.notes = readCoreNotes(checked(this.elf));
+    if (this.elf.type !== ET.CORE) throw new CorruptDataError("it is a program or a library, not a dump");
+    this.cpu = coreCpu(this.elf.machine);
+    this.notes = readCoreNotes(this.elf);
+    this.architecture = this.cpu.architecture(this.notes);
+    this.dump = { format: "core", system: "Linux", cpu: this.architecture.name, annotations: {} };
     const { pid, auxiliary = new Uint8Array(), files, problem } = this.notes;
-    const threads = this.notes.threads.filter(({ general }) => general.length >= 8 * GENERAL_ORDER.length);
+    const threads = this.notes.threads.filter(({ general }) => general.length >= this.cpu.generalSize);
     if (threads.length === 0) throw new CorruptDataError(`it has no threads${problem ? `, as ${problem}` : ""}`);
     this.threads = new Map(threads.map((thread) => [thread.id, thread]));
     this.id = pid ?? threads[0].id;
@@ -73,7 +76,10 @@ export class CoreTarget implements DumpTarget {
       raw.add({ start: address, end: address + fileSize, offset, source });
     this.memory = new PageCache(raw, (address) => this.whyMissing(address));
     this.auxiliary = parseAuxiliaryVector(auxiliary);
-    this.found = findCoreModules(files, this.memory, this.auxiliary, search);
+    const core = { path, elf: this.elf, memory: this.memory, auxiliary: this.auxiliary };
+    const listed = files.length > 0 ? { files, search } : listByLinkMap(core, search);
+    this.files = listed.files;
+    this.found = findCoreModules(listed.files, this.memory, this.auxiliary, listed.search);
     // What the program could write to may no longer be as its file has it.
     for (const { elf, image } of this.found.filter(({ hasFile }) => hasFile))
       for (const { address, fileSize, offset } of elf.loadSegments.filter(({ flags }) => !(flags & PF.W))) {
@@ -88,7 +94,9 @@ export class CoreTarget implements DumpTarget {
   get crash(): DumpTarget["crash"] {
     const [{ id, signal: number, signalRecord }] = this.threads.values();
     const name = signalName(number);
-    const hasTrapped = this.memory.readAvailable(this.registers(id).get(X64.rip) - 1n, 1)[0] === x64.trap[0];
+    const { pc, trap } = this.architecture;
+    const code = this.memory.readAvailable(this.registers(id).get(pc) - this.cpu.afterTrap, trap.length);
+    const hasTrapped = this.cpu.isTrap(code);
     if (number === 0 || name === "SIGSTOP" || (name === "SIGTRAP" && !hasTrapped)) return { thread: id };
     const recorded = signalRecord?.length === RECORD_SIZE ? describeRecord(asBuffer(signalRecord)) : undefined;
     const plain: SignalInfo = { name, origin: "other", description: describeSignal(name) };
@@ -105,7 +113,7 @@ export class CoreTarget implements DumpTarget {
 
   /** gcore gives no segment to a mapped file that it leaves out. */
   regions(): MemoryRegion[] {
-    const files = new Map(this.notes.files.map((file) => [file.start, file]));
+    const files = new Map(this.files.map((file) => [file.start, file]));
     const onStack = this.auxiliary.get(AT.RANDOM) ?? 0n;
     const regions = new Map<bigint, MemoryRegion>();
     for (const { start, end, path, offset } of files.values())
@@ -132,17 +140,11 @@ export class CoreTarget implements DumpTarget {
   registers(id: number): RegisterFile {
     const thread = this.threads.get(id);
     if (!thread) throw new ThreadGoneError(id);
-    return coreRegisters(thread, this.notes.componentOffsets);
+    return this.cpu.registers(thread, this.notes);
   }
 
   threadLocalAddress(thread: number, module: ModuleImage, offset: bigint): bigint {
-    return this.loader.threadLocalAddress(this.registers(thread).get(X64.fs_base), module, offset);
-  }
-
-  private currentCall(thread: number): string | undefined {
-    const registers = this.registers(thread);
-    const number = Number(BigInt.asIntN(32, registers.get(X64.orig_rax)));
-    return number >= 0 && BigInt.asIntN(64, registers.get(X64.rax)) < 0n ? systemCallName(number) : undefined;
+    return this.loader.threadLocalAddress(this.registers(thread).get(this.architecture.threadPointer), module, offset);
   }
 
   private flagsInModule(start: bigint, end: bigint): number {
@@ -162,11 +164,4 @@ export class CoreTarget implements DumpTarget {
   private close(): void {
     for (const { source } of [this.elf, ...this.found.map(({ elf }) => elf)]) source.close();
   }
-}
-
-function checked(elf: ElfFile): ElfFile {
-  if (elf.type !== ET.CORE) throw new CorruptDataError("it is a program or a library, not a dump");
-  if (elf.machine !== EM.X86_64)
-    throw new CorruptDataError(`it is from ${machineName(elf.machine)}, and only x86-64 is supported`);
-  return elf;
 }
