@@ -103,6 +103,13 @@ export class SymbolTable {
     return reaches ? this.bestAlias(order, last) : undefined;
   }
 
+  threadLocals(): ElfSymbol[] {
+    const found: ElfSymbol[] = [];
+    for (let index = 0; index < this.count; index++)
+      if (this.typeOf(index) === STT.TLS && this.isDefinition(index)) found.push(this.symbol(index));
+    return found;
+  }
+
   *all(): Iterable<ElfSymbol> {
     for (let index = 0; index < this.count; index++) if (this.isDefinition(index)) yield this.symbol(index);
   }
