@@ -13,11 +13,25 @@ export interface ElfCpu {
   readonly linkage: Linkage;
   /** Whether the blocks of thread-local variables follow the thread pointer, or come before it. */
   readonly hasBlocksAbove: boolean;
+  /** Whether compilers put the places of those variables in debug information. */
+  readonly locatesThreadLocals: boolean;
 }
 
 const BY_MACHINE: Readonly<Record<number, ElfCpu>> = {
-  [EM.X86_64]: { architecture: x64, machine: "x86_64", linkage: X64_LINKAGE, hasBlocksAbove: false },
-  [EM.AARCH64]: { architecture: arm64, machine: "aarch64", linkage: ARM64_LINKAGE, hasBlocksAbove: true },
+  [EM.X86_64]: {
+    architecture: x64,
+    machine: "x86_64",
+    linkage: X64_LINKAGE,
+    hasBlocksAbove: false,
+    locatesThreadLocals: true,
+  },
+  [EM.AARCH64]: {
+    architecture: arm64,
+    machine: "aarch64",
+    linkage: ARM64_LINKAGE,
+    hasBlocksAbove: true,
+    locatesThreadLocals: false,
+  },
 };
 
 export const findCpu = ({ machine }: ElfFile): ElfCpu | undefined => BY_MACHINE[machine];

@@ -27,7 +27,7 @@ import { Indexer, SLICE_MS } from "./index/indexer.js";
 import type { NameIndex } from "./index/name-index.js";
 import { NameQuery } from "./index/name-query.js";
 import { NameSearch } from "./index/name-search.js";
-import { ModuleEntries } from "./module-entries.js";
+import { type EntriesHost, ModuleEntries } from "./module-entries.js";
 import { functionName, isAssembly, qualifiedName } from "./names.js";
 import type { DwarfScope } from "./scope.js";
 import { type SplitFileSource, SplitUnits } from "./split-units.js";
@@ -42,6 +42,7 @@ export interface DwarfSource {
   readonly supplement: () => ElfFile | undefined;
   readonly splitFiles: SplitFileSource;
   readonly isCode: (address: number) => boolean;
+  readonly undescribedThreadLocals: EntriesHost["undescribedThreadLocals"];
 }
 
 const ROLES: Readonly<Record<model.NameKind, readonly number[]>> = {
@@ -87,6 +88,7 @@ export class DwarfInfo implements model.DebugInfo {
     this.isLarge = (this.sections.stored(".debug_info")?.size ?? 0) >= PARALLEL_BYTES;
     this.entries = new ModuleEntries({
       isCode: source.isCode,
+      undescribedThreadLocals: source.undescribedThreadLocals,
       report: (problem) => this.report(problem),
       scopeAt: (address) => this.scopeAt(address),
       find: (name, kinds) => this.find(name, kinds),

@@ -18,6 +18,8 @@ export interface EntryReader {
   declarationAmong(dies: readonly Die[], name: string, tag: TypeTag): Declaration | undefined;
   lookUpInUnit(unit: Unit, name: string, tag: TypeTag): Declaration | undefined;
   variablesOf(unit: Unit): readonly Variable[];
+  /** For a variable with no location: where it is in the module's thread-local block, if it is there. */
+  threadLocalOffset(variable: Die): number | undefined;
   /** Runs `work`; if the unit proves damaged, reports that once and gives undefined. */
   guarded<T>(unit: Unit, work: () => T): T | undefined;
 }

@@ -7,16 +7,20 @@ import type { Die, Unit } from "../../formats/dwarf/entries.js";
 import { rangesOf } from "../../formats/dwarf/lists.js";
 import type { Declaration, Import, NameKind, SourcePosition } from "../debug-info.js";
 import type { FrameContext } from "../location.js";
+import type { LinkerSymbol } from "../symbol-file.js";
 import type { StructType, TypeTag } from "../types.js";
 import type { EntryReader } from "./entry-reader.js";
 import { constantLocation, Evaluation } from "./locations.js";
 import { languageOf, qualifiedName } from "./names.js";
 import type { DwarfScope } from "./scope.js";
+import { threadLocalFor } from "./thread-locals.js";
 import { TypeReader } from "./type-reader.js";
 import { UnitContents } from "./unit-contents.js";
 import { DwarfVariable } from "./variable.js";
 
 export interface EntriesHost {
+  /** The thread-local symbols, on a CPU for which compilers give those no locations. */
+  undescribedThreadLocals(): readonly LinkerSymbol[];
   isCode(address: number): boolean;
   report(problem: string): void;
   scopeAt(address: number): DwarfScope | undefined;
@@ -92,7 +96,7 @@ export class ModuleEntries implements EntryReader {
       return this.contentsOf(die.unit).scopeFor(die);
     if (die.tag === DW_TAG.enumerator) return die.parent && this.constantOf(die.parent, die.name ?? "", name);
     const isVariable = die.tag === DW_TAG.variable || die.tag === DW_TAG.constant;
-    const isDefined = isVariable && (die.has(DW_AT.location) || die.has(DW_AT.const_value));
+    const isDefined = isVariable && (die.has(DW_AT.location) || die.has(DW_AT.const_value) || this.isThreadLocal(die));
     return isDefined ? new DwarfVariable(die, name, this) : undefined;
   }
 
@@ -117,6 +121,15 @@ export class ModuleEntries implements EntryReader {
       const variable = tag ? undefined : dies.find((die) => die.tag === DW_TAG.variable && !die.has(DW_AT.external));
       return found ?? (variable && this.staticVariable(variable, name));
     });
+  }
+
+  threadLocalOffset(variable: Die): number | undefined {
+    return threadLocalFor(variable, () => this.types.typeOf(variable).size, this.host.undescribedThreadLocals())
+      ?.address;
+  }
+
+  private isThreadLocal(variable: Die): boolean {
+    return this.threadLocalOffset(variable) !== undefined;
   }
 
   variablesOf(unit: Unit): DwarfVariable[] {

@@ -67,17 +67,21 @@ export class DwarfVariable implements Variable {
 
   locate(frame: FrameContext): Location {
     const { locations } = this;
+    const offset = locations ? undefined : this.reader.threadLocalOffset(this.die);
+    if (offset !== undefined) return { kind: "memory", address: frame.threadLocalAddress(BigInt(offset)) };
     if (!locations) return constantLocation(this.die, this.type.size);
     return new Evaluation(locations.die.unit, frame, this.owner).locate(locations);
   }
 
   locateAt(code: CodeContext): FormulaLocation {
     if (this.locations) return locationFormula(this.locations, code, this.owner);
+    if (this.reader.threadLocalOffset(this.die) !== undefined) return { kind: "absent", why: "is thread-local" };
     const place = constantLocation(this.die, this.type.size);
     return place.kind === "bytes" ? place : { kind: "absent", why: "is optimized out" };
   }
 
   describeLocations(registerName: (register: number) => string): { range?: Range; text: string }[] {
+    if (!this.locations && this.reader.threadLocalOffset(this.die) !== undefined) return [{ text: "thread-local" }];
     if (!this.locations) return [{ text: this.die.holderOf(DW_AT.const_value) ? "a constant" : "optimized out" }];
     return this.locations
       .entries()

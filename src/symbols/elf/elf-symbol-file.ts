@@ -11,6 +11,7 @@ import { PF, PT, SHF, SHT } from "../../formats/elf/constants.js";
 import { readSupplementLink } from "../../formats/elf/debug-links.js";
 import type { ElfFile, Section } from "../../formats/elf/elf-file.js";
 import { SymbolTable } from "../../formats/elf/symbol-table.js";
+import { findCpu } from "../../targets/elf-cpu.js";
 import type { DebugInfo } from "../debug-info.js";
 import { CfiPlan } from "../dwarf/cfi-plan.js";
 import { DwarfInfo } from "../dwarf/dwarf-info.js";
@@ -111,8 +112,20 @@ export class ElfSymbolFile implements SymbolFile {
     if (this.dwarf || !file || !hasDwarf(file.elf)) return this.dwarf;
     const supplement = () => this.keep(this.search.findSupplement(file))?.elf;
     const isCode = (address: number) => this.isCode(address);
+    const undescribedThreadLocals = lazy(() =>
+      findCpu(this.elf)?.locatesThreadLocals === false && this.elf.segment(PT.TLS)
+        ? (this.symbolTables()[0]?.threadLocals() ?? [])
+        : [],
+    );
     const splitFiles = new SplitFileSearch([this.path, file.path], () => this.environment.searchPaths());
-    const source = { ...file, moduleName: basename(this.path), supplement, splitFiles, isCode };
+    const source = {
+      ...file,
+      moduleName: basename(this.path),
+      supplement,
+      splitFiles,
+      isCode,
+      undescribedThreadLocals,
+    };
     this.dwarf = new DwarfInfo(source, this.environment);
     return this.dwarf;
   }

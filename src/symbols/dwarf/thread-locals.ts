@@ -1,0 +1,34 @@
+// Compilers for ARM64 give a thread-local variable a type and no location. Its offset is in the symbol table.
+import { DW_AT, DW_TAG } from "../../formats/dwarf/constants.js";
+import type { Die } from "../../formats/dwarf/entries.js";
+import { sourceName } from "../names/demangle.js";
+import type { LinkerSymbol } from "../symbol-file.js";
+import { qualifiedName } from "./names.js";
+
+/** As in `f::name`, for a static variable in a function. Undefined if it is in none. */
+function nameInFunction(variable: Die): string | undefined {
+  let owner = variable.parent;
+  while (owner?.tag === DW_TAG.lexical_block) owner = owner.parent;
+  return owner?.tag === DW_TAG.subprogram ? `${qualifiedName(owner)}::${variable.name}` : undefined;
+}
+
+/** clang spells that `f.name` in C. gcc's `name.1` does not say which function it is in, and so is never matched. */
+const plainName = ({ name }: LinkerSymbol): string =>
+  sourceName(name.replace(/^(\w+)\.(?=[A-Za-z_]\w*$)/, "$1::")).replace(/\(.*\)( const)?::/, "::");
+
+/** The symbol for a variable, if there is exactly one that it can be. */
+export function threadLocalFor(
+  variable: Die,
+  size: () => number,
+  symbols: readonly LinkerSymbol[],
+): LinkerSymbol | undefined {
+  if (symbols.length === 0 || variable.tag !== DW_TAG.variable) return undefined;
+  const linkageName = variable.holderOf(DW_AT.linkage_name)?.string(DW_AT.linkage_name);
+  const isExternal = variable.holderOf(DW_AT.external) !== undefined;
+  const name = (isExternal ? undefined : nameInFunction(variable)) ?? qualifiedName(variable);
+  const named = symbols.filter((symbol) => (linkageName ? symbol.name === linkageName : plainName(symbol) === name));
+  // A hidden symbol is local after linking, but a static variable's is never global.
+  const fitting = named.filter((symbol) => symbol.size === size() && (isExternal || !symbol.isGlobal));
+  const best = fitting.some(({ isGlobal }) => isGlobal) ? fitting.filter(({ isGlobal }) => isGlobal) : fitting;
+  return best.length === 1 ? best[0] : undefined;
+}
