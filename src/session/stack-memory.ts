@@ -1,9 +1,11 @@
 // Words of memory, with what is known about each.
+
 import { toBigInt } from "../base/byte-reader.js";
 import { attempt } from "../base/errors.js";
 import { cached } from "../base/lazy.js";
 import type { ThreadControl } from "../control/thread-control.js";
 import type { AddressSpace } from "../symbols/address-space.js";
+import { followsCall, plainReturnAddress } from "../symbols/stack/stack-scan.js";
 import type { MemoryRegion } from "../targets/target.js";
 import { readVariable, variablesInScope } from "../values/variables.js";
 
@@ -45,10 +47,12 @@ export function analyseWords(
     const address = start + BigInt(index * size);
     const value = toBigInt(bytes, size * index, size);
     const symbol = space.symbolic(address);
-    const region = regionAt(value);
+    const unsigned = plainReturnAddress(space, value);
+    const pointer = unsigned !== value && followsCall(space, unsigned) ? unsigned : value;
+    const region = regionAt(pointer);
     const pointsTo =
       region &&
-      (space.symbolic(value) ??
+      (space.symbolic(pointer) ??
         (thread && region === regionAt(thread.sp) ? "[stack]" : region.name || "mapped memory"));
     return { address, value, marks: [...(symbol ? [symbol] : []), ...(marks.get(address) ?? [])], pointsTo };
   });

@@ -50,10 +50,14 @@ const capstone = lazy(() => {
   };
 });
 
+/** Capstone shows these as hints. */
+const landingPlace = (word: number): string[] | undefined =>
+  matches(word, 0xffffff3f, 0xd503241f) ? ["bti", ["", "c", "j", "jc"][field(word, 6, 2)]] : undefined;
+
 export function format(code: Uint8Array, address: bigint): string {
   const word = wordIn(code);
   if (word === undefined) return "(bad)";
-  const [mnemonic, operands] = capstone()(word, address) ?? [".inst", hex(word, 8)];
+  const [mnemonic, operands] = landingPlace(word) ?? capstone()(word, address) ?? [".inst", hex(word, 8)];
   // An address is written as assemblers take it, without the sign of a constant.
   const endsInAddress =
     field(word, 26, 3) === 5 ? !matches(word, 0xfc000000, 0xd4000000) : /^(adrp?|ldr(sw)?)$/.test(mnemonic);

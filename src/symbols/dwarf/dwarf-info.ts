@@ -31,6 +31,7 @@ import { type EntriesHost, ModuleEntries } from "./module-entries.js";
 import { functionName, isAssembly, qualifiedName } from "./names.js";
 import type { DwarfScope } from "./scope.js";
 import { type SplitFileSource, SplitUnits } from "./split-units.js";
+import { mayBeThreadLocal } from "./thread-locals.js";
 import { goDescriptors, rustVtables } from "./type-descriptors.js";
 import type { UnitContents } from "./unit-contents.js";
 import { staticAddress } from "./variable.js";
@@ -194,7 +195,7 @@ export class DwarfInfo implements model.DebugInfo {
   }
 
   mayDefine(name: string): boolean {
-    if (this.mainIndexer.finished) return true;
+    if (this.mainIndexer.finished || mayBeThreadLocal(name, this.source.undescribedThreadLocals())) return true;
     const saved = this.mainIndexer.atHand?.names;
     const hasAllNames = saved && this.indexers().length === 1 && !this.search.mayBeSplit();
     if (hasAllNames) return saved.offsetsFor(queryFor(name, Object.values(ROLE))).length > 0;
@@ -238,6 +239,10 @@ export class DwarfInfo implements model.DebugInfo {
       const found = attempt(() => (isNamed(die, name) ? this.entries.declare(die, tag) : undefined));
       if (found) yield found;
     }
+    if (!kinds.includes("variable") || !mayBeThreadLocal(name, this.source.undescribedThreadLocals())) return;
+    // With no location, it is in no index.
+    for (const unit of this.units(this.search.unitsMentioning(baseName(name), this.mainFile)))
+      yield* this.entries.variablesOf(unit).filter(({ die }) => !die.has(DW_AT.location) && isNamed(die, name));
   }
 
   definitionOf({ kind, address }: LinkerSymbol, name: string): model.Scope | model.Variable | undefined {

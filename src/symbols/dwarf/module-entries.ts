@@ -136,7 +136,9 @@ export class ModuleEntries implements EntryReader {
     const read = (): DwarfVariable[] => {
       const dies = [...unit.root.children()];
       for (const die of dies) if (die.tag === DW_TAG.namespace) for (const child of die.children()) dies.push(child);
-      const stored = dies.filter((die) => die.tag === DW_TAG.variable && die.has(DW_AT.location) && die.name);
+      const stored = dies.filter(
+        (die) => die.tag === DW_TAG.variable && die.name && (die.has(DW_AT.location) || this.isThreadLocal(die)),
+      );
       return stored.map((die) => new DwarfVariable(die, qualifiedName(die) ?? "", this));
     };
     return cached(this.variables, unit, () => this.guarded(unit, read) ?? []);

@@ -1,7 +1,9 @@
 // Compilers for ARM64 give a thread-local variable a type and no location. Its offset is in the symbol table.
+
 import { DW_AT, DW_TAG } from "../../formats/dwarf/constants.js";
 import type { Die } from "../../formats/dwarf/entries.js";
 import { sourceName } from "../names/demangle.js";
+import { nameMatches } from "../names/matching.js";
 import type { LinkerSymbol } from "../symbol-file.js";
 import { qualifiedName } from "./names.js";
 
@@ -15,6 +17,9 @@ function nameInFunction(variable: Die): string | undefined {
 /** clang spells that `f.name` in C. gcc's `name.1` does not say which function it is in, and so is never matched. */
 const plainName = ({ name }: LinkerSymbol): string =>
   sourceName(name.replace(/^(\w+)\.(?=[A-Za-z_]\w*$)/, "$1::")).replace(/\(.*\)( const)?::/, "::");
+
+export const mayBeThreadLocal = (name: string, symbols: readonly LinkerSymbol[]): boolean =>
+  symbols.some((symbol) => nameMatches(name, plainName(symbol)));
 
 /** The symbol for a variable, if there is exactly one that it can be. */
 export function threadLocalFor(

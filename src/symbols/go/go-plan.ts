@@ -5,7 +5,7 @@ import { type Memory, readUnsigned } from "../../base/memory.js";
 import type { CodeLocation } from "../code-location.js";
 import type { StoppedThread } from "../stack/stopped-thread.js";
 import type { RegisterValues, SavedPlace, UnwindPlan } from "../symbol-file.js";
-import { GoRuntime, isOnStackOf } from "./runtime.js";
+import { GoRuntime, isOnStackOf, type RuntimeRecord } from "./runtime.js";
 
 /** What unwinding needs to know of a frame, and of those inside it. */
 export interface GoFrame {
@@ -35,18 +35,25 @@ export class GoPlan implements UnwindPlan {
   readonly interruptsCaller: boolean;
   readonly interruptedLink: UnwindPlan["interruptedLink"];
   private readonly name: string;
+  /** With a link register, `morestack` keeps all that is needed of its caller in the record of the goroutine. */
+  private readonly grown: RuntimeRecord | undefined;
 
   constructor(
     private readonly table: UnwindPlan,
     private readonly frame: GoFrame,
   ) {
     this.name = goFunctionName(frame.location);
-    this.interruptsCaller = INJECTED.test(this.name);
-    if (this.interruptsCaller && this.architecture.linkRegister !== undefined)
-      this.interruptedLink = (cfa, memory) => readUnsigned(memory, cfa);
+    const hasLink = this.architecture.linkRegister !== undefined;
+    const isGrowing = hasLink && this.name === "runtime.morestack";
+    const g = isGrowing ? GoRuntime.of(frame.thread.space)?.goroutineOf(frame.thread) : undefined;
+    this.grown = g && !isOnStackOf(g, frame.sp) ? g : undefined;
+    this.interruptsCaller = this.grown !== undefined || INJECTED.test(this.name);
+    if (hasLink && this.interruptsCaller)
+      this.interruptedLink = (cfa, memory) => this.grown?.get("sched.lr") ?? readUnsigned(memory, cfa);
   }
 
   canonicalFrameAddress(registers: RegisterValues, memory: Memory, bias: bigint): bigint {
+    if (this.grown) return this.grown.get("sched.sp");
     const left = this.stackLeft(memory);
     return this.table.canonicalFrameAddress(
       left === undefined ? registers : registers.with(this.architecture.sp, left),
@@ -61,12 +68,14 @@ export class GoPlan implements UnwindPlan {
     const link = linkRegister === pc ? undefined : caller[linkRegister];
     caller.fill(undefined);
     if (OUTERMOST.test(this.name)) return;
-    caller[sp] = this.interruptedLink ? cfa + PUSHED_LINK : cfa;
+    caller[sp] = cfa;
     caller[linkRegister] = link;
     caller[go.framePointer] = registers[go.framePointer];
-    this.table.recover(caller, registers, cfa, memory, bias);
+    if (!this.grown) this.table.recover(caller, registers, cfa, memory, bias);
     for (const [register, offset] of this.saved(registers, memory, bias))
       caller[register] = readUnsigned(memory, cfa + offset);
+    if (this.grown) caller[linkRegister] = this.grown.get("sched.pc");
+    else if (this.interruptedLink) caller[sp] = cfa + PUSHED_LINK;
     if (caller[pc] === 0n) caller[pc] = undefined;
   }
 
@@ -86,7 +95,7 @@ export class GoPlan implements UnwindPlan {
   private saved(registers: RegisterValues, memory: Memory, bias: bigint): ReadonlyMap<number, bigint> {
     const { savedForC, savedInFrame } = this.architecture.go;
     const size = this.table.canonicalFrameAddress(registers, memory, bias) - this.frame.sp;
-    if (size <= WORD) return NOTHING_SAVED;
+    if (size <= WORD || this.grown) return NOTHING_SAVED;
     return this.name === "crosscall2" ? savedForC(size) : savedInFrame(size);
   }
 
@@ -102,8 +111,7 @@ export class GoPlan implements UnwindPlan {
     if (isOnGoroutine || !runtime) return undefined;
     if (name === "runtime.asmcgocall") return this.stackOfCall(runtime, memory);
     if (!g) throw new HaltpointError("The thread has left its goroutine.");
-    const hasPushedReturn = name === "runtime.morestack" && this.architecture.linkRegister === undefined;
-    return g.get("sched.sp") - (hasPushedReturn ? WORD : 0n);
+    return g.get("sched.sp") - (name === "runtime.morestack" ? WORD : 0n);
   }
 
   /** The goroutine's stack may move during a call into C, so what is kept is the goroutine and the depth in its stack. */
