@@ -148,6 +148,8 @@ export interface Step {
 
 /** Decodes a great deal of code quickly. */
 export interface CodeReader {
+  /** Set where a table of jumps has no usual form, so that a case may start at any instruction. */
+  readonly hidesTables?: boolean;
   /** Undefined if the bytes there are no instruction. */
   at(address: number): Step | undefined;
   close(): void;

@@ -74,5 +74,5 @@ export function readCode(code: Uint8Array, start: number): CodeReader {
       isOdd: matches(word, 0x1a000000, 0x02000000),
     };
   };
-  return { at, close() {} };
+  return { at, hidesTables: true, close() {} };
 }

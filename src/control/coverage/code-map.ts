@@ -143,7 +143,8 @@ export class CodeMap {
     // The tables only say where a case starts that another falls into, so a wrong guess at one does no harm.
     for (const table of new Set(body.tables)) for (const entry of this.casesIn(table)) this.follow(entry);
     for (let address = body.start; address < body.end; address++)
-      if (this.has(address, LISTED) && !this.has(address, REACHED | PADDING)) this.follow(address);
+      if (this.has(address, LISTED) && (this.reader.hidesTables || !this.has(address, REACHED | PADDING)))
+        this.follow(address);
   }
 
   /** A table holds addresses, or offsets from itself. Nothing says where it ends. */
