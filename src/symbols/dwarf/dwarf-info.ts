@@ -223,7 +223,8 @@ export class DwarfInfo implements model.DebugInfo {
     if (marked !== undefined) return marked;
     // Optimised code is described from its first instruction on, and may branch before its second line.
     const first = lines.entryAt(entry);
-    const isOptimised = variables.some((variable) => variable.moves) || this.callsOf(scope).sites.size > 0;
+    const isOptimised =
+      variables.some((variable) => variable.moves) || (this.callsOf(scope).sites.size > 0 && !isSaidUnoptimised(die));
     const isPlainStart = first && lines.rowsAt(entry) === 1 && !isOptimised && !isAssembly(die);
     return isPlainStart && first.end < end ? first.end : entry;
   }
@@ -429,6 +430,12 @@ export class DwarfInfo implements model.DebugInfo {
 
 function queryFor(name: string, roles: readonly number[]): NameQuery {
   return new NameQuery(baseName(name), roles, ownerName(name));
+}
+
+/** On ARM64, gcc describes the calls that `-fno-plt` makes even in unoptimised code. */
+function isSaidUnoptimised({ unit }: Die): boolean {
+  const producer = unit.root.string(DW_AT.producer) ?? "";
+  return producer.startsWith("GNU C") && producer.includes(" -fno-plt") && !/ -O(?!0)/.test(producer);
 }
 
 function isNamed(die: Die, wanted: string): boolean {
