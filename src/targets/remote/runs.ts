@@ -1,11 +1,14 @@
 // One run of a stub's process, from the packet that resumes it to its stop: who moves, and how.
+//
+// What must hold: a thread that steps moves alone, so that no other can slip past a trap that is lifted for it. Only a
+// system call, which may be waiting for another thread, is stepped in company.
 import { remoteSignalCode } from "../../formats/gdb-remote/signals.js";
 import type { ResumeOptions } from "../target.js";
 import type { Conversation } from "./conversation.js";
 import type { Omission } from "./remote-points.js";
-import type { RemoteThread } from "./remote-process.js";
+import type { RemoteProcess, RemoteThread } from "./remote-process.js";
 
-export interface Move extends Pick<ResumeOptions, "step" | "signal" | "range"> {
+export interface Move extends ResumeOptions {
   readonly thread: RemoteThread;
   /** For a step that is made by running to traps, through a sequence that a stop would undo. */
   readonly isAtomic?: boolean;
@@ -18,6 +21,27 @@ export interface Run {
   readonly isBrief: boolean;
   /** Whether threads that we do not know of yet are to run too. */
   readonly isOfAll: boolean;
+}
+
+export const runAlone = (move: Move, omission: Omission, isBrief: boolean): Run => ({
+  moves: [move],
+  omission,
+  isBrief,
+  isOfAll: false,
+});
+
+/** The next run towards these moves. */
+export function planRun(wanted: readonly Move[], { threads, architecture, memory }: RemoteProcess): Run {
+  const stepper = wanted.find(({ step }) => step);
+  if (!stepper) return { moves: wanted, omission: undefined, isBrief: false, isOfAll: wanted.length === threads.size };
+  const pc = stepper.thread.registers.get(architecture.pc);
+  const atomic = stepper.signal ? undefined : architecture.atomics?.sequenceAt(pc, memory);
+  const step = { ...stepper, isAtomic: atomic !== undefined };
+  const omission = atomic ?? (stepper.passesWatch ? pc : undefined);
+  // A sequence that can start again before its store is waiting for a lock, which another thread must give up.
+  if (!stepper.isAtSystemCall && !atomic?.exits.includes(pc)) return runAlone(step, omission, true);
+  const moves = wanted.flatMap((move) => (move === stepper ? [step] : move.step ? [] : [move]));
+  return { moves, omission, isBrief: false, isOfAll: moves.length === threads.size };
 }
 
 function actionOf({ step, signal, range, isAtomic }: Move, actions: ReadonlySet<string>): string {
