@@ -306,6 +306,8 @@ export interface Architecture {
   /** Set where the address of room for a result has a register of its own, which the function need not preserve. */
   readonly resultAddress?: {
     readonly register: number;
+    /** Whether a thread that has come this far into a function is sure to have it still. */
+    isIntactAt(pc: bigint, callee: AddressRange, memory: Memory): boolean;
     /** How to find it just after the return, if the caller's code tells. */
     after(returnAddress: bigint, caller: AddressRange, memory: Memory): Formula | undefined;
   };

@@ -1,9 +1,12 @@
 import type { Architecture, Passing, RegisterFile, ValueLayout } from "../arch/architecture.js";
 import { calculatorFor } from "../arch/formula-values.js";
 import { AbsentValueError } from "../base/errors.js";
+import type { AddressRange } from "../base/ranges.js";
 import type { AddressSpace } from "../symbols/address-space.js";
+import type { CodeLocation } from "../symbols/code-location.js";
 import type { Scope } from "../symbols/debug-info.js";
 import { isMangled } from "../symbols/names/demangle.js";
+import type { MachineFrame } from "../symbols/stack/machine-frame.js";
 import { alignmentOf, concrete, type Type } from "../symbols/types.js";
 import { goPassings } from "./go-passing.js";
 import { AbsentHome } from "./homes.js";
@@ -77,12 +80,24 @@ export function boundaryAfter(space: AddressSpace, registers: RegisterFile, resu
   };
 }
 
+function codeAround({ module, offset }: CodeLocation): AddressRange | undefined {
+  const range = module?.file.unwindRange(offset);
+  return module && range && { start: module.toRuntime(range.start), end: module.toRuntime(range.end) };
+}
+
+/** The address of room for its result that a function was given, if it will not give that back and has it still. */
+export function resultAddressIn(frame: MachineFrame): bigint | undefined {
+  const given = frame.thread.space.architecture.resultAddress;
+  const code = given && frame.isInterrupted ? codeAround(frame.location) : undefined;
+  // The cold part of a function has a range of its own, which is not entered by a call.
+  const isWhole = code && code.start === frame.location.functionEntry();
+  return isWhole && given?.isIntactAt(frame.pc, code, frame.memory) ? frame.register(given.register) : undefined;
+}
+
 function resultAddressInCaller(space: AddressSpace, registers: RegisterFile): bigint | undefined {
   const { architecture, memory } = space;
   const returnAddress = registers.get(architecture.pc);
-  const { module, offset } = space.locate(returnAddress - 1n);
-  const range = module?.file.unwindRange(offset);
-  const caller = module && range && { start: module.toRuntime(range.start), end: module.toRuntime(range.end) };
+  const caller = codeAround(space.locate(returnAddress - 1n));
   const formula = caller && architecture.resultAddress?.after(returnAddress, caller, memory);
   return formula && calculatorFor(formula)({ architecture, registers, memory });
 }

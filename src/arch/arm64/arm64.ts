@@ -16,7 +16,7 @@ import { atomicSequenceAt, MAX_SEQUENCE_BYTES } from "./exclusives.js";
 import { guessFrame } from "./frame-guess.js";
 import { GO_CONVENTION } from "./go-convention.js";
 import { longJumpTargets } from "./long-jumps.js";
-import { addressIn, completedAddress, RESULT_ADDRESS, resultAddressAfter } from "./origins.js";
+import { addressIn, completedAddress, isResultAddressIntact, RESULT_ADDRESS, resultAddressAfter } from "./origins.js";
 import { ARM64, ARM64_REGISTERS, isPreserved, PRESERVED_FLOATS } from "./registers.js";
 
 export { ARM64 };
@@ -35,7 +35,7 @@ export const arm64: Architecture = {
   integerArguments: INTEGER_ARGUMENTS,
   integerResult: 0,
   resultRegisters: RESULT_REGISTERS,
-  resultAddress: { register: RESULT_ADDRESS, after: resultAddressAfter },
+  resultAddress: { register: RESULT_ADDRESS, isIntactAt: isResultAddressIntact, after: resultAddressAfter },
   go: GO_CONVENTION,
   threadPointer: ARM64.tpidr,
   atEntry: { returnAddress: register(ARM64.lr), frameAddress: register(ARM64.sp) },

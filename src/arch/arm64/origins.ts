@@ -43,6 +43,16 @@ export function completedAddress(address: bigint, memory: Memory): bigint | unde
   return page === undefined ? undefined : page + BigInt(sum?.addend ?? transfer?.offset ?? 0);
 }
 
+export function isResultAddressIntact(pc: bigint, callee: AddressRange, memory: Memory): boolean {
+  if (pc === callee.start) return true;
+  const joins = joinsIn(callee, memory);
+  for (const { word, address } of runBefore(memory, pc)) {
+    if (!joins || joins.has(address + NEXT) || mayWrite(word, RESULT_ADDRESS)) return false;
+    if (address === callee.start) return true;
+  }
+  return false;
+}
+
 /**
  * Callers mostly make the address of room for a result from the stack pointer or from a register that calls preserve.
  * It can then be worked out again after the call.

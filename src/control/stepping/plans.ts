@@ -3,7 +3,7 @@ import { HaltpointError } from "../../base/errors.js";
 import type { CodeLocation } from "../../symbols/code-location.js";
 import { functionOf } from "../../symbols/debug-info.js";
 import { type StackFrame, type StopView, viewFrom } from "../../symbols/stack/stack.js";
-import { returnedValue } from "../../values/returned-value.js";
+import { resultAddressIn, returnedValue } from "../../values/returned-value.js";
 import type { StopCause } from "../stops.js";
 import { leaveRanges } from "./leave-range.js";
 import type { Plan, SteppedThread } from "./plan.js";
@@ -46,9 +46,7 @@ export function* finish(thread: SteppedThread, frame: StackFrame): Plan<StopCaus
   if (!machine.caller) throw new HaltpointError("The outermost frame has no caller to return to.");
   const caller = machine.caller.location;
   const { function: physical, symbol } = machine.location;
-  const given = thread.space.architecture.resultAddress;
-  const isAtEntry = machine.isInterrupted && machine.pc === machine.location.functionEntry();
-  const resultAddress = given && isAtEntry ? machine.register(given.register) : undefined;
+  const resultAddress = resultAddressIn(machine);
   if (!(yield* runOutOf(thread, machine))) return { reason: "step", notes: [LEFT_EARLY] };
   const { space, registers } = thread;
   const returned =
