@@ -77,6 +77,6 @@ int main(void) {
   printf("%ld\n", integers(1, wide, large, 4, 5, mixed, plain, wide));
   printf("%g\n", reals(doubles, floats, floats, 0.5f, 2.0L));
   printf("%g\n", sum(2, 3, 1.5, 4, 0.25));
-  printf("%g %ld\n", floats.b, large.c);
+  printf("%g %ld\n", floats.b, large.c); // @end
   return 0;
 }

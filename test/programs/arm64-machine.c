@@ -1,10 +1,7 @@
 // What is special about running on ARM64.
-#include <errno.h>
 #include <setjmp.h>
 #include <signal.h>
 #include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
 
 #define KEPT __attribute__((noinline, used))
 
@@ -37,6 +34,14 @@ KEPT void increment(int *place) {
                    : "=&r"(value), "=&r"(failed) : "r"(place) : "memory");
 }
 
+// It gives up between its load and its store if the value is not the one expected.
+KEPT void replace(int *place, int expected) {
+  int value, failed;
+  __asm__ volatile("swap: ldaxr %w0, [%2]\n cmp %w0, %w3\n b.ne swapped\n stlxr %w1, wzr, [%2]\n"
+                   "stored: cbnz %w1, swap\n swapped:"
+                   : "=&r"(value), "=&r"(failed) : "r"(place), "r"(expected) : "memory", "cc");
+}
+
 KEPT void handler(int number) {
   shared += number; // @handler
 }
@@ -52,16 +57,16 @@ KEPT void crash(int *place) {
 int main(int count, char **words) {
   counter += count;
   aligned += count;
-  errno = 33;
-  double result = outer();
+  double result = outer(); // @outer
   for (int i = 0; i < 3; i++) increment(&shared);
-  signal(SIGUSR1, handler);
+  replace(&shared, 99);
+  replace(&shared, 3);
+  signal(SIGUSR1, handler); // @signal
   raise(SIGUSR1);
   if (!setjmp(back))
     leave(); // @jump
   printf("%g %d %d %ld\n", result, shared, counter, aligned); // @print
   fflush(stdout);
-  if (count > 1 && strcmp(words[1], "crash") == 0) crash((int *)(long)count);
-  if (count > 1) abort();
+  if (count > 1) crash((int *)(long)count);
   return 0;
 }
