@@ -7,16 +7,20 @@ import type { Die, Unit } from "../../formats/dwarf/entries.js";
 import { rangesOf } from "../../formats/dwarf/lists.js";
 import type { Declaration, Import, NameKind, SourcePosition } from "../debug-info.js";
 import type { FrameContext } from "../location.js";
+import type { LinkerSymbol } from "../symbol-file.js";
 import type { StructType, TypeTag } from "../types.js";
 import type { EntryReader } from "./entry-reader.js";
 import { constantLocation, Evaluation } from "./locations.js";
 import { languageOf, qualifiedName } from "./names.js";
 import type { DwarfScope } from "./scope.js";
+import { threadLocalFor } from "./thread-locals.js";
 import { TypeReader } from "./type-reader.js";
 import { UnitContents } from "./unit-contents.js";
 import { DwarfVariable } from "./variable.js";
 
 export interface EntriesHost {
+  /** The thread-local symbols, on a CPU for which compilers give those no locations. */
+  undescribedThreadLocals(): readonly LinkerSymbol[];
   isCode(address: number): boolean;
   report(problem: string): void;
   scopeAt(address: number): DwarfScope | undefined;
@@ -92,7 +96,7 @@ export class ModuleEntries implements EntryReader {
       return this.contentsOf(die.unit).scopeFor(die);
     if (die.tag === DW_TAG.enumerator) return die.parent && this.constantOf(die.parent, die.name ?? "", name);
     const isVariable = die.tag === DW_TAG.variable || die.tag === DW_TAG.constant;
-    const isDefined = isVariable && (die.has(DW_AT.location) || die.has(DW_AT.const_value));
+    const isDefined = isVariable && (die.has(DW_AT.location) || die.has(DW_AT.const_value) || this.isThreadLocal(die));
     return isDefined ? new DwarfVariable(die, name, this) : undefined;
   }
 
@@ -119,11 +123,22 @@ export class ModuleEntries implements EntryReader {
     });
   }
 
+  threadLocalOffset(variable: Die): number | undefined {
+    return threadLocalFor(variable, () => this.types.typeOf(variable).size, this.host.undescribedThreadLocals())
+      ?.address;
+  }
+
+  private isThreadLocal(variable: Die): boolean {
+    return this.threadLocalOffset(variable) !== undefined;
+  }
+
   variablesOf(unit: Unit): DwarfVariable[] {
     const read = (): DwarfVariable[] => {
       const dies = [...unit.root.children()];
       for (const die of dies) if (die.tag === DW_TAG.namespace) for (const child of die.children()) dies.push(child);
-      const stored = dies.filter((die) => die.tag === DW_TAG.variable && die.has(DW_AT.location) && die.name);
+      const stored = dies.filter(
+        (die) => die.tag === DW_TAG.variable && die.name && (die.has(DW_AT.location) || this.isThreadLocal(die)),
+      );
       return stored.map((die) => new DwarfVariable(die, qualifiedName(die) ?? "", this));
     };
     return cached(this.variables, unit, () => this.guarded(unit, read) ?? []);

@@ -10,6 +10,8 @@ import type { RemoteProcess, RemoteThread } from "./remote-process.js";
 
 export interface Move extends ResumeOptions {
   readonly thread: RemoteThread;
+  /** For a step that is made by running to traps, through a sequence that a stop would undo. */
+  readonly isAtomic?: boolean;
 }
 
 export interface Run {
@@ -29,15 +31,21 @@ export const runAlone = (move: Move, omission: Omission, isBrief: boolean): Run 
 });
 
 /** The next run towards these moves. */
-export function planRun(wanted: readonly Move[], { threads, architecture }: RemoteProcess): Run {
+export function planRun(wanted: readonly Move[], { threads, architecture, memory }: RemoteProcess): Run {
   const stepper = wanted.find(({ step }) => step);
-  const omission = stepper?.passesWatch ? stepper.thread.registers.get(architecture.pc) : undefined;
-  if (stepper && !stepper.isAtSystemCall) return runAlone(stepper, omission, true);
-  const moves = wanted.filter((move) => move === stepper || !move.step);
+  if (!stepper) return { moves: wanted, omission: undefined, isBrief: false, isOfAll: wanted.length === threads.size };
+  const pc = stepper.thread.registers.get(architecture.pc);
+  const atomic = stepper.signal ? undefined : architecture.atomics?.sequenceAt(pc, memory);
+  const step = { ...stepper, isAtomic: atomic !== undefined };
+  const omission = atomic ?? (stepper.passesWatch ? pc : undefined);
+  // A sequence that can start again before its store is waiting for a lock, which another thread must give up.
+  if (!stepper.isAtSystemCall && !atomic?.exits.includes(pc)) return runAlone(step, omission, true);
+  const moves = wanted.flatMap((move) => (move === stepper ? [step] : move.step ? [] : [move]));
   return { moves, omission, isBrief: false, isOfAll: moves.length === threads.size };
 }
 
-function actionOf({ step, signal, range }: Move, actions: ReadonlySet<string>): string {
+function actionOf({ step, signal, range, isAtomic }: Move, actions: ReadonlySet<string>): string {
+  if (isAtomic) return "c";
   if (signal) return `${step ? "S" : "C"}${remoteSignalCode(signal.name)}`;
   if (step && range && actions.has("r")) return `r${range.start.toString(16)},${range.end.toString(16)}`;
   return step ? "s" : "c";
