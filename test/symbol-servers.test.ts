@@ -155,13 +155,17 @@ test("a hook that was made before the symbols came sees each call once, with its
 
 test("with a server that never answers, debugging goes on, and the download times out", async () => {
   const { path, route, bytes } = split(compile(CRASHER));
-  const silent = await standIn(() => undefined);
+  let wasAsked = false;
+  const silent = await standIn(() => {
+    wasAsked = true;
+  });
   const { session } = newSession({ symbolServers: [silent.url] });
   session.settings.set("download-timeout", 0);
   await session.load(path);
   await session.launch(QUIET);
   expect([(await session.continue()).signal, session.symbolServers.isDownloading]).toEqual(["SIGSEGV", true]);
 
+  await until("the request", () => wasAsked);
   expect(statusOf(session).searched.at(-1)).toBe(`${silent.url}${route}: being downloaded`);
   session.symbolServers.cancel();
   await session.symbolServers.wait();

@@ -318,7 +318,7 @@ test("an attached process is let go at Ctrl-C, with its totals", async () => {
 test("a wrong call is refused with its cause, and no file is touched", () => {
   const output = join(scratchFolder(), "tree");
   const refusals = [
-    [["add"], 2, "needs either -p PID, or -- and a program"],
+    [["add"], 2, "needs either -p PID, --connect ADDRESS, or -- and a program"],
     [["--", hooked()], 2, "needs a function's name or a pattern"],
     [["--dept", "1", "add", "--", hooked()], 2, "trace has no option --dept. Did you mean"],
     [["--depth", "x", "add", "--", hooked()], 2, "A depth is a whole number"],

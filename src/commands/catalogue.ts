@@ -71,8 +71,10 @@ import { ps } from "./verbs/ps.js";
 import { ptype } from "./verbs/ptype.js";
 import { quit } from "./verbs/quit.js";
 import { rbreak } from "./verbs/rbreak.js";
+import { record } from "./verbs/record.js";
 import { regs } from "./verbs/regs.js";
 import { returnCommand } from "./verbs/return.js";
+import { REVERSE_COMMANDS } from "./verbs/reverse.js";
 import { run } from "./verbs/run.js";
 import { rwatch } from "./verbs/rwatch.js";
 import { save } from "./verbs/save.js";
@@ -103,6 +105,7 @@ import { until } from "./verbs/until.js";
 import { up } from "./verbs/up.js";
 import { watch } from "./verbs/watch.js";
 import { whatis } from "./verbs/whatis.js";
+import { whoWrote } from "./verbs/who-wrote.js";
 
 /** Every noun and verb, in the order in which `help` lists them. */
 export const CATALOGUE: readonly (Command | Noun)[] = [
@@ -114,6 +117,9 @@ export const CATALOGUE: readonly (Command | Noun)[] = [
   target,
   disconnect,
   monitor,
+  record,
+  ...REVERSE_COMMANDS,
+  whoWrote,
   opendump,
   savedump,
   dumpInfo,

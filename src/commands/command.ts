@@ -15,7 +15,14 @@ export interface OptionSpec {
 }
 
 export type CommandGroup =
-  "Running" | "Breakpoints" | "Stack and threads" | "Data" | "Machine level" | "Symbols and source" | "The console";
+  | "Running"
+  | "Going back"
+  | "Breakpoints"
+  | "Stack and threads"
+  | "Data"
+  | "Machine level"
+  | "Symbols and source"
+  | "The console";
 
 /** What Tab offers for a command's arguments. */
 export type ArgumentKind = "expression" | "location" | "path" | "setting" | "command" | readonly string[];

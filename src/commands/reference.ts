@@ -5,6 +5,7 @@ import type { Entry } from "./context.js";
 
 export const GROUPS: readonly CommandGroup[] = [
   "Running",
+  "Going back",
   "Breakpoints",
   "Stack and threads",
   "Data",

@@ -57,7 +57,8 @@ export class Departure {
     // Such a target is far away, and each stop that it is spared saves a round trip.
     const range = passesWatch && !holdSignals && motion?.kind === "run" ? passage.straightRun() : undefined;
     const isAtSystemCall = this.isAtSystemCall || thread.execution.currentCall(thread.id) !== undefined;
-    return { step, holdSignals, signal, passesWatch, range, isAtSystemCall };
+    const until = motion?.kind === "step" ? motion.until : undefined;
+    return { step, holdSignals, signal, passesWatch, range, until, isAtSystemCall };
   }
 
   private get isAtSite(): boolean {

@@ -40,7 +40,7 @@ export class DetourControl implements SiteUser, Alteration {
     if (callee.isGo)
       throw new HaltpointError(`${name} is a Go function, which no other code can stand in for. Use a hook.`);
     if (live.sites.keeper)
-      throw new HaltpointError("A remote target runs no code of ours, which a detour needs. Use a hook.");
+      throw new HaltpointError("A remote or recorded process runs no code of ours, which a detour needs. Use a hook.");
     if (live.probes.detours.has(site)) throw new HaltpointError(`${name} has a detour already.`);
     if (callee.loopsToSite())
       throw new HaltpointError(`${name} cannot have a detour: it loops back to its first instruction. Use a hook.`);

@@ -14,6 +14,7 @@ import { LiveSpace } from "./live-space.js";
 import { notePassage } from "./probes/installer.js";
 import { type CaughtEvent, combine, type Lineage, type StopCause } from "./stops.js";
 import { type SiteUser, ThreadControl, type ThreadOwner } from "./thread-control.js";
+import type { TimeTravel } from "./time-travel.js";
 
 export type Space = LiveSpace<SiteUser>;
 
@@ -44,6 +45,8 @@ export class ProcessControl implements TargetListener, ThreadOwner {
   live: Space;
   isDebugged = false;
   hasEnded = false;
+  /** Set while it is being recorded. */
+  travel: TimeTravel | undefined;
   /** Set if it went out of our reach. */
   lossReason: string | undefined;
   /** Set once we have begun to detach. No stop is reported from then on. */
@@ -53,7 +56,7 @@ export class ProcessControl implements TargetListener, ThreadOwner {
 
   /** All its threads are stopped. A child that shares its parent's memory is given the parent's space. */
   constructor(
-    readonly target: LiveTarget,
+    public target: LiveTarget,
     private readonly supervisor: ProcessSupervisor,
     readonly lineage: Lineage,
     /** Unset for a process that the user launched or attached to. */
@@ -64,6 +67,10 @@ export class ProcessControl implements TargetListener, ThreadOwner {
     this.live = shared ?? this.newSpace();
     for (const id of target.threadIds()) this.threads.set(id, new ThreadControl(id, this));
     target.execution.listen(this);
+  }
+
+  get isInPast(): boolean {
+    return this.travel?.isInPast ?? false;
   }
 
   get tracesSystemCalls(): boolean {
@@ -194,6 +201,7 @@ export class ProcessControl implements TargetListener, ThreadOwner {
     else {
       thread.passage.settle();
       if (event.kind === "paused") thread.signal ??= event.signal;
+      else if (event.kind === "history") this.travel?.onArrival(thread, event.at);
       else if (event.kind === "signal-return") thread.onHandlerReturn();
       else if (event.kind === "system-call") this.onSystemCall(thread, event);
       else this.supervisor.onSignal(thread, event.signal);

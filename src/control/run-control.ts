@@ -3,6 +3,7 @@ import { attempt, HaltpointError } from "../base/errors.js";
 import { hex } from "../base/text.js";
 import type { ModuleChanges } from "../symbols/address-space.js";
 import type { SymbolFiles } from "../symbols/symbol-files.js";
+import { FORWARDS } from "../targets/history.js";
 import { CRASH_SIGNALS } from "../targets/signals.js";
 import type { ExitStatus, LiveTarget, SignalInfo } from "../targets/target.js";
 import { FaultCatchers } from "./faults.js";
@@ -88,9 +89,10 @@ export class RunControl implements ProcessSupervisor {
   }
 
   /** Sets threads running, one of them perhaps with a plan. If the plan cannot start, nothing is resumed. */
-  resume(threads: readonly ThreadControl[], planned?: PlannedMove): void {
+  resume(threads: readonly ThreadControl[], planned?: PlannedMove, course = FORWARDS): void {
     const obstacle = threads[0]?.execution.obstacle;
     if (obstacle) throw new HaltpointError(obstacle);
+    for (const { travel } of new Set(threads.map(({ owner }) => owner as ProcessControl))) travel?.setOut(course);
     const waiting = threads.find((thread) => thread.deferred && !thread.wantsToRun);
     const immediate =
       waiting?.deferred ?? planned?.thread.startPlan(withScope(planned.plan, planned.scope), planned.migrant);

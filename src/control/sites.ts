@@ -34,7 +34,7 @@ export class Sites<User> extends PatchedMemory {
     private readonly trap: Uint8Array,
     private readonly onCodeChanged: () => void,
     /** Set if the target keeps the traps, so that none is in the memory that we see. */
-    readonly keeper?: TrapKeeper,
+    public keeper?: TrapKeeper,
   ) {
     super(raw);
   }
@@ -74,6 +74,18 @@ export class Sites<User> extends PatchedMemory {
       this.users.delete(address);
     }
     this.idle.clear();
+  }
+
+  /** Takes the traps out while the target is exchanged for another, which gives its keeper. Every thread must be stopped. */
+  handOver(exchange: () => TrapKeeper | undefined): void {
+    this.narrowAll();
+    this.sweep();
+    if (!this.keeper) for (const address of this.users.keys()) this.unpatch(address, this.trap);
+    this.keeper = exchange();
+    for (const address of this.users.keys()) {
+      if (this.keeper) this.keeper.insert(address);
+      else attempt(() => this.patch(address, this.trap));
+    }
   }
 
   liftAll(): void {

@@ -41,7 +41,15 @@ export type CaughtEvent =
 
 /** Why a thread is to stop and be shown to the user. */
 export interface StopCause {
-  readonly reason: "breakpoint" | "watchpoint" | "step" | "signal" | "pause" | "exception" | "test-failure";
+  readonly reason:
+    | "breakpoint"
+    | "watchpoint"
+    | "step"
+    | "signal"
+    | "pause"
+    | "exception"
+    | "test-failure"
+    | "history-start";
   /** The default is `all`. */
   readonly scope?: StopScope;
   readonly view?: StopView;

@@ -19,6 +19,8 @@ import { ThreadAtStop } from "./thread-at-stop.js";
 export interface SiteUser {
   /** A cause stops the thread. */
   onArrival?(thread: ThreadControl): StopCause | undefined;
+  /** Set if it is told of arrivals in the past too. Hooks and counts have had theirs already. */
+  readonly replays?: boolean;
   /** Set if it may change arguments or results, so that it is told before the others. */
   readonly changesCalls?: boolean;
   /** For the only user of a site: which arrivals it has no need to hear of. The same object for as long as that holds. */
@@ -38,6 +40,8 @@ export interface ThreadOwner {
   /** False for a process that we trace only to see it through our traps, or to learn what it becomes. */
   readonly isDebugged: boolean;
   readonly lineage: Lineage;
+  /** Whether its threads are moving through what was recorded. */
+  readonly isInPast: boolean;
   readonly tracesSystemCalls: boolean;
   requestStop(thread: ThreadControl, cause: StopCause): void;
   /** The thread has trapped at a site, and is to go on. */
@@ -181,7 +185,7 @@ export class ThreadControl implements SteppedThread {
     this.cancelPlan();
     this.passage.claimPlace();
     // The plan's own traps have no opinion on an arrival; the thread asks the plan.
-    const marker: SiteUser = migrant ? { onArrival: (arrived) => arrived.takePlanOf(migrant) } : {};
+    const marker: SiteUser = migrant ? { replays: true, onArrival: (arrived) => arrived.takePlanOf(migrant) } : {};
     this.runner = new PlanRunner(plan, this.live.sites, marker, migrant);
     return this.advancePlan();
   }
@@ -348,7 +352,7 @@ export class ThreadControl implements SteppedThread {
     const { pc } = this;
     let cause = found;
     for (const user of isNew ? this.live.usersAt(pc) : []) {
-      cause = combine(cause, user.onArrival?.(this));
+      if (user.replays || !this.owner.isInPast) cause = combine(cause, user.onArrival?.(this));
       // A script's handler may have ended the process, or had the function return.
       if (this.hasExited) return;
       if (this.pc !== pc) break;
@@ -381,7 +385,7 @@ export class ThreadControl implements SteppedThread {
     }
   }
 
-  private resume({ step, signal, holdSignals, passesWatch, range, isAtSystemCall }: ResumeOptions): void {
+  private resume({ step, signal, holdSignals, passesWatch, range, until, isAtSystemCall }: ResumeOptions): void {
     this.resumedAt = ++clock;
     this.isRunning = true;
     this.mayBeInHandler ||= signal !== undefined;
@@ -390,6 +394,15 @@ export class ThreadControl implements SteppedThread {
     this.view = PLAIN_VIEW;
     const traceSystemCalls = this.passage.awaitsHandlerReturn || this.owner.tracesSystemCalls;
     if (this.resumeListeners.size > 0 && !this.errand) for (const listener of this.resumeListeners) listener();
-    this.execution.resume(this.id, { step, signal, holdSignals, passesWatch, range, isAtSystemCall, traceSystemCalls });
+    this.execution.resume(this.id, {
+      step,
+      signal,
+      holdSignals,
+      passesWatch,
+      range,
+      until,
+      isAtSystemCall,
+      traceSystemCalls,
+    });
   }
 }

@@ -112,6 +112,14 @@ export class Watches<User> {
     if (this.methodOf(user)) this.change((watches) => watches.filter((watch) => watch.user !== user));
   }
 
+  /** Takes the watches out while the target is exchanged for another. */
+  handOver(exchange: () => void): void {
+    const { watches } = this;
+    this.clear();
+    exchange();
+    if (watches.length > 0) this.change(() => watches);
+  }
+
   clear(): void {
     if (!this.isEmpty) this.change(() => []);
   }

@@ -60,6 +60,7 @@ export class StopLog {
 const REASONS = {
   step: "step",
   pause: "pause",
+  "history-start": "entry",
   watchpoint: "data breakpoint",
   signal: "exception",
   exception: "exception",

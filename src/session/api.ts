@@ -83,6 +83,7 @@ export type { InputOption, LaunchOptions, OutputOption } from "./launch-options.
 export { attach, connect, type HostOption, launch, openDump } from "./openings.js";
 export { Process } from "./process.js";
 export { Program } from "./program.js";
+export type { Recording, ReverseOptions } from "./recording.js";
 export type { WaitOptions } from "./runner.js";
 export type { SaveDumpOptions, SavedDump } from "./save-dump.js";
 export type { ScriptCommand, ScriptConsole, ScriptSetUp } from "./script-console.js";

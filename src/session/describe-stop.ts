@@ -1,4 +1,5 @@
-import type { StopCause } from "../control/stops.js";
+import type { ProcessControl } from "../control/process-control.js";
+import type { StopCause, WatchReport } from "../control/stops.js";
 import type { ThreadControl } from "../control/thread-control.js";
 import type { Engine } from "./engine.js";
 import { describeSignalStop } from "./fault-words.js";
@@ -7,7 +8,8 @@ import { Value } from "./value.js";
 
 /** The public form of a stop's cause. */
 export function describeStop(engine: Engine, control: ThreadControl, cause: StopCause): Exclude<Stop, ExitStop> {
-  const { reason, signal, watch, caught, returned, notes = [], breakpoints = [] } = cause;
+  const watch = cause.watch && inOrderOfTime(cause.watch, control);
+  const { reason, signal, caught, returned, notes = [], breakpoints = [] } = cause;
   engine.noteIncident(cause);
   const { incident, frameIndex = 0 } = cause;
   const thread = engine.roster.thread(control);
@@ -46,4 +48,15 @@ export function describeStop(engine: Engine, control: ThreadControl, cause: Stop
     return { ...common, reason, access: watch.access, old: new Value(watch.old), new: new Value(watch.new), part };
   }
   return { ...common, reason: reason === "signal" || reason === "watchpoint" ? "pause" : reason };
+}
+
+/** Going backwards, a watch sees the new value first. */
+function inOrderOfTime(watch: WatchReport, { owner }: ThreadControl): WatchReport {
+  if (!(owner as ProcessControl).travel?.history.course.isBackwards) return watch;
+  const swapped = <T extends Pick<WatchReport, "old" | "new">>(change: T): T => ({
+    ...change,
+    old: change.new,
+    new: change.old,
+  });
+  return { ...swapped(watch), part: watch.part && swapped(watch.part) };
 }

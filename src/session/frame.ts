@@ -264,8 +264,8 @@ export class Frame extends ExpressionContext {
     );
   }
 
-  /** The same frame after any writes to registers or the stack. */
-  private get current(): StackFrame {
+  /** The same frame after any writes to registers or the stack. @internal */
+  get current(): StackFrame {
     const { owner } = this;
     if (owner.generation !== this.generation) throw new HaltpointError(STALE_FRAME);
     const isRenewed = owner.engine.symbolGeneration !== this.symbolGeneration;

@@ -17,6 +17,7 @@ import { Goroutine, stateOf } from "./goroutine.js";
 import type { FunctionLocation } from "./hook.js";
 import { loadLibrary } from "./library-loader.js";
 import { Program } from "./program.js";
+import { Recording } from "./recording.js";
 import type { WaitOptions } from "./runner.js";
 import { type SaveDumpOptions, type SavedDump, saveDump } from "./save-dump.js";
 import { Settings } from "./settings.js";
@@ -30,6 +31,7 @@ export class Process extends Program {
   readonly pid: number;
   private knownPath = "";
   readonly #control: ProcessControl;
+  #recording: Recording | undefined;
   #goroutines: { generation: number; all: Goroutine[] } | undefined;
 
   /** @internal */
@@ -69,6 +71,18 @@ export class Process extends Program {
   get state(): "running" | "stopped" | "exited" {
     if (this.#control.hasEnded) return "exited";
     return this.threads.some((thread) => thread.state === "running") ? "running" : "stopped";
+  }
+
+  /** Set while it is being recorded. */
+  get recording(): Recording | undefined {
+    return this.#recording?.isActive ? this.#recording : undefined;
+  }
+
+  /** Logs every instruction from here on, so that it can be run backwards. That makes it run far more slowly. */
+  record(): Recording {
+    if (this.#control.hasEnded) throw new HaltpointError(`Process ${this.pid} has ended.`);
+    this.#recording = this.recording ?? new Recording(this);
+    return this.#recording;
   }
 
   /** @internal */

@@ -1,4 +1,5 @@
 import { HaltpointError } from "../base/errors.js";
+import { cached } from "../base/lazy.js";
 import type { ProcessControl } from "../control/process-control.js";
 import type { ThreadControl } from "../control/thread-control.js";
 import type { CallStack } from "./call-stack.js";
@@ -14,6 +15,8 @@ export class Roster {
   private readonly processObjects = new WeakMap<object, Process>();
   private readonly threadObjects = new WeakMap<ThreadControl, Thread>();
   private readonly seenAt = new WeakMap<Thread, number>();
+  /** For each recording: the numbers of the threads that have gone, and that may come back. */
+  private readonly formerIds = new WeakMap<object, Map<number, number>>();
   private lastProcessId = 0;
   private lastThreadId = 0;
   private selected: { thread: Thread; owner: CallStack; frameIndex: number; generation: number } | undefined;
@@ -67,7 +70,9 @@ export class Roster {
   }
 
   addThread(control: ThreadControl): Thread {
-    const thread = new Thread(++this.lastThreadId, this.process(control.owner), control);
+    const { travel } = control.owner as ProcessControl;
+    const id = (travel && this.formerIds.get(travel)?.get(control.id)) ?? ++this.lastThreadId;
+    const thread = new Thread(id, this.process(control.owner), control);
     this.threadObjects.set(control, thread);
     this.threadsById.set(thread.id, thread);
     return thread;
@@ -75,6 +80,8 @@ export class Roster {
 
   removeThread(control: ThreadControl): Thread {
     const thread = this.thread(control);
+    const { travel } = control.owner as ProcessControl;
+    if (travel) cached(this.formerIds, travel, () => new Map()).set(control.id, thread.id);
     this.threadsById.delete(thread.id);
     return thread;
   }

@@ -5,6 +5,7 @@ import type { ProcessControl } from "../control/process-control.js";
 import { notRunning, type PlannedMove } from "../control/run-control.js";
 import type { StopCause, StopScope } from "../control/stops.js";
 import type { ThreadControl } from "../control/thread-control.js";
+import type { Course } from "../targets/history.js";
 import type { ExitStatus } from "../targets/target.js";
 import { describeStop } from "./describe-stop.js";
 import type { Engine } from "./engine.js";
@@ -112,6 +113,11 @@ export class Runner {
     const threads =
       scope === "thread" ? [thread] : control.threads.filter(({ owner }) => scope === "all" || owner === thread.owner);
     return this.waitAfter({ thread, wantsTerminal: !inBackground }, () => control.resume(threads, planned));
+  }
+
+  /** Moves threads through what was recorded. The program does not run, so Ctrl-C must come to us. */
+  travel(threads: readonly ThreadControl[], course: Course, planned?: PlannedMove): Promise<Stop> {
+    return this.waitAfter({ wantsTerminal: false }, () => this.engine.control.resume(threads, planned, course));
   }
 
   /** Stops those of the threads that are running, with the rest of their scope. */

@@ -16,6 +16,7 @@ export interface SettingValues {
   sysroot: string;
   "library-paths": readonly string[];
   "use-symbol-servers": boolean;
+  "record-limit": number;
   "remote-program": string;
   "remote-timeout": number;
   "ssh-command": readonly string[];
@@ -102,6 +103,14 @@ export const SETTINGS: { readonly [Name in SettingName]: SettingDefinition<Setti
     check: (entries) => entries.forEach(parseServer),
     shown: (entries) => entries.map(hideCredentials),
     help: "Where to download from: URL or breakpad=URL, after off: if disabled. It starts as DEBUGINFOD_URLS.",
+  },
+  "record-limit": {
+    default: 512,
+    isGlobal: true,
+    help: "How many megabytes the log of `record` may take. Beyond that, its oldest part is dropped.",
+    check(megabytes) {
+      if (megabytes < 1 || megabytes > 2 ** 20) throw new HaltpointError("record-limit is from 1 to 1048576.");
+    },
   },
   "remote-program": {
     default: "",

@@ -35,10 +35,10 @@ interface ThreadStop {
 }
 
 export interface PlainStop extends ThreadStop {
-  readonly reason: "breakpoint" | "step" | "pause" | "exception" | "test-failure";
+  readonly reason: "breakpoint" | "step" | "pause" | "exception" | "test-failure" | "history-start";
 }
 
-/** The thread is just past the instruction that made the access. */
+/** The thread is just past the instruction that made the access, or after going backwards, just before it. */
 export interface WatchStop extends ThreadStop {
   readonly reason: "watchpoint";
   readonly access: "read" | "write";

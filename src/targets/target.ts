@@ -5,6 +5,7 @@ import { HaltpointError } from "../base/errors.js";
 import type { Memory } from "../base/memory.js";
 import type { AddressRange } from "../base/ranges.js";
 import type { ElfFile } from "../formats/elf/elf-file.js";
+import type { RecordedTarget, RecordOptions } from "./history.js";
 
 /** A program or library, as it is mapped. */
 export interface ModuleImage extends AddressRange {
@@ -200,6 +201,8 @@ export type ThreadEvent =
       readonly sharesMemory: boolean;
       readonly suspendsParent: boolean;
     }
+  /** Travel through a history has come to its start, or to the course's goal. */
+  | { readonly kind: "history"; readonly at: "start" | "goal" }
   /** The thread that was `formerId` is now the only one, in a new program. */
   | { readonly kind: "exec"; readonly formerId: number };
 
@@ -224,6 +227,8 @@ export interface ResumeOptions {
   readonly passesWatch?: boolean;
   /** For a step: whether the instruction is a system call, and so may block. */
   readonly isAtSystemCall?: boolean;
+  /** In a history: a step goes on until this holds, or until the thread comes to a trap. */
+  readonly until?: (pc: bigint, sp: bigint) => boolean;
   /** A step may as well go on until the thread leaves this straight run of code. */
   readonly range?: AddressRange;
 }
@@ -235,6 +240,8 @@ export interface Execution {
   readonly traps?: TrapKeeper;
   /** Says which signals may go straight to the program, where a stop for each would be slow. */
   passSilently?(signals: readonly string[]): void;
+  /** Gives a target that stands in for this one, and logs what it does. Every thread must be stopped, with no patch in place. */
+  record?(options: RecordOptions): RecordedTarget;
   listen(listener: TargetListener): void;
   resume(thread: number, options: ResumeOptions): void;
   /** Asks a running thread to stop. It reports `paused`, or whatever else stops it first. */

@@ -16,7 +16,7 @@ const operandsByCode = new Map<string, readonly Operand[] | undefined>();
 const factory = lazy(() => new (iced().InstructionInfoFactory)());
 
 /** Undefined where the addresses or sizes cannot be told from the general registers, as for a gather or an `xsave`. */
-export function memoryAccesses(code: Uint8Array, registers: RegisterFile): MemoryAccess[] | undefined {
+export function memoryAccesses(code: Uint8Array, registers: Pick<RegisterFile, "get">): MemoryAccess[] | undefined {
   const pc = registers.get(X64.rip);
   if (operandsByCode.size > MAX_CACHED) operandsByCode.clear();
   const operands = cached(operandsByCode, `${pc} ${code.join()}`, () => withInstruction(code, pc, operandsOf));

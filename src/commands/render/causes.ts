@@ -14,7 +14,7 @@ import { valueJson } from "./frames.js";
 
 export function watchText(stop: WatchStop, options: PrintOptions): string {
   const { old, new: now, path } = stop.part ?? { ...stop, path: "" };
-  const watched = stop.breakpoints.find(({ places }) => places.length === 0)?.location ?? "";
+  const watched = stop.breakpoints.find(({ places }) => places.length === 0)?.location ?? "It";
   const subject = styled("variable", `${path && /^[*&(]/.test(watched) ? `(${watched})` : watched}${path}`);
   const [before, after] = [old, now].map((value) => value.format({ ...options, width: undefined }));
   if (stop.access === "read") return `${subject} was read: ${after}`;

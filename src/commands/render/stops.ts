@@ -1,5 +1,5 @@
-import { escapeText, hex } from "../../base/text.js";
-import type { ExitStop, Frame, SessionEvents, Stop } from "../../session/api.js";
+import { escapeText, hex, plural } from "../../base/text.js";
+import type { ExitStop, Frame, Recording, SessionEvents, Stop } from "../../session/api.js";
 import type { CommandResult } from "../command.js";
 import type { CommandContext } from "../context.js";
 import { joinLines, styled } from "../style.js";
@@ -44,6 +44,7 @@ export async function stopResult(stop: Stop, outer: CommandContext, showsInstruc
   const text = joinLines(
     ...stop.notes.map((note) => styled("warning", note)),
     heading(stop, context),
+    pastText(process.recording),
     stop.reason === "watchpoint" && watchText(stop, printOptions(context, "")),
     stop.caught && caughtText(stop.caught),
     frameSurroundings(context, frame),
@@ -77,6 +78,7 @@ function heading(stop: ThreadStop, { state, session }: CommandContext): string |
   const isSameFrame =
     identity === state.lastShownFrame && frame.file !== undefined && session.sources.locate(frame.file) !== undefined;
   state.lastShownFrame = identity;
+  if (stop.reason === "history-start") return `${styled("heading", "The start of the history")}, ${frameText(frame)}`;
   if (stop.reason === "step") return isSameFrame ? undefined : frameText(frame);
   const isOnlyOne = thread.id === 1 && session.threads.length === 1;
   const owner = session.processes.length > 1 || stop.process.id > 1 ? ` of process ${stop.process.id}` : "";
@@ -93,10 +95,17 @@ function heading(stop: ThreadStop, { state, session }: CommandContext): string |
   const [first] = stop.breakpoints;
   const what = first
     ? `${kindOf(first)} ${ids}${first.name ? ` (${first.name})` : ""}`
-    : stop.process.canRun
-      ? "Paused"
-      : "Dumped";
+    : stop.reason === "watchpoint"
+      ? "About to write"
+      : stop.process.canRun
+        ? "Paused"
+        : "Dumped";
   return `${styled("heading", what)}${who}, ${frameText(frame)}`;
+}
+
+function pastText(recording: Recording | undefined): string | undefined {
+  if (!recording?.isInPast) return undefined;
+  return styled("warning", `In the past, by ${plural(recording.end - recording.position, "instruction")}.`);
 }
 
 function stopJson(stop: ThreadStop): Record<string, unknown> {
@@ -113,6 +122,7 @@ function stopJson(stop: ThreadStop): Record<string, unknown> {
     ...(stop.reason === "watchpoint" && watchJson(stop)),
     ...(stop.caught && { caught: caughtJson(stop.caught) }),
     ...(notes.length > 0 && { notes }),
+    ...(process.recording && { position: process.recording.position, isInPast: process.recording.isInPast }),
     ...(stop.reason === "signal" && {
       signal: stop.signal,
       description: stop.description,

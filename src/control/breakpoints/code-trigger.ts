@@ -166,6 +166,7 @@ export class CodeTrigger implements Trigger {
     if (this.addressesIn(host).includes(place.address)) return;
     const details = { reason: "breakpoint", view: place.view } as const;
     const user: SiteUser = {
+      replays: true,
       onArrival: (thread) => (this.testOf(host, binding)?.rulesOut(thread) ? undefined : this.fire?.(thread, details)),
       filter: () => {
         const filter = this.wantedMethod === "compiled" ? this.testOf(host, binding)?.filter() : undefined;

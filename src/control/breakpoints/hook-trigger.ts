@@ -29,7 +29,7 @@ export class HookTrigger implements Trigger {
 
   bind(host: BindingHost, modules: readonly Module[]): void {
     for (const hook of host.live ? this.hooks : []) {
-      const user: SiteUser = { onArrival: (thread) => this.onArrival(thread, hook) };
+      const user: SiteUser = { replays: true, onArrival: (thread) => this.onArrival(thread, hook) };
       for (const entry of modules.flatMap((module) =>
         hook.symbolsIn(module).map(({ address }) => module.toRuntime(address)),
       )) {

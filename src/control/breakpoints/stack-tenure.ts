@@ -65,7 +65,7 @@ export class StackTenure {
   ) {
     this.firstAddress = frame.canonicalFrameAddress();
     this.traps = [
-      [frame.caller?.pc, { onArrival: (thread) => this.checkReturn(thread) }],
+      [frame.caller?.pc, { replays: true, onArrival: (thread) => this.checkReturn(thread) }],
       [holder.afterMove, { onArrival: () => this.checkMove() }],
     ];
   }

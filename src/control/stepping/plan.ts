@@ -6,8 +6,11 @@ import type { Stack } from "../../symbols/stack/stack.js";
 import type { StoppedThread } from "../../symbols/stack/stopped-thread.js";
 
 export type Motion =
-  /** One instruction. A signal's handler runs unseen first, unless the step is meant to enter it. */
-  | { readonly kind: "step"; readonly entersHandler?: boolean }
+  /**
+   * One instruction. A signal's handler runs unseen first, unless the step is meant to enter it. In a history, it may go
+   * on `until` something holds, and may end before that.
+   */
+  | { readonly kind: "step"; readonly entersHandler?: boolean; readonly until?: (pc: bigint, sp: bigint) => boolean }
   /** Until the thread is at one of the addresses, in any frame. */
   | { readonly kind: "run"; readonly to: readonly bigint[] };
 

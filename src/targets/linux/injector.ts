@@ -3,6 +3,7 @@ import { X64 } from "../../arch/x64/registers.js";
 import { asBuffer } from "../../base/byte-reader.js";
 import { HaltpointError } from "../../base/errors.js";
 import type { Memory } from "../../base/memory.js";
+import { invalidateMemory } from "../page-cache.js";
 import { signalName } from "../signals.js";
 import { ThreadGoneError } from "../target.js";
 import { type Integer, libc, SYS } from "./libc.js";
@@ -89,6 +90,7 @@ export class Injector {
 
   private nextStop(thread: TracedThread): number {
     const status = tracer().take(thread.id);
+    invalidateMemory();
     if (status !== undefined && isStopped(status) && eventOf(status) !== EVENT.EXIT) {
       thread.noteStopped();
       return status;

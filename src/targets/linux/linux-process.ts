@@ -7,6 +7,7 @@ import { attempt, HaltpointError } from "../../base/errors.js";
 import { readUnsigned } from "../../base/memory.js";
 import type { AddressRange } from "../../base/ranges.js";
 import { HARDWARE_SLOTS, splitForHardware } from "../hardware-slots.js";
+import type { RecordedTarget, RecordOptions } from "../history.js";
 import { Loader } from "../linux-abi/loader.js";
 import { systemCallName } from "../linux-abi/system-calls.js";
 import { invalidateMemory, PageCache } from "../page-cache.js";
@@ -24,6 +25,7 @@ import { type Mapping, readMappings, readProc, readProcLink, statusMask } from "
 import { ProcessMemory } from "./process-memory.js";
 import * as trace from "./ptrace.js";
 import { EVENT, PTRACE, ptrace, unlessGone } from "./ptrace.js";
+import { recordProcess } from "./recording/recorded-process.js";
 import { openFiles, residentSize, stackLimit } from "./resources.js";
 import { type Snapshot, takeSnapshot } from "./saving/snapshot.js";
 import { share } from "./shared-memory.js";
@@ -142,6 +144,10 @@ export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee
 
   threadLocalAddress(thread: number, module: target.ModuleImage, offset: bigint): bigint {
     return this.loader.threadLocalAddress(this.registers(thread).get(X64.fs_base), module, offset);
+  }
+
+  record(options: RecordOptions): RecordedTarget {
+    return recordProcess(this, options);
   }
 
   listen(listener: target.TargetListener): void {
