@@ -10,6 +10,8 @@ export const LIMITS = {
   valueBytes: 16 << 20,
   /** Bytes of one watchpoint, of which a copy is kept. */
   watchBytes: 1 << 30,
+  /** Checkpoints at one time, each of which is a process. */
+  checkpoints: 200,
   /** Members and elements shown by one print, at all levels together. */
   printedValues: 1_000_000,
   /** Elements of a linked or hashed container that one search, count or skip goes through. */

@@ -16,6 +16,8 @@ import { awatch } from "./verbs/awatch.js";
 import { backtrace } from "./verbs/backtrace.js";
 import { breakCommand } from "./verbs/break.js";
 import { catchCommand } from "./verbs/catch.js";
+import { checkpoint } from "./verbs/checkpoint.js";
+import { checkpoints } from "./verbs/checkpoints.js";
 import { clear } from "./verbs/clear.js";
 import { commands } from "./verbs/commands.js";
 import { condition } from "./verbs/condition.js";
@@ -72,6 +74,7 @@ import { ptype } from "./verbs/ptype.js";
 import { quit } from "./verbs/quit.js";
 import { rbreak } from "./verbs/rbreak.js";
 import { regs } from "./verbs/regs.js";
+import { restart } from "./verbs/restart.js";
 import { returnCommand } from "./verbs/return.js";
 import { run } from "./verbs/run.js";
 import { rwatch } from "./verbs/rwatch.js";
@@ -133,6 +136,9 @@ export const CATALOGUE: readonly (Command | Noun)[] = [
   jump,
   returnCommand,
   kill,
+  checkpoint,
+  checkpoints,
+  restart,
   file,
   handle,
   signal,

@@ -112,6 +112,18 @@ export class Watches<User> {
     if (this.methodOf(user)) this.change((watches) => watches.filter((watch) => watch.user !== user));
   }
 
+  /** Runs `work` with every page as the program left it. Every thread must be stopped. */
+  withoutGuards<T>(work: () => T): T {
+    const guarded = this.watches.filter(({ slots }) => slots.length === 0).map(({ range }) => range);
+    const watching = guarded.length > 0 ? this.occupants()[0]?.target.execution.watching : undefined;
+    watching?.setGuards([]);
+    try {
+      return work();
+    } finally {
+      watching?.setGuards(guarded);
+    }
+  }
+
   clear(): void {
     if (!this.isEmpty) this.change(() => []);
   }

@@ -147,7 +147,9 @@ export class Debuggee {
     if (this.replacements > 0 && (isLast || process === this.first)) return void this.endings.push(ending);
     if (process === this.first) this.tellEnd(this.root, { process, code, signal });
     // Ending the first session would end the adapter, and with it the children that live on.
-    if (isLast) this.root.event("terminated");
+    if (isLast && this.session.checkpoints.length > 0 && !this.closing)
+      this.root.say("The session stays open for its checkpoints. `restart N` returns to one.");
+    else if (isLast) this.root.event("terminated");
   }
 
   private tellEnd(client: Client, ending: Ending): Client {

@@ -52,6 +52,7 @@ export {
 } from "./breakpoint.js";
 export { Call } from "./call.js";
 export { CallStack } from "./call-stack.js";
+export { Checkpoint, type CheckpointPlace } from "./checkpoints/checkpoint.js";
 export type { Connection, ConnectOptions } from "./connection.js";
 export { ExpressionContext } from "./context.js";
 export type { Coverage, CoverageOptions } from "./coverage/coverage.js";

@@ -219,6 +219,7 @@ export class Breakpoints {
       type: recipe.type ?? "write",
       onlyChanges: !recipe.everyWrite,
       method: recipe.method ?? "auto",
+      mayComeBack: () => engine.checkpoints.canBringBack(trigger.spec.viewpoint.space),
       onEnd: (reason) => this.endWatch(trigger, reason),
     });
     return trigger;

@@ -22,6 +22,7 @@ import { BUILT_IN_FORMATTERS } from "../values/formatters/built-in.js";
 import { Formatters } from "../values/formatters/registry.js";
 import { printValue } from "../values/printer.js";
 import { Breakpoints } from "./breakpoints.js";
+import { Checkpoints } from "./checkpoints/checkpoints.js";
 import { Downloads } from "./downloads/downloads.js";
 import { Needs } from "./downloads/needs.js";
 import { SourceDownloads } from "./downloads/source-downloads.js";
@@ -64,6 +65,7 @@ export class Engine {
   readonly roster = new Roster(this);
   readonly runner = new Runner(this);
   readonly launcher = new Launcher(this);
+  readonly checkpoints: Checkpoints = new Checkpoints(this);
   /** These bind in processes, and not in the program's file. */
   readonly binders = new Binders((message) => this.warn(message));
   readonly selection: SelectionEnvironment = {
@@ -212,7 +214,10 @@ export class Engine {
     return {
       warn: this.warn,
       onProcessStart: (process) => events.emit("process-start", roster.addProcess(process)),
-      onProcessEnd: (process, status) => runner.onProcessEnd(process, status),
+      onProcessEnd: (process, status) => {
+        if (!this.checkpoints.isReplacing(process)) runner.onProcessEnd(process, status);
+        if (!status) this.checkpoints.onLetGo(process);
+      },
       onExec: (control) => {
         const process = roster.process(control);
         process.notePath();

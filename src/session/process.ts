@@ -9,6 +9,7 @@ import { parseSignal } from "../control/signal-policy.js";
 import type { ThreadControl } from "../control/thread-control.js";
 import { GoRuntime } from "../symbols/go/runtime.js";
 import type { DumpInfo, LiveTarget, OpenFile } from "../targets/target.js";
+import type { Checkpoint } from "./checkpoints/checkpoint.js";
 import { type DebugRegister, DebugRegisterClaim, listDebugRegisters } from "./debug-registers.js";
 import { Detour, type DetourOptions } from "./detour.js";
 import type { Engine } from "./engine.js";
@@ -181,6 +182,11 @@ export class Process extends Program {
    */
   async saveDump(path: string, options: SaveDumpOptions = {}): Promise<SavedDump> {
     return saveDump(this, path, options);
+  }
+
+  /** Keeps a copy of it as it is now, to come back to. It must be stopped, and have only one thread. */
+  checkpoint(): Checkpoint {
+    return this.engine.checkpoints.add(this);
   }
 
   /** Gives the address of a C string that the program can read, but not change or free, for as long as it runs. */

@@ -6,6 +6,7 @@ import { notRunning } from "../control/run-control.js";
 import { parseSignal, type SignalPolicy } from "../control/signal-policy.js";
 import type { Formatter } from "../values/formatters/formatter.js";
 import type { Breakpoint, BreakpointOptions, BreakpointProperties, WatchOptions } from "./breakpoint.js";
+import type { Checkpoint } from "./checkpoints/checkpoint.js";
 import type { Connection, ConnectOptions } from "./connection.js";
 import { EmptyContext, type ExpressionContext } from "./context.js";
 import { type Coverage, type CoverageOptions, startCoverage } from "./coverage/coverage.js";
@@ -64,6 +65,11 @@ export class Session extends Emitter<SessionEvents> {
 
   get breakpoints(): Breakpoint[] {
     return this.#engine.breakpoints.list();
+  }
+
+  /** They outlast an exit and `kill`, and end with the next launch. */
+  get checkpoints(): Checkpoint[] {
+    return this.#engine.checkpoints.list();
   }
 
   /** The selected thread. Each stop selects the thread that it is about. */
@@ -268,7 +274,8 @@ export class Session extends Emitter<SessionEvents> {
   /** Ends processes at once; by default all of them. Breakpoints and settings stay for the next run. */
   async kill(processes: readonly Process[] = this.processes): Promise<void> {
     for (const process of processes) process.kill();
-    await (this.processes.length === 0 ? this.endAll() : this.#engine.runner.settled());
+    if (this.processes.length === 0) this.#engine.launcher.endAll();
+    await this.#engine.runner.settled();
   }
 
   /**
@@ -435,6 +442,7 @@ export class Session extends Emitter<SessionEvents> {
   }
 
   private endAll(): Promise<void> {
+    this.#engine.checkpoints.clear();
     this.#engine.launcher.endAll();
     return this.#engine.runner.settled();
   }

@@ -228,11 +228,45 @@ export interface ResumeOptions {
   readonly range?: AddressRange;
 }
 
+/** Makes copies of a process, whose threads must all be stopped. */
+export interface Forking {
+  /** Why no copy can be made now, as a clause. */
+  obstacle(): string | undefined;
+  /** The program cannot tell. The copy has all our patches, and any page guards. */
+  freeze(): FrozenProcess;
+  /** Whether a shell that is not ours keeps a terminal for the program only for as long as this process exists. */
+  readonly holdsTerminal: boolean;
+  /** Closes the files of a process that will never run again, all but its standard streams. */
+  closeFiles(): void;
+}
+
+/** A copy of a process that never runs. */
+export interface FrozenProcess {
+  readonly id: number;
+  readonly memory: Memory;
+  /** What the process had that a copy does not, or shares with its future, each in a few words. */
+  readonly losses: readonly string[];
+  /** Descriptors whose other end, or whose lock, sees no close while the copy exists. */
+  readonly heldOpen: readonly number[];
+  readonly hasEnded: boolean;
+  thaw(): ThawedProcess;
+  discard(): void;
+}
+
+/** A stopped copy of a frozen process. Nothing outside it has changed yet. */
+export interface ThawedProcess {
+  readonly target: LiveTarget;
+  /** Call once its predecessor has gone. It joins the job of `companion`, if one is given. Gives what went wrong. */
+  takeOver(companion?: number): string[];
+  noticeBlockedInterrupt(): void;
+}
+
 export interface Execution {
   /** Set if the process can never run, as that of a dump cannot: why. All that would run it is then refused. */
   readonly obstacle?: string;
   readonly watching: Watching;
   readonly traps?: TrapKeeper;
+  readonly forking?: Forking;
   /** Says which signals may go straight to the program, where a stop for each would be slow. */
   passSilently?(signals: readonly string[]): void;
   listen(listener: TargetListener): void;

@@ -13,6 +13,8 @@ export const deleteCommand = defineCommand({
   run(context) {
     if (context.scope.symbolServer) return changeServer(context.session, context.scope.symbolServer, "Removed");
     if (context.scope.filter) return context.host.evaluateLine("clear", context.scope);
+    const [, numbers] = /^checkpoints?\b(.*)$/s.exec(context.args) ?? [];
+    if (numbers !== undefined) return context.host.evaluateLine(`checkpoint delete ${numbers}`, context.scope);
     const breakpoints = namedBreakpoints(context);
     for (const breakpoint of breakpoints) breakpoint.remove();
     return changedResult("Removed", breakpoints);

@@ -28,6 +28,7 @@ const TOPICS: Readonly<Record<string, string>> = {
   watchpoints: "breakpoint",
   skip: "skip",
   program: "status",
+  checkpoints: "checkpoints",
 };
 
 export const info = defineCommand({

@@ -24,6 +24,8 @@ export interface WatchSpec {
   readonly isStatic: boolean;
   /** For an object on a stack: the frame that it lives and dies with. */
   readonly tenure?: StackTenure;
+  /** Whether its address space, once gone, may be had again from a checkpoint. */
+  mayComeBack(): boolean;
   /** The object has ceased to exist. */
   onEnd(why: string): void;
 }
@@ -34,6 +36,8 @@ interface Binding {
   object?: WatchedObject;
   lastChange?: { readonly thread: ThreadControl; readonly at: number };
 }
+
+export const PROGRAM_GONE = "the program that it was in has gone";
 
 /** How far out a thread's stack is searched for the function that a condition was written in. */
 const CONDITION_FRAMES = 64;
@@ -46,7 +50,7 @@ export class WatchTrigger implements Trigger {
 
   constructor(
     readonly location: string,
-    readonly spec: WatchSpec,
+    public spec: WatchSpec,
   ) {
     this.type = spec.type;
   }
@@ -78,7 +82,7 @@ export class WatchTrigger implements Trigger {
     if (!binding || modules?.every((module) => !module.contains(binding.place.address))) return;
     host.live?.watches.remove(binding.user);
     this.bindings.delete(host);
-    if (!this.spec.isStatic) this.spec.onEnd("the program that it was in has gone");
+    if (!this.spec.isStatic && !this.spec.mayComeBack()) this.spec.onEnd(PROGRAM_GONE);
   }
 
   arm(fire: Fire | undefined): void {

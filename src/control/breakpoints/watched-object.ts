@@ -1,7 +1,6 @@
 // Remembers what a watched object held, and works out what an access did to it.
 import type { MemoryAccess } from "../../arch/architecture.js";
 import { asBuffer } from "../../base/byte-reader.js";
-import { readBytes } from "../../base/memory.js";
 import { arrayOf, C, concrete, type Type } from "../../symbols/types.js";
 import { TargetValue, type ValueHost } from "../../values/value.js";
 import type { WatchReport } from "../stops.js";
@@ -27,7 +26,9 @@ export class WatchedObject {
     readonly address: bigint,
     private readonly shape: Shape,
   ) {
-    this.contents = Buffer.from(readBytes(host.memory, address, shape.size));
+    // After a return to a checkpoint, its memory may be yet to be mapped.
+    this.contents = Buffer.alloc(shape.size);
+    this.refresh();
   }
 
   refresh(): void {

@@ -72,6 +72,8 @@ export const LIFECYCLE_REQUESTS: Requests = {
     const { processes, session } = client;
     turn.holdEvents();
     if (processes.length === 0) client.event("terminated");
+    // They would keep the session open.
+    if (client === client.debuggee.root) for (const checkpoint of session.checkpoints) checkpoint.remove();
     session.setSignalPolicy("SIGTERM", { print: false, pass: true });
     for (const process of processes) {
       process.sendSignal("SIGTERM");

@@ -112,6 +112,7 @@ export const addressOf = (buffer: ArrayBufferView): bigint => koffi().address(bu
 
 export const SYS = {
   close: 3,
+  lseek: 8,
   mmap: 9,
   mprotect: 10,
   munmap: 11,
@@ -119,10 +120,12 @@ export const SYS = {
   ioctl: 16,
   madvise: 28,
   dup2: 33,
+  getitimer: 36,
   clone: 56,
   fork: 57,
   vfork: 58,
   execve: 59,
+  wait4: 61,
   kill: 62,
   chdir: 80,
   setpgid: 109,
@@ -130,9 +133,11 @@ export const SYS = {
   prctl: 157,
   tkill: 200,
   tgkill: 234,
+  waitid: 247,
   memfd_create: 319,
   rseq: 334,
   clone3: 435,
+  close_range: 436,
 } as const;
 
 export const PROT = { READ: 1, WRITE: 2, EXEC: 4 } as const;

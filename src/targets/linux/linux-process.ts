@@ -13,6 +13,7 @@ import { invalidateMemory, PageCache } from "../page-cache.js";
 import { signalName, signalNumber } from "../signals.js";
 import type * as target from "../target.js";
 import { ThreadGoneError } from "../target.js";
+import { LinuxForking } from "./checkpoints/forking.js";
 import { allocateCode, isSandboxed } from "./code-allocator.js";
 import { cycleCounter } from "./cycle-counter.js";
 import { DebugRegisters } from "./debug-registers.js";
@@ -43,6 +44,7 @@ export class LinuxProcess implements target.LiveTarget, target.Execution, Tracee
   readonly architecture = x64;
   readonly execution = this;
   readonly recordClock = cycleCounter;
+  readonly forking: target.Forking = new LinuxForking(this, (pid) => new LinuxProcess(pid));
   readonly memory: PageCache;
   readonly injector: Injector;
   /** Whether it was started as the leader of a process group of its own, which is killed with it. */

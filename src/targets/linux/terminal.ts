@@ -28,7 +28,7 @@ export class SharedTerminal {
   private constructor(
     private readonly descriptor: number,
     private group: number,
-    private readonly whileLent: () => void,
+    private whileLent: () => void,
   ) {}
 
   lend(): void {
@@ -58,6 +58,17 @@ export class SharedTerminal {
     c.tcsetpgrp(this.descriptor, c.getpgrp());
     if (!this.targetModes.equals(this.ourModes)) c.tcsetattr(this.descriptor, TCSADRAIN, this.ourModes);
     c.pthread_sigmask(SIG_SETMASK, previous, null);
+  }
+
+  /** Gives the function that has another group take the target's place, with the modes that the target has now. */
+  remember(): (group: number, whileLent: () => void) => void {
+    const { targetModes } = this;
+    return (group, whileLent) => {
+      this.reclaim();
+      this.group = group;
+      this.whileLent = whileLent;
+      this.targetModes = targetModes;
+    };
   }
 
   close(): void {

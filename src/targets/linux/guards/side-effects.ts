@@ -69,7 +69,7 @@ export class SequenceAreas {
   }
 }
 
-function registeredArea({ id }: TracedThread): { address: bigint; size: number; signature: number } | undefined {
+export function registeredArea({ id }: TracedThread): { address: bigint; size: number; signature: number } | undefined {
   const record = Buffer.alloc(24);
   libc().ptraceBuffer(PTRACE.GET_RSEQ_CONFIGURATION, id, record.length, record);
   const address = record.readBigUInt64LE(0);
