@@ -5,6 +5,7 @@ import { cpus } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { installAndBuild, step } from "../scripts/prepare-checkout.mjs";
+import { CHECKPOINT } from "./checkpoint.mjs";
 import { CONDITIONS } from "./conditions.mjs";
 import { CORES } from "./core.mjs";
 import { DRAWING } from "./drawing.mjs";
@@ -46,6 +47,7 @@ for (const { name, title, target, compare } of [
   ...HOOKS,
   ...FINDING,
   ...CORES,
+  CHECKPOINT,
   REMOTE,
 ]) {
   if (positionals.length > 0 && !positionals.includes(name)) continue;
