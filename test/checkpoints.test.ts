@@ -303,7 +303,7 @@ test("a copy has the console's terminal, and Ctrl-C does not reach the checkpoin
     await terminal.enter("continue", /ready/);
     await terminal.enter(word, new RegExp(`got 1 ${word}`));
     terminal.keys("C-c");
-    await terminal.shows(/Paused[^]*\(haltpoint\)/);
-    await terminal.enter("restart 1", /restart 1\necho \(\)[^]*\(haltpoint\)/);
+    await terminal.shows(/Paused[\s\S]*\(haltpoint\)/);
+    await terminal.enter("restart 1", /restart 1\necho \(\)[\s\S]*\(haltpoint\)/);
   }
 });
