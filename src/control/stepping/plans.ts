@@ -3,7 +3,7 @@ import { HaltpointError } from "../../base/errors.js";
 import type { CodeLocation } from "../../symbols/code-location.js";
 import { functionOf } from "../../symbols/debug-info.js";
 import { type StackFrame, type StopView, viewFrom } from "../../symbols/stack/stack.js";
-import { returnedValue } from "../../values/returned-value.js";
+import { resultAddressIn, returnedValue } from "../../values/returned-value.js";
 import type { StopCause } from "../stops.js";
 import { leaveRanges } from "./leave-range.js";
 import type { Plan, SteppedThread } from "./plan.js";
@@ -46,9 +46,11 @@ export function* finish(thread: SteppedThread, frame: StackFrame): Plan<StopCaus
   if (!machine.caller) throw new HaltpointError("The outermost frame has no caller to return to.");
   const caller = machine.caller.location;
   const { function: physical, symbol } = machine.location;
+  const resultAddress = resultAddressIn(machine);
   if (!(yield* runOutOf(thread, machine))) return { reason: "step", notes: [LEFT_EARLY] };
   const { space, registers } = thread;
-  const returned = physical && returnedValue({ scope: physical, linkerName: symbol()?.name }, registers, space);
+  const returned =
+    physical && returnedValue({ scope: physical, linkerName: symbol()?.name, resultAddress }, registers, space);
   return { reason: "step", returned, view: viewAfterReturn(space.locate(thread.pc), caller) };
 }
 

@@ -27,10 +27,11 @@ import { Indexer, SLICE_MS } from "./index/indexer.js";
 import type { NameIndex } from "./index/name-index.js";
 import { NameQuery } from "./index/name-query.js";
 import { NameSearch } from "./index/name-search.js";
-import { ModuleEntries } from "./module-entries.js";
+import { type EntriesHost, ModuleEntries } from "./module-entries.js";
 import { functionName, isAssembly, qualifiedName } from "./names.js";
 import type { DwarfScope } from "./scope.js";
 import { type SplitFileSource, SplitUnits } from "./split-units.js";
+import { mayBeThreadLocal } from "./thread-locals.js";
 import { goDescriptors, rustVtables } from "./type-descriptors.js";
 import type { UnitContents } from "./unit-contents.js";
 import { staticAddress } from "./variable.js";
@@ -42,6 +43,7 @@ export interface DwarfSource {
   readonly supplement: () => ElfFile | undefined;
   readonly splitFiles: SplitFileSource;
   readonly isCode: (address: number) => boolean;
+  readonly undescribedThreadLocals: EntriesHost["undescribedThreadLocals"];
 }
 
 const ROLES: Readonly<Record<model.NameKind, readonly number[]>> = {
@@ -87,6 +89,7 @@ export class DwarfInfo implements model.DebugInfo {
     this.isLarge = (this.sections.stored(".debug_info")?.size ?? 0) >= PARALLEL_BYTES;
     this.entries = new ModuleEntries({
       isCode: source.isCode,
+      undescribedThreadLocals: source.undescribedThreadLocals,
       report: (problem) => this.report(problem),
       scopeAt: (address) => this.scopeAt(address),
       find: (name, kinds) => this.find(name, kinds),
@@ -192,7 +195,7 @@ export class DwarfInfo implements model.DebugInfo {
   }
 
   mayDefine(name: string): boolean {
-    if (this.mainIndexer.finished) return true;
+    if (this.mainIndexer.finished || mayBeThreadLocal(name, this.source.undescribedThreadLocals())) return true;
     const saved = this.mainIndexer.atHand?.names;
     const hasAllNames = saved && this.indexers().length === 1 && !this.search.mayBeSplit();
     if (hasAllNames) return saved.offsetsFor(queryFor(name, Object.values(ROLE))).length > 0;
@@ -220,7 +223,8 @@ export class DwarfInfo implements model.DebugInfo {
     if (marked !== undefined) return marked;
     // Optimised code is described from its first instruction on, and may branch before its second line.
     const first = lines.entryAt(entry);
-    const isOptimised = variables.some((variable) => variable.moves) || this.callsOf(scope).sites.size > 0;
+    const isOptimised =
+      variables.some((variable) => variable.moves) || (this.callsOf(scope).sites.size > 0 && !isSaidUnoptimised(die));
     const isPlainStart = first && lines.rowsAt(entry) === 1 && !isOptimised && !isAssembly(die);
     return isPlainStart && first.end < end ? first.end : entry;
   }
@@ -236,6 +240,10 @@ export class DwarfInfo implements model.DebugInfo {
       const found = attempt(() => (isNamed(die, name) ? this.entries.declare(die, tag) : undefined));
       if (found) yield found;
     }
+    if (!kinds.includes("variable") || !mayBeThreadLocal(name, this.source.undescribedThreadLocals())) return;
+    // With no location, it is in no index.
+    for (const unit of this.units(this.search.unitsMentioning(baseName(name), this.mainFile)))
+      yield* this.entries.variablesOf(unit).filter(({ die }) => !die.has(DW_AT.location) && isNamed(die, name));
   }
 
   definitionOf({ kind, address }: LinkerSymbol, name: string): model.Scope | model.Variable | undefined {
@@ -422,6 +430,12 @@ export class DwarfInfo implements model.DebugInfo {
 
 function queryFor(name: string, roles: readonly number[]): NameQuery {
   return new NameQuery(baseName(name), roles, ownerName(name));
+}
+
+/** On ARM64, gcc describes the calls that `-fno-plt` makes even in unoptimised code. */
+function isSaidUnoptimised({ unit }: Die): boolean {
+  const producer = unit.root.string(DW_AT.producer) ?? "";
+  return producer.startsWith("GNU C") && producer.includes(" -fno-plt") && !/ -O(?!0)/.test(producer);
 }
 
 function isNamed(die: Die, wanted: string): boolean {
