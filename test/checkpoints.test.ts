@@ -3,11 +3,14 @@ import { closeSync, openSync, readFileSync, readSync, writeFileSync } from "node
 import { join } from "node:path";
 import { connect, openDump, PseudoTerminal } from "haltpoint";
 import { expect, onTestFinished, test } from "vitest";
+import { CHROMIUM } from "../scripts/browser.mjs";
+import { soon, viewAt } from "./support/browser.js";
 import { asOptions, batch, EXECUTABLE, haltpoint, hasEnded, processState } from "./support/cli.js";
 import { editAt } from "./support/dap.js";
 import { at, compile, lineOf, run, scratchFolder } from "./support/programs.js";
 import { attachTo, debug, runTo, startFree, stopAt, stopsToExit, until } from "./support/sessions.js";
 import { openConsole } from "./support/terminal.js";
+import { testWith } from "./support/tools.js";
 
 const NAME = "checkpoints.c";
 const program = () => compile(NAME);
@@ -306,4 +309,21 @@ test("a copy has the console's terminal, and Ctrl-C does not reach the checkpoin
     await terminal.shows(/Paused[\s\S]*\(haltpoint\)/);
     await terminal.enter("restart 1", /restart 1\necho \(\)[\s\S]*\(haltpoint\)/);
   }
+});
+
+testWith(CHROMIUM)("the browser goes back with its displays, also after the exit", async () => {
+  const view = await viewAt(NAME, "begun");
+  const shown = () => view.boxes().first().textContent();
+  await view.display("total");
+  await view.command("checkpoint");
+  await view.move(() => view.command(`until ${lineOf(NAME, "printed")}`));
+  await soon(shown).toContain(lastLine(run(program(), [])).split(" ")[1]);
+  await view.move(() => view.command("restart 1"));
+  await soon(view.currentLine).toContain("@begun");
+  await soon(shown).toMatch(/total\D*0$/);
+  await view.button("Continue").click();
+  await soon(view.status).toBe("Exited with status 0");
+  await view.move(() => view.command("restart 1"));
+  await view.move("F10");
+  await soon(async () => (await view.terminal()).match(/begun/g)).toHaveLength(3);
 });

@@ -148,7 +148,12 @@ export class Debuggee {
     if (process === this.first) this.tellEnd(this.root, ending);
     // Ending the first session would end the adapter, and with it the children that live on.
     if (isLast && this.session.checkpoints.length > 0 && !this.closing)
-      this.root.say("The session stays open for its checkpoints. `restart N` returns to one.");
+      this.root.output({
+        category: "console",
+        output: "The session stays open for its checkpoints. `restart N` returns to one.\n",
+        // The browser view has no other way to learn that nothing runs.
+        data: { hasEnded: true },
+      });
     else if (isLast) this.root.event("terminated");
   }
 

@@ -147,6 +147,7 @@ export class Driver implements LinkListener {
 
   onEvent({ event, body }: DebugProtocol.Event): void {
     const { store, breakpoints, terminal } = this.parts;
+    if (event === "output" && body.data?.hasEnded === true) this.onEnd();
     if (event === "initialized") this.onInitialized();
     else if (event === "stopped")
       this.onStopped(body).catch(
