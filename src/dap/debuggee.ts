@@ -148,7 +148,7 @@ export class Debuggee {
     if (process === this.first) this.tellEnd(this.root, ending);
     // Ending the first session would end the adapter, and with it the children that live on.
     if (isLast && this.session.checkpoints.length > 0 && !this.closing)
-      this.root.output({
+      this.root.event("output", {
         category: "console",
         output: "The session stays open for its checkpoints. `restart N` returns to one.\n",
         // The browser view has no other way to learn that nothing runs.
