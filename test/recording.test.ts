@@ -203,3 +203,23 @@ testWith("g++")("containers and the graph show the past", () => {
     "4",
   ]);
 });
+
+test("a checkpoint from before a recording can be returned to from its past", () => {
+  const commands = [
+    `break ${at(C, "call")}`,
+    "run",
+    "checkpoint",
+    "record",
+    "next",
+    "checkpoint",
+    "reverse-stepi",
+    "restart 1",
+    "print value",
+    "record",
+    "next",
+    "reverse-next",
+  ];
+  const { records } = batch(commands, [compile(C), "lines"]);
+  expect(records.flatMap(({ error }) => error ?? [])).toEqual([expect.stringContaining("it is being recorded")]);
+  expect([records[8].value.text, records[11].stop.frame.line]).toEqual(["3", line("call")]);
+});

@@ -24,7 +24,7 @@ import {
 } from "./support/downloads.js";
 import { windowsDump } from "./support/minidumps.js";
 import { at, compile, compilePlugin, lineOf, run, scratchFolder, sourcePath } from "./support/programs.js";
-import { functionsOf } from "./support/sessions.js";
+import { functionsOf, until } from "./support/sessions.js";
 import { debuginfod, serving, standIn } from "./support/symbol-servers.js";
 import { testWith } from "./support/tools.js";
 
