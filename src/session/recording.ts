@@ -35,11 +35,14 @@ export class Recording {
       const { start, position, end, bytes } = this;
       const [task, fraction] =
         position < end ? ["Replaying", (position - start) / (end - start)] : ["Recording", bytes / limit()];
+      // A replay that reaches the present goes on as another task.
+      if (isMoving && this.#task && task !== this.#task)
+        engine.events.emit("progress", { task: this.#task, fraction: 1 });
       engine.events.emit("progress", {
         task: isMoving ? task : this.#task,
         fraction: isMoving ? Math.min(fraction, 0.99) : 1,
       });
-      this.#task = task;
+      this.#task = isMoving ? task : "";
     };
     this.#travel = control.whileStopped(() => new TimeTravel(control, { limit, warn: engine.warn, onProgress }));
   }
@@ -108,12 +111,12 @@ export class Recording {
     return this.follow(({ control }) => instructionsBack(control, options?.count ?? 1, true), options);
   }
 
-  /** Straight to a position, in either direction, whatever breakpoints there are. */
-  async goTo(position: number, options?: WaitOptions): Promise<Stop> {
+  /** Straight to a position, in either direction, whatever breakpoints there are. The stop is in the thread `tid`, if it lived then. */
+  async goTo(position: number, options?: WaitOptions & { readonly tid?: number }): Promise<Stop> {
     if (!Number.isInteger(position) || position < this.start || position > this.end)
       throw new HaltpointError(`There is no position ${position}: the history is from ${this.start} to ${this.end}.`);
     this.#travel.atGoal = () => ({ reason: "step" });
-    return this.journey({ isBackwards: position < this.position, goal: { position } }, options);
+    return this.journey({ isBackwards: position < this.position, goal: { position }, thread: options?.tid }, options);
   }
 
   /** Straight to just before the last write to any part of an object. If the history has none, nothing moves. */
@@ -180,6 +183,8 @@ export class Recording {
     const { runner } = this.process.engine;
     const threads = [...this.process.control.threads.values()];
     const planned = plan && { thread, plan, scope: "process" as const };
-    return runner.abortable(options, () => runner.travel(threads, { ...course, thread: thread.id }, planned));
+    return runner.abortable(options, () =>
+      runner.travel(threads, { ...course, thread: course.thread ?? thread.id }, planned),
+    );
   }
 }
