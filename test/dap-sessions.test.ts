@@ -221,7 +221,7 @@ test("bad messages and stale references get error responses, and the session goe
   const inputs = [
     [framed('{"seq": 9000, "command": "next", '), "not JSON"],
     ...["null", "[]", "7", '{"type": "event"}'].map((text) => [framed(text), "A request is"]),
-    [request({ command: "stepBack" }), "not supported"],
+    [request({ command: "restartFrame" }), "not supported"],
     [request({ command: "__proto__" }), "not supported"],
     [request({ command: "variables", arguments: "text" }), "not valid"],
     [request({ command: "initialize" }), "already"],

@@ -2,10 +2,24 @@
 import { breakpointAt, moveExecution, newBreakpoint, runToLine, toggleBreakpoint } from "./breakpoints.js";
 import { request } from "./connection.js";
 import { addDisplay, fitRequests } from "./graph/graph-state.js";
-import { travel } from "./graph/time-travel.js";
+import { lookAt, travel } from "./graph/time-travel.js";
 import { cursor, focusIn, goToDefinition, type PaneName, showPane } from "./navigation.js";
 import { dialog } from "./overlays.js";
-import { attempt, capabilities, changeView, history, isDark, isOwn, isStopped, run, target, view } from "./state.js";
+import {
+  attempt,
+  capabilities,
+  changeView,
+  history,
+  isDark,
+  isOwn,
+  isRecording,
+  isStopped,
+  past,
+  run,
+  target,
+  view,
+  visit,
+} from "./state.js";
 
 export interface Action {
   readonly label: string;
@@ -28,6 +42,13 @@ function move(label: string, keys: string, command: string): Action {
     can: () => isStopped.value,
     run: () => request(command, { threadId: run.value.threadId, granularity: granularity() }),
   };
+}
+
+/** Another debugger's adapter keeps its own history, and has only the moves that DAP names. */
+function moveBack(label: string, keys: string, command: string): Action {
+  const isOffered = (): unknown =>
+    isOwn.value ? isRecording.value : capabilities.value.supportsStepBack && !command.startsWith("haltpoint/");
+  return { ...move(label, keys, command), can: () => isStopped.value && isOffered() };
 }
 
 const open = (label: string, keys: string | undefined, kind: "start" | "palette" | "sessions" | "buttons"): Action => ({
@@ -63,6 +84,17 @@ export const ACTIONS = {
   next: move("Step over", "F10", "next"),
   stepIn: move("Step into", "F11", "stepIn"),
   stepOut: move("Step out", "Shift+F11", "stepOut"),
+  record: {
+    label: "Record, or drop the recording",
+    keys: "Alt+R",
+    can: () => isOwn.value && isStopped.value,
+    run: () => request("ui/record", { isOn: !isRecording.value }),
+  },
+  reverseContinue: moveBack("Continue backwards", "Alt+F5", "reverseContinue"),
+  reverseNext: moveBack("Step back over", "Alt+F10", "stepBack"),
+  reverseStep: moveBack("Step back into", "Alt+F11", "haltpoint/stepBackIn"),
+  reverseFinish: moveBack("Step back out", "Alt+Shift+F11", "haltpoint/stepBackOut"),
+  present: { label: "Back to now", keys: "Alt+N", can: () => past.value ?? visit.value, run: () => lookAt(Infinity) },
   restart: { label: "Restart", keys: "Ctrl+Shift+F5", can: () => target.value?.request === "launch", run: restart },
   stop: { label: "Stop", keys: "Shift+F5", can: isLive, run: () => request("ui/stop") },
   start: open("Run, attach, connect or open a dump", "Ctrl+O", "start"),

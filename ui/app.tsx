@@ -14,7 +14,7 @@ import { hasUnseenOutput, TerminalPane } from "./panes/terminal.js";
 import { isRegisters, RegistersPane, VariablesPane } from "./panes/variables.js";
 import { WatchesPane } from "./panes/watches.js";
 import { SourcePane, SourceTitle } from "./source/source-pane.js";
-import { capabilities, greeting, isDark, isOwn, notice, past, run } from "./state.js";
+import { capabilities, greeting, isDark, isOwn, notice, past, run, visit } from "./state.js";
 import { Toolbar } from "./toolbar.js";
 import { Menu } from "./widgets/menu.js";
 import { Split } from "./widgets/split.js";
@@ -87,7 +87,12 @@ export function App(): JSX.Element {
   }, [theme]);
   if (!greeting.value) return <p class="empty">Connecting to the debugger…</p>;
   return (
-    <div class="app" data-phase={run.value.phase} data-past={past.value ? "" : undefined}>
+    <div
+      class="app"
+      data-phase={run.value.phase}
+      data-past={past.value ? "" : undefined}
+      data-visit={visit.value ? "" : undefined}
+    >
       <Toolbar />
       <main>{PANES}</main>
       <Dialogs />

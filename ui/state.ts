@@ -15,6 +15,7 @@ const part = <Key extends keyof Shared>(key: Key) =>
   computed(() => greeting.value?.[key]) as ReadonlySignal<Shared[Key]>;
 
 export const run = part("run");
+export const progress = part("progress");
 export const target = part("target");
 export const adapter = part("adapter");
 export const capabilities = part("capabilities");
@@ -28,7 +29,10 @@ export const sessionName = part("sessionName");
 export const isOwn = computed(() => adapter.value === undefined);
 export const isStopped = computed(() => run.value?.phase === "stopped");
 export const graph = signal<GraphUpdate | undefined>(undefined);
-/** The earlier stop that is being looked at. */
+export const isRecording = computed(() => run.value?.recording !== undefined);
+/** Set while the program itself is in the past, so that every pane shows that moment. */
+export const visit = computed(() => run.value?.recording?.past);
+/** The picture of an earlier stop that is being looked at. */
 export const past = signal<Moment | undefined>(undefined);
 export const consoleLines = signal<readonly (ConsoleLine & { key: number })[]>([]);
 export const notice = signal<{ text: string; isError: boolean } | undefined>(undefined);

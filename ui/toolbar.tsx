@@ -1,6 +1,9 @@
 import {
   ArrowDownToDot,
   ArrowUpFromDot,
+  Circle,
+  CornerLeftDown,
+  CornerLeftUp,
   FolderOpen,
   type LucideIcon,
   Moon,
@@ -8,6 +11,7 @@ import {
   Play,
   Redo2,
   RedoDot,
+  Rewind,
   RotateCcw,
   Save,
   Search,
@@ -15,12 +19,26 @@ import {
   SquarePlus,
   Sun,
   Undo2,
+  UndoDot,
 } from "lucide-preact";
 import type { JSX } from "preact";
 import { ACTIONS, type Action, isPossible, perform } from "./actions.js";
 import { baseName } from "./hooks.js";
 import { showPane } from "./navigation.js";
-import { adapter, history, isDark, run, sessionName, target, tell, view } from "./state.js";
+import {
+  adapter,
+  capabilities,
+  history,
+  isDark,
+  isOwn,
+  isRecording,
+  progress,
+  run,
+  sessionName,
+  target,
+  tell,
+  view,
+} from "./state.js";
 import { IconButton } from "./widgets/icon-button.js";
 
 function ActionButton({
@@ -40,6 +58,29 @@ function ActionButton({
       isDisabled={!isPossible(action)}
       onClick={() => perform(action)}
     />
+  );
+}
+
+function GoingBack(): JSX.Element | null {
+  if (!isOwn.value && !capabilities.value.supportsStepBack) return null;
+  const { record } = ACTIONS;
+  return (
+    <div class="cluster backwards">
+      {isOwn.value && (
+        <IconButton
+          icon={Circle}
+          label="Record"
+          keys={record.keys}
+          isPressed={isRecording.value}
+          isDisabled={!isPossible(record)}
+          onClick={() => perform(record)}
+        />
+      )}
+      <ActionButton action={ACTIONS.reverseContinue} icon={Rewind} />
+      <ActionButton action={ACTIONS.reverseNext} icon={UndoDot} />
+      {isOwn.value && <ActionButton action={ACTIONS.reverseStep} icon={CornerLeftDown} />}
+      {isOwn.value && <ActionButton action={ACTIONS.reverseFinish} icon={CornerLeftUp} />}
+    </div>
   );
 }
 
@@ -63,6 +104,7 @@ export function Toolbar(): JSX.Element {
   const { phase, message, isException } = run.value;
   const status =
     message ??
+    (phase === "running" && progress.value !== "" ? progress.value : undefined) ??
     { idle: "No program", starting: "Starting", running: "Running", stopped: "Stopped", ended: "Ended" }[phase];
   const { undo, redo } = history.value;
   return (
@@ -90,6 +132,7 @@ export function Toolbar(): JSX.Element {
         <ActionButton action={ACTIONS.restart} icon={RotateCcw} />
         <ActionButton action={ACTIONS.stop} icon={Square} />
       </div>
+      <GoingBack />
       <output class={isException ? "status bad" : `status ${phase}`} title={status}>
         {status}
       </output>

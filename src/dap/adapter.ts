@@ -12,6 +12,7 @@ import { DATA_BREAKPOINT_REQUESTS } from "./requests/data-breakpoints.js";
 import { EVALUATION_REQUESTS } from "./requests/evaluation.js";
 import { EXCEPTION_REQUESTS } from "./requests/exceptions.js";
 import { EXECUTION_REQUESTS } from "./requests/execution.js";
+import { GOING_BACK_REQUESTS } from "./requests/going-back.js";
 import { LAUNCH_REQUESTS } from "./requests/launching.js";
 import { LIFECYCLE_REQUESTS } from "./requests/lifecycle.js";
 import { MEMORY_REQUESTS } from "./requests/memory.js";
@@ -26,6 +27,7 @@ const REQUESTS: Requests = {
   ...DATA_BREAKPOINT_REQUESTS,
   ...EXCEPTION_REQUESTS,
   ...EXECUTION_REQUESTS,
+  ...GOING_BACK_REQUESTS,
   ...STACK_REQUESTS,
   ...VARIABLE_REQUESTS,
   ...EVALUATION_REQUESTS,

@@ -84,9 +84,10 @@ export class DebugConsole implements Frontend {
       return await this.debuggee.whileReplaceable(() => this.collect(client, work));
     } finally {
       stopListening();
-      if (!hasResumed && thread?.state === "stopped" && placeOf(thread) !== before)
+      const isAnnounced = client.stops.announceReturn() || hasResumed;
+      if (!isAnnounced && thread?.state === "stopped" && placeOf(thread) !== before)
         client.stops.announceAt(thread, "goto");
-      else if (!hasResumed) client.invalidateValues();
+      else if (!isAnnounced) client.invalidateValues();
     }
   }
 

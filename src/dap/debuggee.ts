@@ -73,13 +73,24 @@ export class Debuggee {
     });
   }
 
-  /** Runs to `main`. The stops on the way are our own. */
-  async stopOnEntry(process: Process): Promise<void> {
+  /** Runs to `main`, to stop or to start recording there. The stops on the way are our own. */
+  async enter(process: Process, { stopOnEntry, record }: { stopOnEntry?: boolean; record?: boolean }): Promise<void> {
     const stop = await this.unannounced(() => this.session.runToMain(process));
     if (stop.reason === "exit") return;
     const { breakpoints, stops } = this.root;
     const isEntry = stop.reason === "breakpoint" && !stop.breakpoints.some((each) => breakpoints.entryFor(each));
-    stops.announce(stop, isEntry ? "entry" : undefined);
+    if (record) this.record(process);
+    if (isEntry && !stopOnEntry) this.session.resume();
+    else stops.announce(stop, isEntry ? "entry" : undefined);
+  }
+
+  /** A process that cannot be recorded can still be debugged. */
+  record(process: Process): void {
+    try {
+      process.record();
+    } catch (error) {
+      this.complain(error);
+    }
   }
 
   /** The client has gone. With the first goes the whole session. */

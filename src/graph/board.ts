@@ -13,11 +13,29 @@ import { routed } from "./routing.js";
 import { EMPTY_SCENE, type Place, type Scene } from "./scene.js";
 import { type Asking, ask, type Datum, type GraphSource } from "./source.js";
 
+/** Where a stop is in a recording. */
+export interface Time {
+  /** Tells one recording from another. */
+  readonly recording: number;
+  readonly position: number;
+  /** The position of the present, as it was then. */
+  readonly end: number;
+  /** The system's id for the thread that was looked at. */
+  readonly tid?: number;
+}
+
+/** Where on the timeline a stop in the past is: at the moment with this number, or between it and the next. */
+export interface Visit {
+  readonly number: number;
+  readonly isExact: boolean;
+}
+
 export interface Moment {
   /** Counts stops from 1. */
   readonly number: number;
   place: Place;
   scene: Scene;
+  time?: Time;
 }
 
 interface BoardEvents {
@@ -50,6 +68,13 @@ export class Board extends Emitter<BoardEvents> implements Shown {
   readonly outputs = new Map<number, string>();
   /** Whether stops are recorded though nothing is displayed. */
   isWatched = false;
+  /** Set while the program is in the past. Stops there add no moments, so the timeline stays in the order of the run. */
+  visit: Visit | undefined;
+  /** The moment that is being travelled to, since several can have one position. */
+  destination: number | undefined;
+  /** What was last read from the program, and what it is compared with. */
+  private lastRead = EMPTY_SCENE;
+  private previous = EMPTY_SCENE;
   private readonly histories = new Map<string, Map<number, number>>();
   private lastId = 0;
   private keptCells = 0;
@@ -79,31 +104,34 @@ export class Board extends Emitter<BoardEvents> implements Shown {
   }
 
   /** Reads all again. With a place it is a new stop, and without a source the program has gone. */
-  *draw(source: GraphSource | undefined, place?: Place): Asking<void> {
+  *draw(source: GraphSource | undefined, place?: Place, time?: Time): Asking<void> {
     const { moments, scene: shown } = this;
-    const number = (moments.at(-1)?.number ?? 0) + (place ? 1 : 0);
+    const isNew = this.locate(place !== undefined, time);
+    const { visit } = this;
+    const number = visit?.number ?? (moments.at(-1)?.number ?? 0) + Number(isNew);
+    const isRevisit = !isNew && visit?.isExact !== false;
+    if (place)
+      this.previous = isRevisit
+        ? (moments.find((each) => each.number === number - 1)?.scene ?? EMPTY_SCENE)
+        : this.lastRead;
     const followed = place ? shown.boxes.filter(({ displays }) => displays.length === 0) : [];
     const gathering = new Gathering(this.design, source, {
       kept: new Set(followed.map(({ id }) => id)),
       outputOf: ({ id }) => this.outputs.get(id),
-      historyOf: (display, value) => this.noteHistory(display, number, value),
+      historyOf: (display, value) =>
+        visit ? this.historyUpTo(display, visit, value) : this.noteHistory(display, number, value),
     });
     yield* gathering.run();
     const design = place && this.design.relaysOut ? { ...this.design, positions: {} } : this.design;
-    this.scene = compose(
-      gathering,
-      design,
-      shown,
-      moments.at(place ? -1 : -2)?.scene ?? EMPTY_SCENE,
-      place !== undefined,
-    );
+    this.scene = compose(gathering, design, shown, this.previous, place !== undefined);
     this.drafts = gathering.drafts;
     this.series = new Map(
       [...this.series, ...gathering.series].filter(([id]) => design.displays.some((display) => display.id === id)),
     );
     this.design = { ...design, opened: [...gathering.opened], positions: this.positionsAfter(design) };
-    if (place) moments.push({ number, place, scene: EMPTY_SCENE });
-    if (source) this.keepScene();
+    if (place && isNew) moments.push({ number, place, scene: EMPTY_SCENE });
+    if (source) this.lastRead = this.scene;
+    if (source && !visit) this.keepScene(time);
     this.emit("draw", undefined);
   }
 
@@ -137,6 +165,36 @@ export class Board extends Emitter<BoardEvents> implements Shown {
     if (design !== before) this.emit("edit", before);
   }
 
+  /** Finds the place on the timeline for a drawing. True if it needs a new moment. */
+  private locate(isStop: boolean, time: Time | undefined): boolean {
+    const wasInPast = this.visit !== undefined;
+    if (!time || time.position === time.end) {
+      this.visit = undefined;
+      const latest = this.moments.at(-1)?.time;
+      const isReturn = wasInPast && time && latest?.recording === time.recording && latest.position === time.position;
+      return isStop && !isReturn;
+    }
+    if (isStop || !wasInPast) this.visit = this.visitAt(time);
+    return false;
+  }
+
+  private visitAt({ recording, position, end }: Time): Visit {
+    const { moments, destination } = this;
+    this.destination = undefined;
+    const latest = moments.at(-1);
+    // A call from an expression moves the present on, with no stop.
+    if (latest?.time?.recording === recording) latest.time = { ...latest.time, position: end, end };
+    const earlier = moments.filter(({ time }) => time?.recording !== recording || time.position <= position);
+    const exact = earlier.filter(({ time }) => time?.recording === recording && time.position === position);
+    const found = exact.find(({ number }) => number === destination) ?? exact.at(-1) ?? earlier.at(-1);
+    return { number: found?.number ?? (moments[0]?.number ?? 1) - 1, isExact: exact.length > 0 };
+  }
+
+  private historyUpTo(display: Display, { number, isExact }: Visit, value: number): Series {
+    const before = [...this.historyOf(display)].filter(([stop]) => (isExact ? stop < number : stop <= number));
+    return { values: Float64Array.from([...before.map(([, each]) => each), value]) };
+  }
+
   private noteHistory({ id, text }: Display, stop: number, value: number): Series {
     const history = cached(this.histories, `${id} ${text}`, () => new Map<number, number>()).set(stop, value);
     const [oldest] = history.keys();
@@ -150,12 +208,13 @@ export class Board extends Emitter<BoardEvents> implements Shown {
     return Object.fromEntries([...gone.slice(-MAX_KEPT_POSITIONS), ...present]);
   }
 
-  private keepScene(): void {
+  private keepScene(time: Time | undefined): void {
     const { moments, scene } = this;
     const latest = moments.at(-1);
     if (!latest) return;
     this.keptCells += sizeOf(scene) - sizeOf(latest.scene);
     latest.scene = scene;
+    latest.time = time;
     while (moments.length > MAX_MOMENTS || (this.keptCells > MAX_KEPT_CELLS && moments.length > 2))
       this.keptCells -= sizeOf(moments.shift()?.scene ?? EMPTY_SCENE);
   }

@@ -65,6 +65,12 @@ function viewpointIn(context: ExpressionContext): Viewpoint {
 
 export const datumOf = (value: Value, context: ExpressionContext): Datum => new ValueDatum(value, context);
 
+/** The object in the program that a datum of ours shows. */
+export function objectOf(datum: Datum): Value {
+  if (!(datum instanceof ValueDatum)) throw new HaltpointError("That is not one value of the program.");
+  return datum.object;
+}
+
 class ValueDatum implements Datum {
   readonly link: Datum["link"];
   readonly hasParts: boolean;
@@ -87,6 +93,10 @@ class ValueDatum implements Datum {
     this.inner = this.link || isText ? undefined : content.parts();
     this.hasParts = this.inner !== undefined;
     this.length = this.inner?.kind === "elements" ? this.inner.length : undefined;
+  }
+
+  get object(): Value {
+    return this.link ? this.value : this.content;
   }
 
   get text(): string {
@@ -137,7 +147,7 @@ class ValueDatum implements Datum {
   }
 
   assign(text: string): () => unknown {
-    const place = this.link ? this.value : this.content;
+    const place = this.object;
     const old = place.reread().detached();
     this.context.assign(place, text);
     return () => place.assign(old);

@@ -1,9 +1,9 @@
 // The debugger behind the page: our own, or another through its adapter.
-import type { Board } from "../graph/board.js";
+import type { Board, Moment } from "../graph/board.js";
 import type { Place } from "../graph/scene.js";
 import type { Datum, GraphSource } from "../graph/source.js";
 import type { AdapterLink, LinkListener } from "./adapter-link.js";
-import type { Target } from "./protocol.js";
+import type { Run, Target } from "./protocol.js";
 
 export interface Focus {
   readonly threadId: number;
@@ -16,7 +16,18 @@ export interface SavedSettings {
   readonly signals: Readonly<Record<string, { stop: boolean; print: boolean; pass: boolean | "if-handled" }>>;
 }
 
+/** The ways through a recording. Each journey settles at its stop. */
+export interface TimeMachine {
+  readonly state: Run["recording"];
+  canReach(moment: Moment): boolean;
+  /** Without a moment, to the present. */
+  goTo(moment: Moment | undefined): Promise<unknown>;
+  /** An expression is taken in the selected frame. */
+  whoWrote(object: string | Datum): Promise<unknown>;
+}
+
 export interface Backend {
+  readonly timeMachine?: TimeMachine;
   /** Why the last process went out of reach, if it did. */
   readonly lossReason?: string;
   readonly board: Board;

@@ -5,6 +5,7 @@ import type { AdapterLink, LinkListener } from "./adapter-link.js";
 import type { Backend, Focus } from "./backend.js";
 import type { BreakpointList } from "./breakpoint-list.js";
 import type { GraphDesk } from "./graph-desk.js";
+import { ProgressLine } from "./progress-line.js";
 import type { Run, Target } from "./protocol.js";
 import type { Store } from "./store.js";
 import type { ProgramTerminal } from "./terminal.js";
@@ -30,9 +31,19 @@ const ABILITIES = {
   supportsRunInTerminalRequest: true,
   supportsBreakpointDetails: true,
   supportsInvalidatedEvent: true,
+  supportsProgressReporting: true,
 };
 
-const MOVES = ["continue", "next", "stepIn", "stepOut"];
+const MOVES = [
+  "continue",
+  "next",
+  "stepIn",
+  "stepOut",
+  "reverseContinue",
+  "stepBack",
+  "haltpoint/stepBackIn",
+  "haltpoint/stepBackOut",
+];
 const FRAMES_SEARCHED = 64;
 const STOP_WORDS = new Map([
   ["step", "Stopped after a step"],
@@ -49,8 +60,15 @@ export class Driver implements LinkListener {
   private onInitialized: () => void = () => undefined;
   private exitCode: number | undefined;
   private pacing: NodeJS.Timeout | undefined;
+  private readonly progress: ProgressLine;
+  /** Each is called once the pages have been told of the next stop, or of the end. */
+  private readonly arrivals = new Set<() => void>();
+  /** How many instructions before the present the last stop was. */
+  private behind = 0;
 
-  constructor(private readonly parts: Parts) {}
+  constructor(private readonly parts: Parts) {
+    this.progress = new ProgressLine(parts.store);
+  }
 
   private get run(): Run {
     return this.parts.store.shared.run;
@@ -108,6 +126,22 @@ export class Driver implements LinkListener {
     });
   }
 
+  /** For a move that does not go through the adapter, which still tells of it. */
+  async follow(move: () => Promise<unknown>): Promise<void> {
+    await this.parts.desk.idle;
+    let arrive = (): void => undefined;
+    const arrived = new Promise<void>((resolve) => {
+      arrive = resolve;
+    });
+    this.arrivals.add(arrive);
+    try {
+      await move();
+      await arrived;
+    } finally {
+      this.arrivals.delete(arrive);
+    }
+  }
+
   async select(focus: Focus): Promise<void> {
     if (this.run.phase !== "stopped") return;
     this.setRun({ ...this.run, ...focus });
@@ -141,6 +175,7 @@ export class Driver implements LinkListener {
   }
 
   onClose(): void {
+    this.progress.clear();
     void this.parts.breakpoints.sendTo(undefined);
     if (this.run.phase !== "starting") this.onEnd();
   }
@@ -158,6 +193,7 @@ export class Driver implements LinkListener {
     else if (event === "breakpoint") breakpoints.onEvent(body);
     else if (event === "invalidated" && body?.areas?.includes("stacks"))
       this.noteChange().catch((error: unknown) => store.log("error", messageOf(error)));
+    else if (event.startsWith("progress")) this.progress.onEvent(event, body);
     else if (event === "exited") this.exitCode = body.exitCode;
     else if (event === "terminated") this.onEnd();
     else if (event === "output" && (body.category === "stdout" || body.category === "stderr"))
@@ -177,7 +213,9 @@ export class Driver implements LinkListener {
 
   private setRun(run: Omit<Run, "serial" | "stops">, isNewStop = false): void {
     const { serial, stops } = this.run;
-    this.parts.store.update({ run: { ...run, serial: serial + 1, stops: stops + Number(isNewStop) } });
+    const recording = this.parts.backend.timeMachine?.state;
+    this.parts.store.update({ run: { ...run, recording, serial: serial + 1, stops: stops + Number(isNewStop) } });
+    if (isNewStop || run.phase === "ended") for (const arrive of this.arrivals) arrive();
   }
 
   private noteRunning(): void {
@@ -230,8 +268,12 @@ export class Driver implements LinkListener {
     const continues = hit.length > 0 && hit.every((each) => each.continues);
     const message = continues ? "Animating" : (description ?? STOP_WORDS.get(reason) ?? `Stopped at a ${reason}`);
     this.setRun({ phase: "stopped", message, isException: reason === "exception", threadId, frameIndex }, true);
+    // An animation keeps its direction.
+    const behind = this.run.recording?.past?.instructions ?? 0;
+    const onwards = behind > this.behind ? "reverseContinue" : "continue";
+    this.behind = behind;
     const resume = (): void =>
-      void this.forward("continue", { threadId }).catch((error: unknown) => store.log("error", messageOf(error)));
+      void this.forward(onwards, { threadId }).catch((error: unknown) => store.log("error", messageOf(error)));
     if (continues) this.pacing = setTimeout(resume, store.shared.view.pace);
     const drawn = desk.draw({ function: frame?.name, file: frame?.source?.path, line: frame?.line });
     if (!continues && breakpoints.all.some(({ isTemporary }) => isTemporary))

@@ -22,6 +22,7 @@ import {
 } from "../session/api.js";
 import { AdapterLink, type LinkListener } from "./adapter-link.js";
 import type { Backend, Focus, SavedSettings } from "./backend.js";
+import { OwnTimeMachine } from "./own-time-machine.js";
 import type { Target } from "./protocol.js";
 
 /** These are the target's, and are saved with that. */
@@ -33,6 +34,7 @@ export class OwnBackend implements Backend {
   private readonly graph: GraphView;
   private link: AdapterLink | undefined;
   private drawnStop: Stop | undefined;
+  readonly timeMachine: OwnTimeMachine;
   lossReason: string | undefined;
 
   constructor(
@@ -52,6 +54,7 @@ export class OwnBackend implements Backend {
     this.graph = this.adapter.client.debuggee.console.interpreter.graph;
     this.board.isWatched = true;
     const { session } = this.adapter.client;
+    this.timeMachine = new OwnTimeMachine(session, this.graph);
     session.on("process-start", () => {
       this.lossReason = undefined;
     });
@@ -99,7 +102,7 @@ export class OwnBackend implements Backend {
     if (!isRecorded || lastStop?.frame?.index !== frame?.index)
       await this.graph.draw(frame, place !== undefined && !isRecorded);
     const latest = this.board.moments.at(-1);
-    if (place && latest) latest.place = place;
+    if (place && latest && !this.board.visit) latest.place = place;
   }
 
   checkCommand(line: string): void {

@@ -31,10 +31,17 @@ export interface Run {
   readonly isException?: boolean;
   readonly threadId?: number;
   readonly frameIndex?: number;
+  /** Set while the process is recorded. */
+  readonly recording?: {
+    /** How far back it is, and the stop that it is at, or else after. */
+    readonly past?: { readonly instructions: number; readonly stop: number; readonly isExact: boolean };
+  };
 }
 
 export interface Shared {
   readonly run: Run;
+  /** Work that is taking a while, in words. Empty if there is none. */
+  readonly progress: string;
   readonly target?: Target;
   /** The command of another debugger's adapter. */
   readonly adapter?: string;

@@ -16,6 +16,7 @@ export class Store {
   readonly console: ConsoleLine[] = [];
   shared: Shared = {
     run: { phase: "idle", serial: 0, stops: 0 },
+    progress: "",
     capabilities: {},
     breakpoints: [],
     view: {

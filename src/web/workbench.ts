@@ -10,6 +10,7 @@ import type { Backend } from "./backend.js";
 import { BreakpointList } from "./breakpoint-list.js";
 import { Driver } from "./driver.js";
 import { GraphDesk } from "./graph-desk.js";
+import { HistoryDesk } from "./history-desk.js";
 import type { Target, WantedBreakpoint } from "./protocol.js";
 import { BREAKPOINT, EDIT, NEW_DISPLAY, TARGET, VIEW } from "./schemas.js";
 import type { SessionFiles } from "./session-files.js";
@@ -30,6 +31,7 @@ export class Workbench {
   private readonly breakpoints = new BreakpointList(this.store);
   private readonly terminal = new ProgramTerminal(this.store);
   private readonly desk: GraphDesk;
+  private readonly past: HistoryDesk;
 
   constructor(
     private readonly backend: Backend,
@@ -39,6 +41,7 @@ export class Workbench {
     const { store, history, breakpoints, terminal } = this;
     this.desk = new GraphDesk(store, backend, history);
     this.driver = new Driver({ store, backend, breakpoints, desk: this.desk, terminal, history });
+    this.past = new HistoryDesk(store, backend, this.driver, this.desk);
     store.update({ adapter });
   }
 
@@ -118,7 +121,12 @@ export class Workbench {
     },
     "ui/display": (args) => this.desk.add(parseArguments(NEW_DISPLAY, args)),
     "ui/edit": (args) => this.desk.edit(parseArguments(EDIT, args)),
-    "ui/moment": (args) => this.desk.moment(parseArguments(z.object({ number: COUNT }), args).number),
+    "ui/moment": (args) => this.past.choose(parseArguments(z.object({ number: COUNT.optional() }), args).number),
+    "ui/record": (args) => this.past.setRecording(parseArguments(z.object({ isOn: z.boolean() }), args).isOn),
+    "ui/whoWrote": (args) =>
+      this.past.whoWrote(
+        parseArguments(z.union([z.object({ expression: TEXT }), z.object({ box: TEXT, cell: TEXT })]), args),
+      ),
     "ui/export": (args) => {
       const wanted = z.object({
         format: TEXT,

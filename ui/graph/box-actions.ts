@@ -1,8 +1,9 @@
 // What can be done to boxes and their cells.
 import { BASES, type Display, type Point } from "../../src/graph/design.js";
 import type { Box, Cell } from "../../src/graph/scene.js";
+import { request } from "../connection.js";
 import { type MenuItem, openDialog } from "../overlays.js";
-import { attempt, graph, isStopped, past, say } from "../state.js";
+import { attempt, graph, isOwn, isStopped, past, say } from "../state.js";
 import { download } from "./exporting.js";
 import { dragged, editGraph, editing, lookUp, type Spot, scene, selection } from "./graph-state.js";
 
@@ -76,6 +77,13 @@ export function boxMenu(at: Spot): MenuItem[] {
       toggle((cell ?? box).isFolded ? "Show details" : "Hide details"),
     { label: "Follow all", isChecked: first.follows, run: change({ follows: !first.follows }) },
     cell !== undefined && canEdit(box, cell) && { label: "Change its value", keys: "F2", run: () => startEditing(at) },
+    isOwn.value &&
+      !past.value &&
+      cell !== undefined &&
+      canEdit(box, cell) && {
+        label: "Who wrote this?",
+        run: () => request("ui/whoWrote", { box: box.id, cell: cell.key }),
+      },
     "-",
     box.cells.some(({ key }) => /\[\d+\]/.test(key)) && { label: "Rotate", run: rotate },
     {

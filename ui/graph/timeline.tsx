@@ -2,20 +2,20 @@ import { ChevronLeft, ChevronRight } from "lucide-preact";
 import type { JSX } from "preact";
 import { ACTIONS, perform } from "../actions.js";
 import { baseName } from "../hooks.js";
-import { attempt, graph, past } from "../state.js";
+import { attempt, graph, past, visit } from "../state.js";
 import { IconButton } from "../widgets/icon-button.js";
-import { lookAt } from "./time-travel.js";
+import { isBetweenStops, lookAt, shownStop } from "./time-travel.js";
 
 export function Timeline(): JSX.Element {
   const [first, last] = graph.value?.timeline ?? [0, 0];
-  const number = past.value?.number ?? last;
+  const number = shownStop.value;
   return (
     <div class="bar timeline">
       <IconButton
         icon={ChevronLeft}
         label={ACTIONS.earlier.label}
         keys={ACTIONS.earlier.keys}
-        isDisabled={number <= first}
+        isDisabled={isBetweenStops.value ? number < first : number <= first}
         onClick={() => perform(ACTIONS.earlier)}
       />
       <input
@@ -35,22 +35,31 @@ export function Timeline(): JSX.Element {
         onClick={() => perform(ACTIONS.later)}
       />
       <span class="faint count">
-        Stop {number} of {last}
+        {isBetweenStops.value ? "After stop" : "Stop"} {number} of {last}
       </span>
     </div>
   );
 }
 
+function pastText(): string | undefined {
+  if (past.value) {
+    const { number, place } = past.value;
+    return `a picture of stop ${number}${place.file ? `, at ${baseName(place.file)}:${place.line}` : ""}`;
+  }
+  if (!visit.value) return undefined;
+  const { instructions, stop, isExact } = visit.value;
+  return `${isExact ? `stop ${stop}, ` : ""}${instructions.toLocaleString("en")} instruction${instructions === 1 ? "" : "s"} ago`;
+}
+
 export function PastBanner(): JSX.Element | null {
-  if (!past.value) return null;
-  const { number, place } = past.value;
+  const text = pastText();
+  if (!text) return null;
   return (
     <div class="banner past">
       <span>
-        <b>The past:</b> stop {number}
-        {place.file && `, at ${baseName(place.file)}:${place.line}`}
+        <b>The past:</b> {text}
       </span>
-      <button type="button" onClick={() => lookAt(Infinity)}>
+      <button type="button" title={ACTIONS.present.keys} onClick={() => perform(ACTIONS.present)}>
         Back to now
       </button>
     </div>

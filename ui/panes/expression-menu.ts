@@ -25,6 +25,7 @@ export function expressionItems(text: string): MenuItem[] {
     { label: "Plot…", run: () => openDialog({ kind: "plot", display: { text } }) },
     { label: "Add to the watches", run: () => addWatch(text) },
     isOwn.value && { label: "Stop when it changes", run: () => request("ui/console", { line: `\`watch ${text}` }) },
+    isOwn.value && { label: "Who wrote this?", run: () => request("ui/whoWrote", { expression: text }) },
     capabilities.value.supportsReadMemoryRequest === true && { label: "Show its memory", run: () => showMemory(text) },
   ];
 }

@@ -13,7 +13,7 @@ import { inspection } from "../inspection.js";
 import { cursor, execution, opened, type Position } from "../navigation.js";
 import { type MenuItem, openMenu } from "../overlays.js";
 import { expressionItems } from "../panes/expression-menu.js";
-import { breakpoints, past, run, view } from "../state.js";
+import { breakpoints, past, run, view, visit } from "../state.js";
 import { type Annotations, annotate, annotations } from "./annotations.js";
 import { lineAtHeight, margin } from "./gutter.js";
 import { expressionAt, valuesOnHover } from "./hover.js";
@@ -86,7 +86,7 @@ function stateFor(source: DebugProtocol.Source, doc: string): EditorState {
 function annotationsFor(source: DebugProtocol.Source): Annotations {
   const here = keyOf(execution.value?.source) === keyOf(source) ? execution.value : undefined;
   const { frames, frame, locals } = inspection.value;
-  const kind = past.value ? "past" : frame === frames[0] ? "innermost" : "caller";
+  const kind = past.value || visit.value ? "past" : frame === frames[0] ? "innermost" : "caller";
   const own = breakpoints.value.flatMap((each) =>
     "path" in each.place && each.place.path === source.path && !each.isTemporary
       ? [[each.place.line, each] as const]

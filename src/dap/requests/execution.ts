@@ -9,10 +9,10 @@ import type { Turn } from "../connection.js";
 import { type Body, COUNT, FLAG, type Requests, request, SOURCE, z } from "../request.js";
 
 const MOVE = { threadId: z.int(), singleThread: FLAG };
-const STEP = { ...MOVE, granularity: z.enum(["statement", "line", "instruction"]).optional() };
+export const STEP = { ...MOVE, granularity: z.enum(["statement", "line", "instruction"]).optional() };
 
 /** Throws if the move cannot start. */
-async function startMove(client: Client, turn: Turn, move: () => Promise<Stop> | undefined): Promise<void> {
+export async function startMove(client: Client, turn: Turn, move: () => Promise<Stop> | undefined): Promise<void> {
   const { debuggee, session } = client;
   let hasStarted = false;
   const stopListening = session.on("resume", () => {
@@ -35,7 +35,7 @@ async function startMove(client: Client, turn: Turn, move: () => Promise<Stop> |
 const optionsOf = ({ singleThread = false }: { singleThread?: boolean }): MoveOptions => ({ alone: singleThread });
 
 /** The frame that the editor shows. For a goroutine that is parked in the runtime, it is the user's own. */
-const shownFrame = (owner: CallStack) => ("tid" in owner ? owner.top : owner.userFrame);
+export const shownFrame = (owner: CallStack) => ("tid" in owner ? owner.top : owner.userFrame);
 
 export const EXECUTION_REQUESTS: Requests = {
   continue: request(

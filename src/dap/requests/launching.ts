@@ -29,6 +29,7 @@ const COMMON = {
   ...MACHINE,
   type: z.string().optional(),
   stopOnEntry: FLAG,
+  record: FLAG,
   followChildren: z.union([z.boolean(), TEXTS]).optional(),
   childSessions: FLAG,
   sourceMap: PAIRS.optional(),
@@ -72,6 +73,9 @@ const FIRST_PROCESS = 1;
 
 type Common = Zod.output<Zod.ZodObject<typeof COMMON>>;
 type Beginning = (given: unknown, client: Client, turn: Turn) => Promise<void>;
+
+const cannotRecord = (): HaltpointError =>
+  new HaltpointError(`Only a process that runs on this machine can be recorded. Leave "record" out.`);
 
 function configure(
   client: Client,
@@ -165,6 +169,7 @@ const prepareThere: Preparation = async (config, redirections, client, signal) =
 
 const launch: Beginning = async (given, client, { signal }) => {
   const config = parseArguments(LAUNCH, given);
+  if (config.record && isRemote(config)) throw cannotRecord();
   const { session, debuggee } = client;
   const { args, redirections } =
     typeof config.args === "string" ? parseCommandLine(config.args) : { args: config.args ?? [], redirections: {} };
@@ -175,8 +180,8 @@ const launch: Beginning = async (given, client, { signal }) => {
   debuggee.ignoresStops = config.noDebug === true;
   const launched = await session.launch({ ...streams, signal, catchTestFailures: config.stopOnTestFailure });
   client.start = () =>
-    config.stopOnEntry && !config.noDebug
-      ? void debuggee.stopOnEntry(launched).catch(debuggee.complain)
+    (config.stopOnEntry || config.record) && !config.noDebug
+      ? void debuggee.enter(launched, config).catch(debuggee.complain)
       : session.resume();
 };
 
@@ -204,13 +209,14 @@ async function attachThere(config: Zod.output<typeof ATTACH>, client: Client, si
   if (host === undefined) await runFirstCommands(client, initCommands);
   client.start = () => {
     if (!config.stopOnEntry) session.resume();
-    else if (isAtStart(attached)) debuggee.stopOnEntry(attached).catch(debuggee.complain);
+    else if (isAtStart(attached)) debuggee.enter(attached, config).catch(debuggee.complain);
     else client.stops.announceAt(attached.threads[0], "entry");
   };
 }
 
 const attach: Beginning = async (given, client, { signal }) => {
   const config = parseArguments(ATTACH, given);
+  if (config.record && (isRemote(config) || config.dump !== undefined)) throw cannotRecord();
   const wanted = config.pid ?? config.processName;
   if (isRemote(config)) return attachThere(config, client, signal);
   await client.session.disconnect();
@@ -220,6 +226,7 @@ const attach: Beginning = async (given, client, { signal }) => {
   configure(client, config);
   const attached = await client.session.attach(wanted, signal);
   await runFirstCommands(client, config.initCommands);
+  if (config.record) client.debuggee.record(attached);
   client.start = () =>
     config.stopOnEntry ? client.stops.announceAt(attached.threads[0], "entry") : client.session.resume();
 };

@@ -21,6 +21,7 @@ const CAPABILITIES: DebugProtocol.Capabilities = {
   exceptionBreakpointFilters: EXCEPTION_FILTERS,
   supportsExceptionFilterOptions: true,
   supportsExceptionInfoRequest: true,
+  supportsStepBack: true,
   supportsSteppingGranularity: true,
   supportsSingleThreadExecutionRequests: true,
   supportsStepInTargetsRequest: true,
