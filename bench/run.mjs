@@ -13,6 +13,7 @@ import { EDITOR_STEPS } from "./editor-steps.mjs";
 import { FINDING } from "./finding.mjs";
 import { HOOKS } from "./hooks.mjs";
 import { LIBJVM } from "./libjvm.mjs";
+import { RECORDING } from "./recording.mjs";
 import { REMOTE } from "./remote.mjs";
 import { SCALING } from "./scaling.mjs";
 import { SINGLE_COMMANDS } from "./single-commands.mjs";
@@ -49,6 +50,7 @@ for (const { name, title, target, compare } of [
   ...CORES,
   CHECKPOINT,
   REMOTE,
+  ...RECORDING,
 ]) {
   if (positionals.length > 0 && !positionals.includes(name)) continue;
   try {

@@ -183,6 +183,13 @@ test("a process that was attached to runs on unharmed, with no interrupt left wa
   expect(await free.ended).toBe(3);
 });
 
+test("a child that shares the memory does not take the breakpoints away", async () => {
+  const { session, log } = await connectTo(piped("gdbserver", "--once", "-", compile("served.c"), "family"));
+  session.break("add");
+  expect(functionsOf((await session.continue()).thread).slice(0, 2)).toEqual(["add", "family"]);
+  expect(log.warnings).toEqual([expect.stringContaining("shares the program's memory")]);
+});
+
 const FAILURES = {
   "a cut while it runs": [{ cuts: "^vCont;c" }, /^Lost the connection to .*: the command ended/],
   "a stall": [{ stalls: "^z0" }, /the stub has not answered for 0\.7 s/],

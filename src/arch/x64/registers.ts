@@ -54,7 +54,7 @@ export const EFLAGS = {
   18: "AC",
   21: "ID",
 };
-const MXCSR = { ..."IE DE ZE OE UE PE DAZ IM DM ZM OM UM".split(" "), 15: "FZ" };
+const MXCSR = { ..."IE DE ZE OE UE PE DAZ IM DM ZM OM UM PM".split(" "), 15: "FZ" };
 
 function register(name: string, number: number, size: number, type: RegisterType, group?: RegisterGroup): RegisterInfo {
   return { name, number, size, type, group, offset: 0 };

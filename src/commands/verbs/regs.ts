@@ -16,7 +16,7 @@ export const regs = defineCommand({
   summary: "Show the selected frame's registers: the general ones and the flags, unless others are asked for.",
   details: "In a caller's frame, a register that the call was free to overwrite is shown as unavailable.",
   options: {
-    float: { short: "f", help: "The x87 registers." },
+    float: { short: "f", help: "The x87 registers, or on ARM64 the floating-point state." },
     vector: { short: "v", help: "The vector registers, as a table of lanes of the type in the vector-format setting." },
     debug: { short: "d", help: "The debug registers." },
     all: { short: "a", help: "All of them, with the segment registers." },

@@ -99,9 +99,10 @@ function viewIfLineStart(
   const { function: shown, position } = here.levels()[view.hiddenInlines];
   if (options.isLibrary?.(here, shown)) return undefined;
   if (shown?.kind === "inline" && !encloses(shown, scope) && !options.enters?.(here, shown)) return undefined;
-  const earlier = previousPlace(thread, options);
-  const level = earlier?.levels().find((each) => each.function === shown);
-  return level && samePosition(level.position, position) && earlier && earlier.offset < here.offset ? undefined : view;
+  const earlier = previousPlace(thread, options)
+    ?.levels()
+    .find((level) => level.function === shown);
+  return earlier && samePosition(earlier.position, position) ? undefined : view;
 }
 
 function encloses(outer: Scope, inner: Scope | undefined): boolean {

@@ -3,6 +3,7 @@ import type { Architecture, RegisterFile } from "../../arch/architecture.js";
 import { X64 } from "../../arch/x64/registers.js";
 import { x64 } from "../../arch/x64/x64.js";
 import { lazy } from "../../base/lazy.js";
+import { type Memory, readUnsigned } from "../../base/memory.js";
 
 const FROM_0 = `
 read write open close stat fstat lstat poll lseek mmap mprotect munmap brk rt_sigaction rt_sigprocmask rt_sigreturn
@@ -66,4 +67,16 @@ export function restartedCall(architecture: Architecture, registers: RegisterFil
   return number >= 0 && RESTART_CODES.includes(BigInt.asIntN(64, registers.get(X64.rax)))
     ? systemCallName(number)
     : undefined;
+}
+
+/** Whether a thread that is making a child has asked for that to share its memory, as far as can be told. */
+export function isSharingMemory(architecture: Architecture, registers: RegisterFile, memory: Memory): boolean {
+  const CLONE_VM = 0x100n;
+  if (architecture !== x64) return false;
+  const [name, first] = [
+    systemCallName(Number(BigInt.asIntN(32, registers.get(X64.orig_rax)))),
+    registers.get(X64.rdi),
+  ];
+  const flags = name === "clone3" ? readUnsigned(memory, first) : name === "clone" ? first : 0n;
+  return (flags & CLONE_VM) !== 0n;
 }
