@@ -178,3 +178,52 @@ test.each(SEEDS)("instructions do under a recording what they do on the CPU, see
   expect((await session.continue()).code).toBe(0);
   expect(split(readFileSync(output))).toEqual(split(run(program, [], { encoding: "buffer" })));
 });
+
+test.each(SEEDS)(
+  "random journeys through threads, signals and children leave the result as it is, seed %i",
+  async (seed) => {
+    const { below, pick } = generator(seed);
+    const path = compile("stress.c");
+    const { session, log } = await debug(path);
+    session.break("work", { temporary: true });
+    await session.continue();
+    const { process } = session;
+    process.record();
+    const isInOwnCode = () => session.frame.module === "stress" && !["main", "work"].includes(session.frame.function);
+    const actions = [
+      () =>
+        session.break(pick(["mix", "on_signal", "from_child"]), {
+          condition: pick([undefined, "$rax % 3 == 0"]),
+          method: pick(["trap", "guard"]),
+        }),
+      () => session.watch(`cells[${below(4)}]${pick(["", "[5]"])}`),
+      () => session.breakpoints.length > 2 && session.breakpoints[0].remove(),
+      () => process.recording.isInPast || void expect(session.evaluate("mix(2, 3)").text).toBe("65"),
+      () => session.threads.map((thread) => thread.frames()),
+      () => session.thread.stepInstruction(),
+      () => isInOwnCode() && session.thread[pick(["step", "next", "finish"])](),
+      () => isInOwnCode() && process.recording[pick(["reverseStep", "reverseNext", "reverseFinish"])](),
+      () => process.recording.reverseStepInstruction({ count: 1 + below(50) }),
+      () => process.recording.reverseContinue(),
+      () =>
+        process.recording.goTo(
+          pick([
+            process.recording.end,
+            process.recording.start + below(process.recording.end - process.recording.start + 1),
+          ]),
+        ),
+      () => below(8) === 0 && (process.recording.stop() ?? process.record()),
+      () => session.continue(),
+      () => session.continue(),
+      () => Promise.all([session.continue(), session.pause()]).then(([stop]) => stop),
+    ];
+    session.break("mix");
+    for (let count = 0; count < 200 && session.processes.length > 0; count++) {
+      const stop = await pick(actions)();
+      expect(`${stop?.reason} ${stop?.notes}`).not.toMatch(/^signal|Internal error/);
+    }
+    for (const breakpoint of session.breakpoints) breakpoint.remove();
+    while (session.processes.length > 0) expect((await session.continue()).reason).not.toBe("signal");
+    expect([log.stdout, log.warnings]).toEqual([run(path, []), []]);
+  },
+);

@@ -1,7 +1,7 @@
 import { expect } from "vitest";
 import { batch, gdb, succeed } from "./support/cli.js";
 import { at, compile, lineOf, run } from "./support/programs.js";
-import { attachTo, functionsOf, runTo, startFree, stopAt, until } from "./support/sessions.js";
+import { attachTo, debug, functionsOf, runTo, startFree, stopAt, until } from "./support/sessions.js";
 import { testWith } from "./support/tools.js";
 
 const test = testWith();
@@ -222,4 +222,20 @@ test("a checkpoint from before a recording can be returned to from its past", ()
   const { records } = batch(commands, [compile(C), "lines"]);
   expect(records.flatMap(({ error }) => error ?? [])).toEqual([expect.stringContaining("it is being recorded")]);
   expect([records[8].value.text, records[11].stop.frame.line]).toEqual(["3", line("call")]);
+});
+
+test("a child that shares the memory and runs beside its parent ends the recording", async () => {
+  const path = compile("served.c");
+  const { session, log } = await debug(path, { args: ["family"] });
+  session.break("family", { temporary: true });
+  await session.continue();
+  const recording = session.process.record();
+  session.break("add");
+  const { frame } = await session.continue();
+  expect([frame.caller.function, recording.isActive, log.warnings.at(-1)]).toEqual([
+    "family",
+    false,
+    expect.stringContaining("shares the memory"),
+  ]);
+  expect([(await session.continue()).code, log.stdout]).toEqual([0, run(path, ["family"])]);
 });

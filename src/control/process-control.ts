@@ -226,6 +226,10 @@ export class ProcessControl implements TargetListener, ThreadOwner {
     thread: ThreadControl,
     { child: target, sharesMemory, suspendsParent }: ThreadEvent & { kind: "fork" },
   ): void {
+    if (this.travel && sharesMemory && !suspendsParent) {
+      this.supervisor.warn("The recording has ended, as another process now shares the memory.");
+      this.whileStopped(() => this.travel?.end());
+    }
     const child = new ProcessControl(
       target,
       this.supervisor,

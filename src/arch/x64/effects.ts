@@ -6,6 +6,8 @@ import { memoryAccesses } from "./accesses.js";
 import { iced, withInstruction } from "./decoder.js";
 import { X64_REGISTERS } from "./registers.js";
 
+type Registers = Pick<RegisterFile, "get" | "read">;
+
 export interface Effects {
   readonly name: string;
   readonly isSystemCall: boolean;
@@ -14,14 +16,14 @@ export interface Effects {
   /** Whether it writes all that it is said to, which one with a mask or a condition may not. */
   readonly isUnconditional: boolean;
   /** Undefined if they cannot be known. `areaSize` is that of the CPU's whole XSAVE area. */
-  accesses(registers: RegisterFile, areaSize: number): MemoryAccess[] | undefined;
+  accesses(registers: Registers, areaSize: number): MemoryAccess[] | undefined;
 }
 
 /** They call the kernel in other ways, or write where iced does not say. */
 const UNKNOWABLE =
   /^(Int|Sysenter|Clzero|Enclu|Wrss[dq]|Rstorssp|Saveprevssp|Tilestored|Bndstx|Lwp\w+|Xbegin|Enqcmd|Senduipi)$/;
 
-function registerValue(register: Iced.Register, registers: RegisterFile): Uint8Array {
+function registerValue(register: Iced.Register, registers: Registers): Uint8Array {
   const name = iced()
     .Register[register].toLowerCase()
     .replace(/^([fg]s)$/, "$1_base");
@@ -58,13 +60,12 @@ function specialAccesses(name: string, instruction: Iced.Instruction): Effects["
   const { memoryBase, memoryIndex, memorySegment, memoryDisplacement, op1Register } = instruction;
   const scale = BigInt(instruction.memoryIndexScale);
   const size = MemorySizeExt.size(instruction.memorySize);
-  const placeFor = (index: bigint, registers: RegisterFile): bigint =>
+  const placeFor = (index: bigint, registers: Registers): bigint =>
     [memoryBase, memorySegment].reduce(
       (sum, each) => sum + toBigInt(registerValue(each, registers)),
       memoryDisplacement + index * scale,
     );
-  const place = (registers: RegisterFile): bigint =>
-    placeFor(toBigInt(registerValue(memoryIndex, registers)), registers);
+  const place = (registers: Registers): bigint => placeFor(toBigInt(registerValue(memoryIndex, registers)), registers);
   const possible = (at: bigint, length: number): MemoryAccess => ({
     address: BigInt.asUintN(64, at),
     size: length,

@@ -20,6 +20,8 @@ export interface Caller {
 
 type Describe = (args: readonly bigint[], caller: Caller, name: string) => CallEffects | undefined;
 
+const SMALL_RECORD = 1024;
+const MAX_POLLED = 1n << 20n;
 const MAP_FIXED = 0x10n;
 const MREMAP_FIXED = 2n;
 const CLONE = { VM: 0x100n, THREAD: 0x10000n } as const;
@@ -57,13 +59,25 @@ const EFFECTS: readonly (readonly [names: string, Describe])[] = [
   ],
   [
     `read pread64 readv preadv preadv2 recvfrom recvmsg accept accept4 poll ppoll epoll_wait epoll_pwait epoll_pwait2 nanosleep
-    clock_nanosleep wait4 waitid stat fstat lstat newfstatat statx statfs fstatfs getdents getdents64 getcwd readlink readlinkat getrandom
-    pipe pipe2 socketpair getsockname getpeername rt_sigprocmask rt_sigpending rt_sigtimedwait sigaltstack getitimer setitimer
-    timer_create timer_settime timer_gettime timerfd_settime timerfd_gettime clock_gettime clock_getres gettimeofday time times getrlimit
-    prlimit64 getrusage sysinfo uname getresuid getresgid getcpu fcntl arch_prctl prctl rseq sendfile splice copy_file_range
-    getxattr lgetxattr fgetxattr listxattr llistxattr flistxattr sched_getparam capget`,
+    clock_nanosleep wait4`,
     asGuardsSeeIt,
   ],
+  [
+    `waitid stat fstat lstat newfstatat statx statfs fstatfs pipe pipe2 socketpair getsockname getpeername rt_sigprocmask
+    rt_sigpending rt_sigtimedwait sigaltstack getitimer setitimer timer_create timer_settime timer_gettime timerfd_settime
+    timerfd_gettime clock_gettime clock_getres gettimeofday time times getrlimit prlimit64 getrusage sysinfo uname getresuid getresgid
+    getcpu fcntl arch_prctl prctl rseq sendfile splice copy_file_range sched_getparam capget`,
+    // Each fills in a small record, at one argument or another.
+    (a) => writing(...a.map((address) => from(address, SMALL_RECORD))),
+  ],
+  ["getcwd getrandom", (a) => writing(from(a[0], a[1]))],
+  [
+    "getdents getdents64 readlink listxattr llistxattr flistxattr",
+    (a) => writing(from(a[1], BigInt.asUintN(32, a[2]))),
+  ],
+  ["readlinkat getxattr lgetxattr fgetxattr", (a) => writing(from(a[2], BigInt.asUintN(32, a[3])))],
+  // It stands for a sleep, a poll or a wait that began before the recording, and still has that call's arguments.
+  ["restart_syscall", (a) => writing(from(a[0], a[1] < MAX_POLLED ? 8n * a[1] : 0), from(a[1], 16), from(a[3], 16))],
   ["rt_sigaction", (a) => writing(from(a[2], 32))],
   ["sched_getaffinity", (a) => writing(from(a[2], BigInt.asUintN(32, a[1])))],
   ["getgroups", (a) => writing(from(a[1], 4n * BigInt.asUintN(32, a[0])))],

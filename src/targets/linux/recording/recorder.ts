@@ -213,7 +213,7 @@ export class Recorder {
     if (begun !== undefined || effects.isSystemCall)
       return { ...common, ...this.planCall(thread, begun ?? Number(BigInt.asIntN(32, thread.get(X64.rax)))) };
     const accesses = effects
-      .accesses(traced.registers, thread.extended.length)
+      .accesses(thread, thread.extended.length)
       ?.filter(({ address }) => address < USER_ADDRESSES);
     const writes = accesses?.filter(({ kind }) => kind !== "read") ?? [];
     return {
@@ -244,10 +244,7 @@ export class Recorder {
     });
     const limit = this.setting.limit() / 2;
     // Not every argument is a pointer.
-    const writes =
-      effects?.writes.filter(
-        ({ start }) => start >= PAGE_SIZE && start < USER_ADDRESSES && this.memory.regionAt(start),
-      ) ?? [];
+    const writes = effects?.writes.filter(({ start }) => start >= PAGE_SIZE && start < USER_ADDRESSES) ?? [];
     const isTooLarge = writes.reduce((sum, { start, end }) => sum + end - start, 0n) > limit;
     if (effects?.discards) this.memory.forgetRegions();
     const { regions } = this.memory;

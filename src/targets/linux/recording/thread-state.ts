@@ -88,6 +88,8 @@ export class ThreadState implements Pick<RegisterFile, "get" | "read"> {
     const general = new BigUint64Array(ORDER.length);
     for (let place = 0; place < ORDER.length; place++) general[SLOTS[ORDER[place]]] = this.registers[place];
     real.restoreGeneral(general);
+    // They must agree with its memory at once, in case the debugger is killed.
+    real.release();
     this.isAhead = false;
   }
 }
