@@ -1,6 +1,5 @@
 import { Emitter } from "../base/emitter.js";
 import { CancelledError, HaltpointError } from "../base/errors.js";
-import { hex } from "../base/text.js";
 import type { CatchKind } from "../control/breakpoints/catchpoints.js";
 import { notRunning } from "../control/run-control.js";
 import { parseSignal, type SignalPolicy } from "../control/signal-policy.js";
@@ -25,6 +24,7 @@ import { placesOf } from "./locations.js";
 import type { Process } from "./process.js";
 import type { Program } from "./program.js";
 import { findProgram, isProgramHere } from "./program-file.js";
+import { runToMain } from "./run-to-main.js";
 import type { WaitOptions } from "./runner.js";
 import { readSaved, toSaved, writeSaved } from "./saved-breakpoints.js";
 import type { Settings } from "./settings.js";
@@ -252,24 +252,7 @@ export class Session extends Emitter<SessionEvents> {
 
   /** Runs a process that has just been launched to the start of `main`. */
   async runToMain(process: Process, options?: WaitOptions): Promise<Stop> {
-    const runTo = async (location: string): Promise<Stop> => {
-      const breakpoint = this.break(location, { temporary: true });
-      const stop = await this.continue(options).catch((error: unknown) => {
-        breakpoint.remove();
-        throw error;
-      });
-      if (stop.reason === "exit") breakpoint.remove();
-      return stop;
-    };
-    const { modules, architecture } = process.host.symbols;
-    const [{ file, image }] = modules;
-    if (process.host.symbols.mainEntry() !== undefined)
-      return runTo(file.hasRuntime("go") || file.hasRuntime("rust") ? "$main" : "main");
-    // The C library is told where `main` is. A program without one has only its entry point.
-    if (file.slotsFor("__libc_start_main").length === 0) return runTo(hex(image.bias + BigInt(file.entry)));
-    const stop = await runTo("__libc_start_main");
-    if (stop.reason !== "breakpoint" || !stop.frame.function?.includes("__libc_start_main")) return stop;
-    return runTo(hex(stop.thread.control.registers.get(architecture.integerArguments[0])));
+    return runToMain(this, process, options);
   }
 
   /** Stops every thread. Whoever is waiting for a stop gets the same one. */
