@@ -44,7 +44,10 @@ export class Recording {
       });
       this.#task = isMoving ? task : "";
     };
-    this.#travel = control.whileStopped(() => new TimeTravel(control, { limit, warn: engine.warn, onProgress }));
+    const onPresent = (): void => engine.runner.lendTerminal();
+    this.#travel = control.whileStopped(
+      () => new TimeTravel(control, { limit, warn: engine.warn, onProgress, onPresent }),
+    );
   }
 
   get isActive(): boolean {

@@ -188,6 +188,13 @@ export class Runner {
       waiter.reject(new HaltpointError(control.lossReason ?? `Process ${process.pid} is no longer being debugged.`));
   }
 
+  /** A program that is only replayed would not get a Ctrl-C until the present, so the terminal stays ours until then. */
+  lendTerminal(): void {
+    const { control, launcher } = this.engine;
+    const isReplay = control.debugged.length > 0 && control.debugged.every(({ travel }) => travel?.isInPast);
+    if (!isReplay && this.waiters.some(({ wantsTerminal }) => wantsTerminal)) launcher.terminal?.lend();
+  }
+
   /** Resolves when every stop so far has been announced. */
   settled(): Promise<void> {
     return this.announcements;
@@ -214,7 +221,7 @@ export class Runner {
     return new Promise((resolve, reject) => {
       const waiter = { thread, wantsTerminal, resolve, reject };
       this.waiters.push(waiter);
-      if (wantsTerminal) this.engine.launcher.terminal?.lend();
+      if (wantsTerminal) this.lendTerminal();
       try {
         start();
       } catch (error) {

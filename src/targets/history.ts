@@ -8,6 +8,8 @@ export interface RecordOptions {
   warn(message: string): void;
   /** Told now and then while threads move, and with false when they have stopped. */
   onProgress(isMoving: boolean): void;
+  /** Threads that were in the past are about to run live. */
+  onPresent(): void;
   /** The process is about to be another program, which the log cannot follow. It must be ended now. */
   onExec(): void;
 }

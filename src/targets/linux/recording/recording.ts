@@ -38,6 +38,7 @@ export class Recording implements History, TargetListener {
   private readonly traveller: Traveller;
   private readonly signals = new Map<number, SignalInfo>();
   private breakCause: string | undefined;
+  private hasTravelled = false;
   private isScheduled = false;
   private isClosed = false;
   /** When progress was last told, or the threads began to move. */
@@ -202,9 +203,12 @@ export class Recording implements History, TargetListener {
     if (requests.byThread.size === 0 || requests.interrupted.size > 0 || requests.hasNotices) return false;
     if (course.isBackwards || course.goal || this.isInPast) {
       this.traveller.travel(course);
+      this.hasTravelled = true;
       invalidateMemory();
       return true;
     }
+    if (this.hasTravelled) this.options.onPresent();
+    this.hasTravelled = false;
     const [id, signal] = [...this.signals].find(([thread]) => requests.byThread.has(thread)) ?? [];
     if (id === undefined || !signal) return this.drive();
     this.signals.delete(id);
