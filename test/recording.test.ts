@@ -1,6 +1,6 @@
 import { expect } from "vitest";
 import { batch, gdb, succeed } from "./support/cli.js";
-import { at, compile, lineOf, run } from "./support/programs.js";
+import { at, compile, lineOf, run, UNOPTIMISED_GO } from "./support/programs.js";
 import { attachTo, debug, functionsOf, runTo, startFree, stopAt, until } from "./support/sessions.js";
 import { testWith } from "./support/tools.js";
 
@@ -238,4 +238,27 @@ test("a child that shares the memory and runs beside its parent ends the recordi
     expect.stringContaining("shares the memory"),
   ]);
   expect([(await session.continue()).code, log.stdout]).toEqual([0, run(path, ["family"])]);
+});
+
+testWith("go")("a goroutine is stepped backwards over a wait, and a stack that moved", async () => {
+  const GO = "recorded.go";
+  const { session } = await stopAt(GO, "first", { flags: UNOPTIMISED_GO });
+  const recording = session.process.record();
+  await runTo(session, GO, "print");
+  const seen = [];
+  for (const _ of [1, 2, 3, 4]) seen.push((await recording.reverseNext()).frame.line);
+  expect(seen).toEqual(["grow", "wait", "spawn", "first"].map((marker) => lineOf(GO, marker)));
+});
+
+testWith("g++")("reverse-next goes from a handler back to the line that threw", async () => {
+  const CPP = "journey.cpp";
+  const { session } = await stopAt(CPP, "refuse");
+  const recording = session.process.record();
+  await runTo(session, CPP, "caught");
+  const seen = [];
+  while (recording.position > 0) seen.push((await recording.reverseNext()).frame);
+  expect([new Set(seen.map((frame) => frame.function)), seen.at(-1).line]).toEqual([
+    new Set(["main"]),
+    lineOf(CPP, "refuse"),
+  ]);
 });

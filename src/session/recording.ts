@@ -1,9 +1,13 @@
 // The public face of a recording: how far it reaches, and the ways back.
 import { HaltpointError } from "../base/errors.js";
+import type { PlannedMove } from "../control/run-control.js";
 import { finishBack, instructionsBack, linesBack } from "../control/stepping/backwards.js";
-import type { Plan } from "../control/stepping/plan.js";
+import { GoroutineCursor } from "../control/stepping/goroutine-cursor.js";
+import type { Plan, SteppedThread } from "../control/stepping/plan.js";
 import type { StopCause } from "../control/stops.js";
+import type { ThreadControl } from "../control/thread-control.js";
 import { TimeTravel } from "../control/time-travel.js";
+import { GoRuntime } from "../symbols/go/runtime.js";
 import type { Course } from "../targets/history.js";
 import { TargetValue } from "../values/value.js";
 import type { ExpressionContext } from "./context.js";
@@ -103,15 +107,15 @@ export class Recording {
 
   /** Back to the call of the frame's function. */
   async reverseFinish(options?: ReverseOptions): Promise<Stop> {
-    return this.follow(({ control }, frame) => finishBack(control, frame.current), options);
+    return this.follow((subject, frame) => finishBack(subject, frame.current), options);
   }
 
   async reverseStepInstruction(options?: ReverseOptions): Promise<Stop> {
-    return this.follow(({ control }) => instructionsBack(control, options?.count ?? 1, false), options);
+    return this.follow((subject) => instructionsBack(subject, options?.count ?? 1, false), options);
   }
 
   async reverseNextInstruction(options?: ReverseOptions): Promise<Stop> {
-    return this.follow(({ control }) => instructionsBack(control, options?.count ?? 1, true), options);
+    return this.follow((subject) => instructionsBack(subject, options?.count ?? 1, true), options);
   }
 
   /** Straight to a position, in either direction, whatever breakpoints there are. The stop is in the thread `tid`, if it lived then. */
@@ -158,10 +162,12 @@ export class Recording {
   }
 
   private linesBack(enters: boolean, options?: ReverseOptions): Promise<Stop> {
-    return this.follow(({ control, settings }, { current }) => {
-      const filter = stepFilter(settings, current);
-      const previousPc = (): bigint | undefined => this.#travel.history.previousPc(control.id);
-      return linesBack(control, current, options?.count ?? 1, {
+    return this.follow((subject, { current, owner }) => {
+      const filter = stepFilter(owner.settings, current);
+      const carrier = (): ThreadControl =>
+        (subject instanceof GoroutineCursor ? subject.carrier : subject) as ThreadControl;
+      const previousPc = (): bigint | undefined => this.#travel.history.previousPc(carrier().id);
+      return linesBack(subject, current, options?.count ?? 1, {
         ...filter,
         enters: enters ? filter.enters : undefined,
         previousPc,
@@ -169,25 +175,32 @@ export class Recording {
     }, options);
   }
 
-  private follow(makePlan: (thread: Thread, frame: Frame) => Plan<StopCause>, options?: ReverseOptions): Promise<Stop> {
+  private follow(
+    makePlan: (subject: SteppedThread, frame: Frame) => Plan<StopCause>,
+    options?: ReverseOptions,
+  ): Promise<Stop> {
     this.mustBeReady();
     const frame = this.frameFor(options);
     const { owner } = frame;
-    const thread =
-      owner instanceof Thread ? owner : this.process.threads.find((each) => each.goroutine?.id === owner.id);
+    const thread = (
+      owner instanceof Thread ? owner : this.process.threads.find((each) => each.goroutine?.id === owner.id)
+    )?.control;
     if (!thread) throw new HaltpointError("Only a goroutine that is in a thread can be stepped backwards.");
-    return this.journey({ isBackwards: true }, { ...options, frame: thread.top }, makePlan(thread, frame));
+    const runtime = GoRuntime.of(thread.space);
+    const g = runtime?.goroutineOf(thread);
+    const migrant = runtime && g && new GoroutineCursor(runtime, g, thread);
+    const planned = { thread, migrant, plan: makePlan(migrant ?? thread, frame), scope: "process" as const };
+    return this.journey({ isBackwards: true, thread: thread.id }, options, planned);
   }
 
-  private journey(course: Course, options?: ReverseOptions, plan?: Plan<StopCause>): Promise<Stop> {
+  private journey(course: Course, options?: ReverseOptions, planned?: PlannedMove): Promise<Stop> {
     this.mustBeReady();
     const { owner } = this.frameFor(options);
-    const { control: thread } = owner instanceof Thread ? owner : this.process.threads[0];
+    const { tid } = owner instanceof Thread ? owner : this.process.threads[0];
     const { runner } = this.process.engine;
     const threads = [...this.process.control.threads.values()];
-    const planned = plan && { thread, plan, scope: "process" as const };
     return runner.abortable(options, () =>
-      runner.travel(threads, { ...course, thread: course.thread ?? thread.id }, planned),
+      runner.travel(threads, { ...course, thread: course.thread ?? tid }, planned),
     );
   }
 }

@@ -2,11 +2,16 @@
 import { HaltpointError } from "../../base/errors.js";
 import type { CodeLocation } from "../../symbols/code-location.js";
 import { functionOf, type Scope, samePosition } from "../../symbols/debug-info.js";
+import { goFunctionName } from "../../symbols/go/go-plan.js";
+import type { MachineFrame } from "../../symbols/stack/machine-frame.js";
 import type { StackFrame, StopView } from "../../symbols/stack/stack.js";
 import type { StopCause } from "../stops.js";
+import { isCall } from "./leave-range.js";
 import { type Plan, STEP, type SteppedThread } from "./plan.js";
 import { viewAtArrival } from "./step-line.js";
 import type { CodeFilter } from "./through-library.js";
+
+const MAX_CALL_LENGTH = 9;
 
 export interface BackwardOptions extends Partial<CodeFilter> {
   /** Where the thread was one instruction ago. */
@@ -14,35 +19,51 @@ export interface BackwardOptions extends Partial<CodeFilter> {
 }
 
 export function* instructionsBack(thread: SteppedThread, count: number, overCalls: boolean): Plan<StopCause> {
-  for (let done = 0; done < count; done++) {
-    const { sp } = thread;
-    const before = thread.space.locate(thread.pc);
-    yield STEP;
-    if (overCalls && hasEnteredFromBehind(thread, before)) yield* backOutTo(thread, sp);
-  }
+  for (let done = 0; done < count; done++) yield* stepBack(thread, () => !overCalls);
   return { reason: "step" };
 }
 
-/** Whether undoing an instruction has led into the end of a callee, or of a signal's handler. */
-function hasEnteredFromBehind(thread: SteppedThread, left: CodeLocation): boolean {
+/** One instruction. If that leads into the end of a callee which is not to be entered, all of its call. */
+function* stepBack(thread: SteppedThread, enters: (callee: CodeLocation) => boolean): Plan {
+  const { pc, sp, space } = thread;
+  const left = space.locate(pc);
+  yield STEP;
+  const here = space.locate(thread.pc);
   const flow = thread.instructionAt(thread.pc)?.flow;
-  if (flow === "return") return true;
-  // A handler returns by a system call, and an exception or a long jump lands by a jump, in the middle of a function.
+  if (flow === "return" && !enters(here)) yield* backToCall(thread, pc, sp);
+  // An exception or a long jump lands by a jump, in the middle of another function.
   const entry = left.functionEntry();
-  const isElsewhere = entry !== undefined && thread.space.locate(thread.pc).functionEntry() !== entry;
-  const wasAtEntry = entry === left.module?.toRuntime(left.offset);
-  return thread.stack.top.isSignalFrame || (flow === "indirect-jump" && isElsewhere && !wasAtEntry && !left.isStub());
+  const isLanding = entry !== undefined && entry !== pc && entry !== here.functionEntry() && !left.isStub();
+  if (flow === "indirect-jump" && isLanding && !enters(here)) {
+    yield* backUntil(thread, (_, current) => thread.steady(current) < sp);
+    yield* backUntil(thread, (_, current) => thread.steady(current) >= sp);
+  }
 }
 
-/** Back to the call that was made with this stack pointer, or to the instruction that a signal interrupted there. */
-function* backOutTo(thread: SteppedThread, sp: bigint): Plan {
-  yield* backUntil(thread, (_, current) => current < sp);
-  yield* backUntil(thread, (_, current) => current >= sp);
+/** Back to the call that is to return to an address with this stack pointer. */
+function* backToCall(thread: SteppedThread, returnAddress: bigint, sp: bigint): Plan {
+  const starts = Array.from({ length: MAX_CALL_LENGTH }, (_, index) => returnAddress - BigInt(index + 1));
+  const calls = starts.filter((address) => {
+    const instruction = thread.instructionAt(address);
+    return isCall(instruction?.flow) && address + BigInt(instruction?.length ?? 0) === returnAddress;
+  });
+  // The kernel and Go's runtime enter functions without a call.
+  const entry = thread.stack.top.location.functionEntry();
+  const isCalled = calls.length > 0 && !goFunctionName(thread.stack.top.location).startsWith("runtime.asyncPreempt");
+  if (!isCalled && entry !== undefined && thread.stack.top.caller?.pc === returnAddress) {
+    const entrySp = sp - BigInt(thread.space.architecture.pointerSize);
+    while (thread.pc !== entry || thread.sp !== entrySp) yield { kind: "run", to: [entry] };
+    yield STEP;
+  } else if (!isCalled) yield* backUntil(thread, (_, current) => thread.steady(current) >= sp);
+  else while (!calls.includes(thread.pc) || thread.sp !== sp) yield { kind: "run", to: calls };
 }
 
 function* backUntil(thread: SteppedThread, until: (pc: bigint, sp: bigint) => boolean): Plan {
-  while (!until(thread.pc, thread.sp)) yield { kind: "step", until };
+  while (!until(thread.pc, thread.stack.top.sp)) yield { kind: "step", until };
 }
+
+/** Back to where a frame was the innermost. */
+const backInto = (thread: SteppedThread, { pc, sp }: MachineFrame): Plan => backToCall(thread, pc, thread.steady(sp));
 
 /** Back to the call of a frame's function. */
 export function* finishBack(thread: SteppedThread, frame: StackFrame): Plan<StopCause> {
@@ -50,7 +71,7 @@ export function* finishBack(thread: SteppedThread, frame: StackFrame): Plan<Stop
   const isInlined = scope?.kind === "inline" && !machine.isTailCall;
   const outer = isInlined ? machine.callee?.caller : machine.caller;
   if (!isInlined && !outer) throw new HaltpointError("The outermost frame has no caller to go back to.");
-  if (outer) yield* backUntil(thread, (_, sp) => sp >= outer.sp);
+  if (outer) yield* backInto(thread, outer);
   const isInside = (): boolean =>
     thread.space
       .locate(thread.pc)
@@ -67,17 +88,11 @@ export function* linesBack(
   count: number,
   options: BackwardOptions,
 ): Plan<StopCause> {
-  if (from.machine.callee) yield* backUntil(thread, (_, sp) => sp >= from.machine.sp);
+  if (from.machine.callee) yield* backInto(thread, from.machine);
   let [scope, view]: [Scope | undefined, StopView | undefined] = [from.function, undefined];
   for (let done = 0; done < count; done++) {
     for (view = undefined; !view; ) {
-      const { sp } = thread;
-      const before = thread.space.locate(thread.pc);
-      yield STEP;
-      if (hasEnteredFromBehind(thread, before)) {
-        const callee = thread.space.locate(thread.pc);
-        if (!callee.line() || !options.enters?.(callee)) yield* backOutTo(thread, sp);
-      }
+      yield* stepBack(thread, (callee) => callee.line() !== undefined && options.enters?.(callee) === true);
       view = viewIfLineStart(thread, scope, options);
     }
     scope = thread.space.locate(thread.pc).levels()[view.hiddenInlines].function;

@@ -14,6 +14,8 @@ export const STEP = {
   resumed: 2,
   /** It is the entry into a signal's handler. */
   signal: 4,
+  /** It is the return from one. */
+  signalReturn: 8,
 } as const;
 
 /** A tag below these is the number of a half of a general register. */

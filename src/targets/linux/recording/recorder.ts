@@ -210,8 +210,10 @@ export class Recorder {
     const begun = traced.isInsideCall ? traced.callNumber : thread.restartedCall;
     const flags = this.flagsFor(thread) | (begun === undefined ? 0 : STEP.resumed);
     const common = { thread, flags, repeats: effects.repeats, frames: [] };
-    if (begun !== undefined || effects.isSystemCall)
-      return { ...common, ...this.planCall(thread, begun ?? Number(BigInt.asIntN(32, thread.get(X64.rax)))) };
+    if (begun !== undefined || effects.isSystemCall) {
+      const planned = this.planCall(thread, begun ?? Number(BigInt.asIntN(32, thread.get(X64.rax))));
+      return { ...common, ...planned, flags: flags | (planned.call?.name === "rt_sigreturn" ? STEP.signalReturn : 0) };
+    }
     const accesses = effects
       .accesses(thread, thread.extended.length)
       ?.filter(({ address }) => address < USER_ADDRESSES);

@@ -6,6 +6,8 @@ import type { ThreadState } from "./thread-state.js";
 export interface Request extends ResumeOptions {
   /** Set while a handler runs that a step is to pass over: where that returns to. */
   readonly resumesAt?: { readonly pc: bigint; readonly sp: bigint };
+  /** The same for a step backwards: how many handlers it is inside. */
+  readonly handlerDepth?: number;
 }
 
 interface Notice {

@@ -39,10 +39,12 @@ export class Traveller {
     const { log } = this;
     const crossing = { ...this.crossing, writes: [] };
     const undone = log.undone;
-    let pc: bigint | undefined;
+    let [pc, depth]: [bigint | undefined, number] = [undefined, 0];
     while (pc === undefined && log.undone < log.steps && thread.exists) {
       log.undo(crossing);
-      if (crossing.thread === thread) pc = thread.pc;
+      if (crossing.thread !== thread) continue;
+      depth = handlerDepth(depth, crossing.flags);
+      if (depth === 0 && !(crossing.flags & STEP.resumed)) pc = thread.pc;
     }
     while (log.undone > undone) log.redo(crossing);
     return pc;
@@ -72,8 +74,11 @@ export class Traveller {
     const accesses = points.watchesData ? points.watched([...this.reads(thread, flags), ...accessesOf(writes)]) : [];
     const request = requests.byThread.get(thread.id);
     const event = flags & STEP.resumed ? undefined : points.eventAt(thread.pc);
+    const depth = request?.step ? handlerDepth(request.handlerDepth ?? 0, flags) : 0;
+    if (request && depth !== (request.handlerDepth ?? 0))
+      requests.byThread.set(thread.id, { ...request, handlerDepth: depth });
     // Before a handler, or in the middle of an instruction, a thread is where it will be again, so that is no place to stop.
-    const isDone = request !== undefined && !(flags & STEP.resumed) && hasStepped(request, thread);
+    const isDone = request !== undefined && depth === 0 && !(flags & STEP.resumed) && hasStepped(request, thread);
     if (accesses.length > 0 || isDone || (event && request?.step))
       requests.report(thread.id, { kind: "stepped", accesses });
     else if (event) requests.report(thread.id, event);
@@ -108,6 +113,10 @@ export class Traveller {
     return this.points.watchesReads && !(flags & STEP.signal) ? this.readsOf(thread) : [];
   }
 }
+
+/** A step backwards passes over handlers. Gives how many it is inside once a step with these flags is undone. */
+const handlerDepth = (depth: number, flags: number): number =>
+  Math.max(depth + (flags & STEP.signalReturn ? 1 : 0) - (flags & STEP.signal ? 1 : 0), 0);
 
 function accessesOf(writes: readonly number[]): MemoryAccess[] {
   return Array.from({ length: writes.length / 2 }, (_, index) => ({
