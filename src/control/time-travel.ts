@@ -18,6 +18,7 @@ export class TimeTravel {
   ) {
     const { live, target } = process;
     const record = target.execution.record?.bind(target.execution);
+    if (target.execution.obstacle) throw new HaltpointError(target.execution.obstacle);
     if (!record) throw new HaltpointError("Only a process that runs on this machine can be recorded.");
     if (live.probes.detours.size > 0)
       throw new HaltpointError("A process with a detour cannot be recorded. Use a hook.");
