@@ -94,19 +94,19 @@ testWith(CHROMIUM)("the timeline takes the program to recorded stops, and keeps 
   await press("Alt+,", "Stop 3 of 5", "call");
   await soon(value).toBe("3");
   await soon(() => view.texts("value")).toEqual(["3"]);
-  expect(await page.locator(".banner.past").innerText()).toMatch(/stop 3, [\d,]+ instructions ago/);
+  expect(await page.locator(".banner.past").innerText()).toMatch(/stop 3, which was [\d,]+ instructions ago/);
   await press("Alt+,", "Stop 2 of 5", "first");
   expect(await page.locator(".banner.past").innerText()).toContain("a picture of stop 2");
   await press(() => view.button("Back to now").click(), "Stop 5 of 5", "for");
   await soon(() => page.locator(".banner.past").count()).toBe(0);
 
-  await press("Alt+F10", "Stop 4 of 5", "print");
+  await press("Alt+Shift+N", "Stop 4 of 5", "print");
   await press(() => view.menu(row("value"), "Who wrote this?"), "After stop 3 of 5", "call");
   await soon(value).toBe("3");
-  await press("Alt+F11", "After stop 3 of 5", "twice-end");
-  await press("Alt+Shift+F11", "After stop 3 of 5", "call");
-  await press("Alt+F5", "Stop 3 of 5", "call");
-  await press("Alt+N", "Stop 5 of 5", "for");
+  await press("Alt+Shift+S", "After stop 3 of 5", "twice-end");
+  await press("Alt+Shift+F", "After stop 3 of 5", "call");
+  await press("Alt+Shift+C", "Stop 3 of 5", "call");
+  await press("Alt+/", "Stop 5 of 5", "for");
   await press(() => view.menu(view.box("value").locator(".cell"), "Who wrote this?"), "After stop 3 of 5", "call");
   await press("Alt+R", "Stop 5 of 5", "for");
   await soon(() => view.texts("value")).toEqual(["6"]);
@@ -122,4 +122,8 @@ testWith(CHROMIUM)("the page shows the progress of a long recorded run, and paus
   await soon(view.status).toMatch(/^Recording… \d+%$/);
   await view.move("F6");
   expect(await view.status()).toBe("Paused");
+  await view.button("Step back over").click();
+  await soon(view.status).toMatch(/^In the past/);
+  await view.button("Back to now").click();
+  await soon(view.status).toBe("Paused");
 });

@@ -5,7 +5,7 @@ import { greeting } from "./state.js";
 /** With Alt, some layouts type another character, so the key's place counts. */
 function nameOf({ ctrlKey, metaKey, altKey, shiftKey, key, code }: KeyboardEvent): string {
   const base = altKey
-    ? ({ Comma: ",", Period: "." }[code] ?? code.replace(/^(Digit|Key)/, ""))
+    ? ({ Comma: ",", Period: ".", Slash: "/" }[code] ?? code.replace(/^(Digit|Key)/, ""))
     : key.length === 1
       ? key.toUpperCase()
       : key;

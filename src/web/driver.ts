@@ -65,6 +65,8 @@ export class Driver implements LinkListener {
   private readonly arrivals = new Set<() => void>();
   /** How many instructions before the present the last stop was. */
   private behind = 0;
+  /** Why the program stopped in the present, which is said again on coming back. */
+  private present: Pick<Run, "message" | "isException"> = {};
 
   constructor(private readonly parts: Parts) {
     this.progress = new ProgressLine(parts.store);
@@ -94,6 +96,7 @@ export class Driver implements LinkListener {
     const { store, backend } = this.parts;
     if (this.run.phase === "starting") throw new HaltpointError("The program is being started already.");
     this.exitCode = undefined;
+    this.behind = 0;
     this.setRun({ phase: "starting" });
     store.update({ target });
     try {
@@ -267,9 +270,12 @@ export class Driver implements LinkListener {
     const hit = breakpoints.hitBy(stop, frame);
     const continues = hit.length > 0 && hit.every((each) => each.continues);
     const message = continues ? "Animating" : (description ?? STOP_WORDS.get(reason) ?? `Stopped at a ${reason}`);
-    this.setRun({ phase: "stopped", message, isException: reason === "exception", threadId, frameIndex }, true);
+    const behind = this.parts.backend.timeMachine?.state?.past?.instructions ?? 0;
+    const isReturn = behind === 0 && this.behind > 0 && (reason === "goto" || this.arrivals.size > 0);
+    const why = isReturn ? this.present : { message, isException: reason === "exception" };
+    if (behind === 0) this.present = why;
+    this.setRun({ phase: "stopped", ...why, threadId, frameIndex }, true);
     // An animation keeps its direction.
-    const behind = this.run.recording?.past?.instructions ?? 0;
     const onwards = behind > this.behind ? "reverseContinue" : "continue";
     this.behind = behind;
     const resume = (): void =>

@@ -48,7 +48,7 @@ function pastText(): string | undefined {
   }
   if (!visit.value) return undefined;
   const { instructions, stop, isExact } = visit.value;
-  return `${isExact ? `stop ${stop}, ` : ""}${instructions.toLocaleString("en")} instruction${instructions === 1 ? "" : "s"} ago`;
+  return `${isExact ? `stop ${stop}, which was ` : ""}${instructions.toLocaleString("en")} instruction${instructions === 1 ? "" : "s"} ago`;
 }
 
 export function PastBanner(): JSX.Element | null {

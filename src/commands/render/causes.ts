@@ -18,7 +18,9 @@ export function watchText(stop: WatchStop, options: PrintOptions): string {
   const subject = styled("variable", `${path && /^[*&(]/.test(watched) ? `(${watched})` : watched}${path}`);
   const [before, after] = [old, now].map((value) => value.format({ ...options, width: undefined }));
   if (stop.access === "read") return `${subject} was read: ${after}`;
-  return `${subject} was written:\n  Old value = ${before}\n  New value = ${after}`;
+  // Only who-wrote stops with no watchpoint, and it stops before the write.
+  const verb = stop.breakpoints.length === 0 ? "is about to be" : "was";
+  return `${subject} ${verb} written:\n  Old value = ${before}\n  New value = ${after}`;
 }
 
 export function watchJson({ access, old, new: now, part }: WatchStop): Record<string, unknown> {
