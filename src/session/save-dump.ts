@@ -37,7 +37,8 @@ export async function saveDump(process: Process, given: string, options: SaveDum
   const { target } = process;
   if (typeof given !== "string" || given === "") throw new HaltpointError("A dump needs the path of a file to go to.");
   if (!Object.hasOwn(WRITERS, format)) throw new HaltpointError(`A dump is a "core" or a "minidump", not "${format}".`);
-  if (process.recording) throw new HaltpointError("A process cannot be saved while it is recorded. Use `record stop` first.");
+  if (process.recording)
+    throw new HaltpointError("A process cannot be saved while it is recorded. Use `record stop` first.");
   if (!canBeSaved(target))
     throw new HaltpointError("Only a process that runs on this machine can be saved. A dump's file can be copied.");
   process.requireLive();
