@@ -37,7 +37,7 @@ function serve(folder) {
   if (!existsSync(question)) return;
   const [service, ...args] = JSON.parse(readFileSync(question, "utf8"));
   rmSync(question);
-  let answer;
+  let answer = {};
   try {
     answer = { result: SERVICES[service](...args) };
   } catch (error) {
