@@ -7,13 +7,13 @@ import { DwarfFile } from "../src/formats/dwarf/dwarf-file.js";
 import { LineProgram } from "../src/formats/dwarf/line-program.js";
 import * as Row from "../src/formats/dwarf/line-rows.js";
 import { ElfFile } from "../src/formats/elf/elf-file.js";
-import { ElfSections } from "../src/symbols/dwarf/elf-sections.js";
+import { DebugSections } from "../src/symbols/dwarf/debug-sections.js";
 import { compile, run } from "./support/programs.js";
 import { findTool, testWith } from "./support/tools.js";
 
 function ourRows(path) {
   const source = new FileSource(path);
-  const file = new DwarfFile(new ElfSections(new ElfFile(source), expect.fail));
+  const file = new DwarfFile(new DebugSections(new ElfFile(source), expect.fail));
   const units = new Map(
     file.unitOffsets().map((offset) => [file.unitAt(offset).root.number(DW_AT.stmt_list), file.unitAt(offset)]),
   );

@@ -66,6 +66,10 @@ export const LIMITS = {
   commandDepth: 64,
   /** Bytes of one section of a binary, after decompression. */
   sectionBytes: 2 ** 32 - 1,
+  /** Sections of a Windows program or library, the functions that it imports, and the bytes of one name in it. */
+  peSections: 4096,
+  peImports: 200_000,
+  peNameBytes: 64 << 10,
   /** Nesting of scopes and types in debug information. */
   debugInfoDepth: 256,
   /** Operations in one DWARF expression, which may loop. */

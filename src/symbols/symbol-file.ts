@@ -30,6 +30,8 @@ export interface UnwindPlan {
   readonly isFallible?: boolean;
   /** Set if it gives the frame's address, but no caller that makes sense: why. */
   readonly deadEnd?: string;
+  /** Set if it holds only for a thread that is at the very address: the plan for a call whose last byte is there. */
+  readonly duringCall?: UnwindPlan;
   /** Where a function pops its own arguments: their size, and the plan for a frame that is calling such a function. */
   readonly parameterSize?: number;
   whileCalling?(parameterSize: number): UnwindPlan;

@@ -34,7 +34,7 @@ const BY_MACHINE: Readonly<Record<number, ElfCpu>> = {
   },
 };
 
-export const findCpu = ({ machine }: ElfFile): ElfCpu | undefined => BY_MACHINE[machine];
+export const findCpu = ({ machine }: Pick<ElfFile, "machine">): ElfCpu | undefined => BY_MACHINE[machine];
 
 /** The CPU that a program or a core file is for. */
 export function cpuOf({ machine }: ElfFile): ElfCpu {

@@ -5,6 +5,7 @@ import { HaltpointError } from "../base/errors.js";
 import type { Memory } from "../base/memory.js";
 import type { AddressRange } from "../base/ranges.js";
 import type { ElfFile } from "../formats/elf/elf-file.js";
+import type { PeFile } from "../formats/pe/pe-file.js";
 import type { RecordedTarget, RecordOptions } from "./history.js";
 
 /** A program or library, as it is mapped. */
@@ -29,6 +30,8 @@ export interface ModuleImage extends AddressRange {
    * minidump that is no ELF file, or whose file was not found.
    */
   readonly open?: () => ElfFile;
+  /** The same for a Windows module. */
+  readonly openPe?: () => PeFile;
 }
 
 /** For what only an ELF file can tell. The caller closes it. */

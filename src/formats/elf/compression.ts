@@ -3,8 +3,8 @@ import { readPart } from "../../base/byte-source.js";
 import { CorruptDataError, messageOf } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
 import { loadDependency } from "../../base/require.js";
+import type { FileSection, SectionedFile } from "../sectioned-file.js";
 import { ELFCOMPRESS, SHF } from "./constants.js";
-import type { ElfFile, Section } from "./elf-file.js";
 
 /** Where a section's bytes are stored, and how large they are once unpacked. */
 export interface StoredSection {
@@ -22,28 +22,28 @@ const GRADUAL_BYTES = 16 << 20;
 const CHUNK_SIZE = 1 << 18;
 
 /** Finds a `.debug_*` section, under its own name or the older `.zdebug_*`. */
-export function findStoredSection(elf: ElfFile, name: string): StoredSection | undefined {
-  const section = elf.section(name) ?? elf.section(name.replace(".debug", ".zdebug"));
-  return section && describeStored(elf, section);
+export function findStoredSection(file: SectionedFile, name: string): StoredSection | undefined {
+  const section = file.section(name) ?? file.section(name.replace(".debug", ".zdebug"));
+  return section && describeStored(file, section);
 }
 
-export function describeStored(elf: ElfFile, section: Section): StoredSection {
+export function describeStored(file: SectionedFile, section: FileSection): StoredSection {
   const { name } = section;
-  const stored = describe(elf, section);
+  const stored = describe(file, section);
   if (stored.size > LIMITS.sectionBytes || stored.size > (stored.storedSize + 64) * MAX_RATIO) {
     throw new CorruptDataError(`${name} claims an impossible size of ${stored.size} bytes`);
   }
-  if (stored.offset + stored.storedSize > elf.source.size) {
+  if (stored.offset + stored.storedSize > file.source.size) {
     throw new CorruptDataError(`${name} lies past the end of the file`);
   }
   return stored;
 }
 
-function describe(elf: ElfFile, { name, flags, offset, size }: Section): StoredSection {
+function describe(file: SectionedFile, { name, flags = 0, offset, size }: FileSection): StoredSection {
   if (flags & SHF.COMPRESSED) {
-    const { wordSize } = elf;
+    const { wordSize } = file;
     const headerSize = 3 * wordSize;
-    const header = new ByteReader(readPart(elf.source, offset, Math.min(size, headerSize)));
+    const header = new ByteReader(readPart(file.source, offset, Math.min(size, headerSize)));
     const type = header.u32();
     header.skip(wordSize - 4);
     const unpackedSize = header.unsigned(wordSize);
@@ -55,14 +55,14 @@ function describe(elf: ElfFile, { name, flags, offset, size }: Section): StoredS
     return { name, method, offset: offset + headerSize, storedSize: size - headerSize, size: unpackedSize };
   }
   if (name.startsWith(".zdebug") && size >= 12) {
-    const unpackedSize = Number(asBuffer(readPart(elf.source, offset + 4, 8)).readBigUInt64BE());
+    const unpackedSize = Number(asBuffer(readPart(file.source, offset + 4, 8)).readBigUInt64BE());
     return { name, method: "zlib", offset: offset + 12, storedSize: size - 12, size: unpackedSize };
   }
   return { name, method: "none", offset, storedSize: size, size };
 }
 
-export function readStored(elf: ElfFile, section: StoredSection): Uint8Array {
-  return readPart(elf.source, section.offset, section.storedSize);
+export function readStored(file: SectionedFile, section: StoredSection): Uint8Array {
+  return readPart(file.source, section.offset, section.storedSize);
 }
 
 export function unpack(section: StoredSection, stored: Uint8Array): Uint8Array {
@@ -84,9 +84,9 @@ export function unpack(section: StoredSection, stored: Uint8Array): Uint8Array {
 }
 
 /** Unpacks into `into`, and yields how many bytes are ready as they arrive. */
-export function* unpackGradually(elf: ElfFile, section: StoredSection, into: Uint8Array): Generator<number> {
+export function* unpackGradually(file: SectionedFile, section: StoredSection, into: Uint8Array): Generator<number> {
   if (section.method !== "zstd" || section.size < GRADUAL_BYTES) {
-    copyBytes(unpack(section, readStored(elf, section)), into, 0);
+    copyBytes(unpack(section, readStored(file, section)), into, 0);
     yield section.size;
     return;
   }
@@ -96,7 +96,7 @@ export function* unpackGradually(elf: ElfFile, section: StoredSection, into: Uin
     ready += chunk.length;
   });
   for (let done = 0; done < section.storedSize; done += CHUNK_SIZE) {
-    const chunk = readPart(elf.source, section.offset + done, Math.min(CHUNK_SIZE, section.storedSize - done));
+    const chunk = readPart(file.source, section.offset + done, Math.min(CHUNK_SIZE, section.storedSize - done));
     try {
       decompressor.push(chunk, done + chunk.length === section.storedSize);
     } catch (error) {

@@ -11,8 +11,8 @@ import type { Die, Unit } from "../../formats/dwarf/entries.js";
 import { ROLE } from "../../formats/dwarf/skip-plans.js";
 import { splitFileName } from "../../formats/dwarf/split-file.js";
 import type { UnitTable } from "../../formats/dwarf/unit-table.js";
-import type { ElfFile } from "../../formats/elf/elf-file.js";
-import { elfIdentity } from "../cache/elf-identity.js";
+import type { SectionedFile } from "../../formats/sectioned-file.js";
+import { containerIdentity } from "../cache/container-identity.js";
 import type * as model from "../debug-info.js";
 import { nameMatches, ownerName } from "../names/matching.js";
 import { baseName } from "../names/parts.js";
@@ -20,7 +20,7 @@ import type { LinkerSymbol, SymbolEnvironment } from "../symbol-file.js";
 import type { Type, TypeTag } from "../types.js";
 import { readCalls } from "./call-sites.js";
 import { codeUnitOf } from "./code-unit.js";
-import { ElfSections } from "./elf-sections.js";
+import { DebugSections } from "./debug-sections.js";
 import { FileSearch } from "./index/file-search.js";
 import { PARALLEL_BYTES } from "./index/index-job.js";
 import { Indexer, SLICE_MS } from "./index/indexer.js";
@@ -37,10 +37,10 @@ import type { UnitContents } from "./unit-contents.js";
 import { staticAddress } from "./variable.js";
 
 export interface DwarfSource {
-  readonly elf: ElfFile;
+  readonly container: SectionedFile;
   readonly path: string;
   readonly moduleName: string;
-  readonly supplement: () => ElfFile | undefined;
+  readonly supplement: () => SectionedFile | undefined;
   readonly splitFiles: SplitFileSource;
   readonly isCode: (address: number) => boolean;
   readonly undescribedThreadLocals: EntriesHost["undescribedThreadLocals"];
@@ -59,7 +59,7 @@ const NO_CALLS: model.FunctionCalls = { sites: new Map(), hasAllTailCalls: false
 /** A module's DWARF, behind the model that all formats share. */
 export class DwarfInfo implements model.DebugInfo {
   readonly isLarge: boolean;
-  private readonly sections: ElfSections;
+  private readonly sections: DebugSections;
   private readonly mainFile: DwarfFile;
   private readonly mainIndexer: Indexer;
   private readonly entries: ModuleEntries;
@@ -76,7 +76,7 @@ export class DwarfInfo implements model.DebugInfo {
     private readonly source: DwarfSource,
     private readonly environment: SymbolEnvironment,
   ) {
-    this.sections = this.sectionsOf(source.elf);
+    this.sections = this.sectionsOf(source.container);
     this.mainFile = new DwarfFile(this.sections, {
       supplement: () => this.supplement()?.file,
       listUnits: () => this.unitTable(),
@@ -103,15 +103,15 @@ export class DwarfInfo implements model.DebugInfo {
   }
 
   private readonly supplement = lazy(() => {
-    const elf = this.source.supplement();
-    const sections = elf && this.sectionsOf(elf);
+    const container = this.source.supplement();
+    const sections = container && this.sectionsOf(container);
     return sections && { sections, file: new DwarfFile(sections) };
   });
 
   /** Names may be in the supplement, so an index is good only with the one that it was built with, or without. */
   private readonly supplementFingerprint = lazy(() => {
-    const elf = this.supplement()?.sections.elf;
-    return elf && elfIdentity(elf).fingerprint();
+    const container = this.supplement()?.sections.container;
+    return container && containerIdentity(container).fingerprint();
   });
 
   private readonly indexers = lazy(() => {
@@ -314,8 +314,8 @@ export class DwarfInfo implements model.DebugInfo {
     for (const indexer of this.startedIndexers) indexer.close();
   }
 
-  private sectionsOf(elf: ElfFile): ElfSections {
-    return new ElfSections(elf, (problem) => this.report(problem), this.environment.cache);
+  private sectionsOf(container: SectionedFile): DebugSections {
+    return new DebugSections(container, (problem) => this.report(problem), this.environment.cache);
   }
 
   /** Walking a large section for its units takes as long as indexing it, and only the indexer shows its progress. */
@@ -362,7 +362,7 @@ export class DwarfInfo implements model.DebugInfo {
     }
   }
 
-  private indexerFor(file: DwarfFile, sections: ElfSections): Indexer {
+  private indexerFor(file: DwarfFile, sections: DebugSections): Indexer {
     const task = `Indexing ${this.source.moduleName}`;
     const indexer = new Indexer(file, sections, {
       progress: (fraction) => this.environment.progress({ task, fraction }),

@@ -14,8 +14,8 @@ import { SymbolTable } from "../../formats/elf/symbol-table.js";
 import { findCpu } from "../../targets/elf-cpu.js";
 import type { DebugInfo } from "../debug-info.js";
 import { CfiPlan } from "../dwarf/cfi-plan.js";
+import { DebugSections } from "../dwarf/debug-sections.js";
 import { DwarfInfo } from "../dwarf/dwarf-info.js";
-import { ElfSections } from "../dwarf/elf-sections.js";
 import type { LinkerSymbol, SymbolEnvironment, SymbolFile, UnwindPlan } from "../symbol-file.js";
 import { DebugFileSearch, type OpenElf } from "./debug-files.js";
 import { hasDwarf } from "./file-checks.js";
@@ -81,7 +81,7 @@ export class ElfSymbolFile implements SymbolFile {
 
   private readonly debugFrames = lazy(() => {
     const elf = this.debugFile()?.elf ?? this.elf;
-    const sections = new ElfSections(elf, (problem) => this.environment.warn(`In ${this.path}, ${problem}.`));
+    const sections = new DebugSections(elf, (problem) => this.environment.warn(`In ${this.path}, ${problem}.`));
     return new CallFrameTable({ address: 0, bytes: sections.get(".debug_frame") }, "debug_frame", elf.wordSize);
   });
 
@@ -119,7 +119,8 @@ export class ElfSymbolFile implements SymbolFile {
     );
     const splitFiles = new SplitFileSearch([this.path, file.path], () => this.environment.searchPaths());
     const source = {
-      ...file,
+      container: file.elf,
+      path: file.path,
       moduleName: basename(this.path),
       supplement,
       splitFiles,

@@ -20,7 +20,8 @@ const NOTHING_FOUND = "Nothing further out on it looks like a return address.";
 
 export function choosePlan(frame: PlannedFrame, values: RegisterValues): UnwindPlan {
   const { location, callee } = frame;
-  const table = location.unwindPlan();
+  const here = location.unwindPlan();
+  const table = frame.isInterrupted ? here : (here?.duringCall ?? here);
   if (table?.isFallible) {
     const plan = table.whileCalling?.(callee?.plan.parameterSize ?? 0) ?? table;
     return leadsToCaller(frame, values, plan) ? plan : guessOrScan(frame, values);

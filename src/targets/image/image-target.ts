@@ -2,11 +2,8 @@ import type { Architecture, RegisterFile } from "../../arch/architecture.js";
 import { FileSource } from "../../base/byte-source.js";
 import { CorruptDataError, HaltpointError } from "../../base/errors.js";
 import type { Memory } from "../../base/memory.js";
-import { EM, ET, machineName, PF } from "../../formats/elf/constants.js";
-import { ElfFile } from "../../formats/elf/elf-file.js";
-import { cpuOf } from "../elf-cpu.js";
-import { loadedExtent } from "../elf-image.js";
 import type { MemoryRegion, ModuleImage, Target } from "../target.js";
+import { layoutOf, type ProgramLayout } from "./program-layout.js";
 
 /** A program that is not running: its file, at its link-time addresses. */
 export class ImageTarget implements Target {
@@ -14,18 +11,18 @@ export class ImageTarget implements Target {
   readonly id = undefined;
   readonly execution = undefined;
   readonly identity: string;
-  private readonly elf: ElfFile;
+  private readonly source: FileSource;
+  private readonly layout: ProgramLayout;
 
   readonly memory: Memory = {
     readAvailable: (address, length) => {
       const start = Number(address);
-      const load = this.elf.loadSegments.find(
-        (each) => start >= each.address && start < each.address + each.memorySize,
-      );
+      const load = this.layout.parts.find((each) => start >= each.address && start < each.address + each.memorySize);
       if (!load) return new Uint8Array();
       // What the file does not hold of a segment starts as zeros.
       const bytes = new Uint8Array(Math.min(length, load.address + load.memorySize - start));
-      bytes.set(this.elf.contentsAt(start, bytes.length));
+      const stored = load.address + load.fileSize - start;
+      if (stored > 0) this.source.read(load.offset + start - load.address, bytes.subarray(0, stored));
       return bytes;
     },
     write: () => {
@@ -36,23 +33,19 @@ export class ImageTarget implements Target {
   constructor(readonly path: string) {
     const source = new FileSource(path);
     try {
-      this.elf = new ElfFile(source);
-      this.architecture = cpuOf(this.elf).architecture;
-      checkRunnable(this.elf);
+      this.layout = layoutOf(path, source);
     } catch (error) {
       source.close();
       throw error instanceof CorruptDataError ? new HaltpointError(`Cannot debug ${path}: ${error.message}.`) : error;
     }
+    this.source = source;
+    this.architecture = this.layout.architecture;
     this.identity = source.identity;
   }
 
-  /** Only programs for x86-64 are traced directly. */
   mustRunHere(): void {
-    if (this.elf.machine === EM.X86_64) return;
-    const { machine } = cpuOf(this.elf);
-    throw new HaltpointError(
-      `Cannot run ${this.path} here: it is built for ${machineName(this.elf.machine)}. Start it under a stub, as with \`qemu-${machine} -L /usr/${machine}-linux-gnu -g ./socket ${this.path}\`, and use \`connect ./socket\`.`,
-    );
+    const { obstacle } = this.layout;
+    if (obstacle) throw new HaltpointError(`Cannot run ${this.path} here: ${obstacle}.`);
   }
 
   programPath(): string {
@@ -60,19 +53,16 @@ export class ImageTarget implements Target {
   }
 
   modules(): ModuleImage[] {
-    const { start, end } = loadedExtent(this.elf);
-    const { path, identity } = this;
-    const open = (): ElfFile => new ElfFile(new FileSource(path));
-    return [{ path, identity, role: "program", bias: 0n, start: BigInt(start), end: BigInt(end), open }];
+    return [this.layout.image];
   }
 
   regions(): MemoryRegion[] {
-    return this.elf.loadSegments.map(({ address, memorySize, flags, offset }) => ({
+    return this.layout.parts.map(({ address, memorySize, readable, writable, executable, offset }) => ({
       start: BigInt(address),
       end: BigInt(address + memorySize),
-      readable: (flags & PF.R) !== 0,
-      writable: (flags & PF.W) !== 0,
-      executable: (flags & PF.X) !== 0,
+      readable,
+      writable,
+      executable,
       shared: false,
       name: this.path,
       offset: BigInt(offset),
@@ -96,20 +86,6 @@ export class ImageTarget implements Target {
   }
 
   close(): void {
-    this.elf.source.close();
-  }
-}
-
-function checkRunnable(elf: ElfFile): void {
-  if (elf.type === ET.REL) throw new CorruptDataError("it is an object file, which must be linked before it can run");
-  if (elf.type === ET.CORE) throw new CorruptDataError("it is a core file, not a program");
-  const loads = elf.loadSegments;
-  if (loads.length === 0) throw new CorruptDataError("it is corrupt: it has nothing to load");
-  for (const { offset, fileSize, address, memorySize } of loads) {
-    if (offset + fileSize > elf.source.size) {
-      throw new CorruptDataError(`it is truncated: it has ${elf.source.size} bytes and needs ${offset + fileSize}`);
-    }
-    if (!Number.isSafeInteger(address + memorySize))
-      throw new CorruptDataError("it is corrupt: a segment is out of range");
+    this.source.close();
   }
 }

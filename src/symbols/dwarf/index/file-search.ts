@@ -5,7 +5,7 @@ import { encodeBytes } from "../../../base/text.js";
 import { DW_FORM } from "../../../formats/dwarf/constants.js";
 import type { StringReader } from "../../../formats/dwarf/line-header.js";
 import { sectionReader } from "../../../formats/dwarf/sections.js";
-import type { ElfSections } from "../elf-sections.js";
+import type { DebugSections } from "../debug-sections.js";
 import { FileIndex } from "./file-index.js";
 
 const PART = "files";
@@ -14,7 +14,7 @@ const INDEXED_BYTES = 4 << 20;
 
 /** Narrows down where a source file is mentioned. Every answer errs on the side of yes. */
 export class FileSearch {
-  constructor(private readonly sections: ElfSections) {}
+  constructor(private readonly sections: DebugSections) {}
 
   private readonly saved = lazy(() => {
     const part = this.sections.cache?.read(PART);

@@ -3,7 +3,7 @@
 // loop. Whenever the workers are behind, or there are none, the calling thread skims too.
 import type { DwarfFile } from "../../../formats/dwarf/dwarf-file.js";
 import { Skimmer, type SkimResult, skimSections } from "../../../formats/dwarf/skimmer.js";
-import type { ElfSections } from "../elf-sections.js";
+import type { DebugSections } from "../debug-sections.js";
 import { SkimWorkers } from "./skim-workers.js";
 import { type Batch, UnitBatches } from "./unit-batches.js";
 
@@ -25,7 +25,7 @@ export class IndexJob {
   private readonly skimmed = new Map<number, SkimmedBatch>();
   private unresolvedResults = 0;
 
-  constructor(file: DwarfFile, sections: ElfSections) {
+  constructor(file: DwarfFile, sections: DebugSections) {
     this.size = sections.stored(file.sectionName)?.size ?? 0;
     this.workers = this.size >= PARALLEL_BYTES ? new SkimWorkers() : undefined;
     const needed = skimSections(file);

@@ -5,7 +5,7 @@ import type { DwarfFile } from "../../../formats/dwarf/dwarf-file.js";
 import type { Die } from "../../../formats/dwarf/entries.js";
 import { Skimmer, type SkimResult, skimSections } from "../../../formats/dwarf/skimmer.js";
 import { UnitTable } from "../../../formats/dwarf/unit-table.js";
-import type { ElfSections } from "../elf-sections.js";
+import type { DebugSections } from "../debug-sections.js";
 import { IndexJob, type SkimmedBatch } from "./index-job.js";
 import { NameIndex } from "./name-index.js";
 import type { NameQuery } from "./name-query.js";
@@ -37,7 +37,7 @@ export class Indexer {
 
   constructor(
     private readonly file: DwarfFile,
-    private readonly sections: ElfSections,
+    private readonly sections: DebugSections,
     private readonly host: IndexerHost,
   ) {
     this.part = file.holdsTypeUnits ? "type-names" : "names";

@@ -7,7 +7,7 @@ import { encodeBytes } from "../../../base/text.js";
 import { DW_AT, DW_FORM, DW_OP } from "../../../formats/dwarf/constants.js";
 import type { DwarfFile } from "../../../formats/dwarf/dwarf-file.js";
 import type { SectionName } from "../../../formats/dwarf/sections.js";
-import type { ElfSections } from "../elf-sections.js";
+import type { DebugSections } from "../debug-sections.js";
 
 const LESS_THAN = 0x3c;
 /** DW_AT_GNU_dwo_name, as an abbreviation has it. */
@@ -17,8 +17,8 @@ const MAX_OCCURRENCES = 16;
 
 export class NameSearch {
   constructor(
-    private readonly sections: ElfSections,
-    private readonly supplement: () => ElfSections | undefined,
+    private readonly sections: DebugSections,
+    private readonly supplement: () => DebugSections | undefined,
   ) {}
 
   private readonly isDwarf64 = lazy(() => this.bytes(".debug_aranges").subarray(0, 4).equals(Buffer.alloc(4, 0xff)));

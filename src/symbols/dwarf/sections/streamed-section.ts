@@ -1,7 +1,7 @@
 import { copyBytes } from "../../../base/byte-reader.js";
 import type { Range } from "../../../base/ranges.js";
 import { type StoredSection, unpackGradually } from "../../../formats/elf/compression.js";
-import type { ElfFile } from "../../../formats/elf/elf-file.js";
+import type { SectionedFile } from "../../../formats/sectioned-file.js";
 import type { CacheEntry } from "../../cache/cache-entry.js";
 import type { PartFile } from "../../cache/part-file.js";
 import { PagedSection } from "./paged-section.js";
@@ -19,11 +19,11 @@ export class StreamedSection extends PagedSection {
 
   constructor(
     stored: StoredSection,
-    elf: ElfFile,
+    container: SectionedFile,
     private readonly cache: CacheEntry | undefined,
   ) {
     super(stored);
-    this.progress = unpackGradually(elf, stored, this.bytes);
+    this.progress = unpackGradually(container, stored, this.bytes);
     this.saved = cache?.read(this.part);
   }
 

@@ -4,11 +4,11 @@ import type { FloatFormat } from "../../base/floats.js";
 import { cached } from "../../base/lazy.js";
 import type { DwarfSections, SectionName } from "../../formats/dwarf/sections.js";
 import { findStoredSection, readStored, type StoredSection, unpack } from "../../formats/elf/compression.js";
-import type { ElfFile } from "../../formats/elf/elf-file.js";
 import { nativeZlib } from "../../formats/elf/native-zlib.js";
+import type { SectionedFile } from "../../formats/sectioned-file.js";
 import { findCpu } from "../../targets/elf-cpu.js";
 import { CacheEntry } from "../cache/cache-entry.js";
-import { debugSections, elfIdentity } from "../cache/elf-identity.js";
+import { containerIdentity, debugSections } from "../cache/container-identity.js";
 import type { IndexCache } from "../cache/index-cache.js";
 import { DeflatedSection } from "./sections/deflated-section.js";
 import type { PagedSection } from "./sections/paged-section.js";
@@ -31,8 +31,8 @@ const SURVEYED: readonly SectionName[] = [
   ".debug_loc",
 ];
 
-/** The debug sections of an ELF file, read and unpacked as far as they are used. A damaged one counts as missing. */
-export class ElfSections implements DwarfSections {
+/** The debug sections of a file, read and unpacked as far as they are used. A damaged one counts as missing. */
+export class DebugSections implements DwarfSections {
   readonly cache: CacheEntry | undefined;
   readonly longDouble: FloatFormat | undefined;
   private survey: Survey | undefined;
@@ -41,17 +41,17 @@ export class ElfSections implements DwarfSections {
   private readonly pages = new Map<SectionName, PagedSection | undefined>();
 
   constructor(
-    readonly elf: ElfFile,
+    readonly container: SectionedFile,
     readonly report: (problem: string) => void,
     indexCache?: IndexCache,
   ) {
-    this.longDouble = findCpu(elf)?.architecture.cTypes.longDouble;
+    this.longDouble = findCpu(container)?.architecture.cTypes.longDouble;
     const isWorthCaching =
-      indexCache && (attempt(() => findStoredSection(elf, ".debug_info"))?.size ?? 0) >= CACHED_BYTES;
+      indexCache && (attempt(() => findStoredSection(container, ".debug_info"))?.size ?? 0) >= CACHED_BYTES;
     if (isWorthCaching)
       this.cache = new CacheEntry(
         indexCache,
-        elfIdentity(elf, () => this.survey?.checksums),
+        containerIdentity(container, () => this.survey?.checksums),
       );
   }
 
@@ -64,16 +64,20 @@ export class ElfSections implements DwarfSections {
   }
 
   stored(name: SectionName): StoredSection | undefined {
-    return cached(this.described, name, () => this.guarded(() => findStoredSection(this.elf, name)));
+    return cached(this.described, name, () => this.guarded(() => findStoredSection(this.container, name)));
   }
 
   /** Has another core, if it has time, prepare the sections that indexing does not read. */
   startSurvey(): void {
-    const { elf } = this;
+    const { container } = this;
     const sections = SURVEYED.map((name) => this.paged(name)).filter((pages) => pages instanceof DeflatedSection);
     const isWorthIt = sections.reduce((total, { unsurveyed }) => total + unsurveyed, 0) >= SURVEYED_BYTES;
-    if (isWorthIt && elf.source instanceof FileSource)
-      this.survey ??= new Survey(elf.source.descriptor, sections, this.cache?.isOn ? debugSections(elf) : undefined);
+    if (isWorthIt && container.source instanceof FileSource)
+      this.survey ??= new Survey(
+        container.source.descriptor,
+        sections,
+        this.cache?.isOn ? debugSections(container) : undefined,
+      );
   }
 
   close(): void {
@@ -92,19 +96,21 @@ export class ElfSections implements DwarfSections {
   }
 
   private open(name: SectionName): PagedSection | undefined {
-    const { elf, cache } = this;
+    const { container, cache } = this;
     const section = this.stored(name);
     if (!section || section.size < PAGED_BYTES) return undefined;
-    if (section.method === "none") return new PlainSection(section, elf.source);
+    if (section.method === "none") return new PlainSection(section, container.source);
     const zlib = section.method === "zlib" ? nativeZlib() : undefined;
-    return zlib ? new DeflatedSection(section, elf.source, zlib, cache) : new StreamedSection(section, elf, cache);
+    return zlib
+      ? new DeflatedSection(section, container.source, zlib, cache)
+      : new StreamedSection(section, container, cache);
   }
 
   private load(name: SectionName): Uint8Array {
     const [section, pages] = [this.stored(name), this.paged(name)];
     const read = () => {
       pages?.fill(0, pages.bytes.length);
-      return pages?.bytes ?? (section && unpack(section, readStored(this.elf, section)));
+      return pages?.bytes ?? (section && unpack(section, readStored(this.container, section)));
     };
     const bytes = this.guarded(read) ?? new Uint8Array();
     this.contents.set(name, bytes);
