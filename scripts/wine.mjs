@@ -1,6 +1,7 @@
 // Where the tests and the benchmarks find Windows' Node, and how they run Wine.
 import { spawnSync } from "node:child_process";
-import { existsSync } from "node:fs";
+import { existsSync, mkdirSync } from "node:fs";
+import { homedir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -13,7 +14,8 @@ export const windowsPath = (path) => (path.startsWith("/") ? `Z:${path.replaceAl
 
 export const WINE_ENV = {
   ...process.env,
-  WINEPREFIX: join(FOLDER, "prefix"),
+  // It has a link to /, so it must be where no tool that walks the project will find it.
+  WINEPREFIX: join(homedir(), ".cache", "haltpoint-tests-wine"),
   WINEDEBUG: "-all",
   // Without its debugger, Wine ends a program that crashes, and shows no dialogue.
   WINEDLLOVERRIDES: "mscoree,mshtml,winemenubuilder.exe,winedbg.exe=",
@@ -27,6 +29,7 @@ const quietly = (command, ...args) => spawnSync(command, args, { env: WINE_ENV, 
 /** Makes Wine's folder if there is none. Node refuses the version of Windows that Wine claims to be at first. */
 export function setUpWine() {
   if (!existsSync(WINDOWS_NODE) || existsSync(join(WINE_ENV.WINEPREFIX, "system.reg"))) return;
+  mkdirSync(WINE_ENV.WINEPREFIX, { recursive: true });
   quietly("winecfg", "-v", "win10");
   quietly("wineserver", "--wait");
 }
