@@ -199,6 +199,9 @@ export interface ValueLayout {
   readonly scalars: readonly { offset: number; size: number; kind: "integer" | "float" | "extended" | "vector" }[];
   /** A complex long double, which is returned unlike a struct of two. */
   readonly isComplex: boolean;
+  readonly isStruct?: boolean;
+  /** For a result in memory: set if its address is passed after the first argument, and not before it. */
+  readonly followsThis?: boolean;
   /** Set if its language has it travel in memory, whatever its size. */
   readonly isInMemory?: boolean;
   /** An empty C++ class has `size` 0, and this size in memory. */
@@ -285,8 +288,14 @@ export interface LongJump {
 export interface Architecture {
   readonly name: string;
   readonly pointerSize: number;
-  /** `wchar_t` goes as `char` does. */
-  readonly cTypes: { readonly isCharSigned: boolean; readonly longDouble: FloatFormat };
+  readonly cTypes: {
+    /** A `wchar_t` of 4 bytes goes as `char` does. */
+    readonly isCharSigned: boolean;
+    readonly longDouble: FloatFormat;
+    /** By default these are 8 and 4. */
+    readonly longSize?: number;
+    readonly wideCharSize?: number;
+  };
   readonly registers: readonly RegisterInfo[];
   readonly pc: number;
   readonly sp: number;

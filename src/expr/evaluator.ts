@@ -1,7 +1,7 @@
 import { attempt, HaltpointError } from "../base/errors.js";
 import type { Language } from "../symbols/language.js";
 import { nameMatches } from "../symbols/names/matching.js";
-import { nativeType } from "../symbols/native-types.js";
+import { nativeText, nativeType, nativeTypeOfNumber } from "../symbols/native-types.js";
 import { isStrict } from "../symbols/primitives.js";
 import { alignmentOf, arrayOf, C, pointerTo, type Type, type TypeTag } from "../symbols/types.js";
 import { elementOf, fieldOf, integerIn, optionalField, pointeeOf, sliceOf } from "../values/access.js";
@@ -114,12 +114,13 @@ export class Evaluator implements Evaluation, ParseContext {
     const { host } = this;
     switch (node.kind) {
       case "integer":
-        return TargetValue.fromInteger(host, this.native(node.type), node.value);
+        return TargetValue.fromInteger(host, nativeTypeOfNumber(node.type, node.value, host.architecture), node.value);
       case "float":
         return TargetValue.fromReal(host, this.native(node.type), node.value);
       case "string": {
-        const { bytes, element } = node;
-        const type = arrayOf(this.native(element), bytes.length / element.size);
+        const element = this.native(node.element);
+        const bytes = nativeText(node.bytes, node.element, element);
+        const type = arrayOf(element, bytes.length / element.size);
         return TargetValue.fromBytes(
           host,
           isStrict(element.language) ? stringLiteralType(type, element.language) : type,

@@ -48,7 +48,8 @@ export function layoutOf(type: Type, isRust = false): ValueLayout {
     !isInMemory && (isRust ? whole.kind === "struct" : whole.language === "c++" && isEmptyStruct(whole));
   const size = takesNoRoom ? 0 : type.size;
   const emptySize = takesNoRoom && !isRust ? type.size : undefined;
-  return { size, emptySize, alignment: alignmentOf(type), scalars, isComplex: whole.kind === "complex", isInMemory };
+  const [isComplex, isStruct] = [whole.kind === "complex", whole.kind === "struct"];
+  return { size, emptySize, alignment: alignmentOf(type), scalars, isComplex, isStruct, isInMemory };
 }
 
 /** Where a function of C or Rust leaves a result of this type. Undefined if that is not known. */

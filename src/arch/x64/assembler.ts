@@ -73,9 +73,9 @@ export class Assembler {
     return this.append([0xf0]);
   }
 
-  /** Makes the next instruction's address relative to the thread pointer. */
-  inThreadBlock(): this {
-    return this.append([0x64]);
+  /** Makes the next instruction's address relative to a thread pointer. */
+  inSegment(segment: "fs" | "gs"): this {
+    return this.append([segment === "fs" ? 0x64 : 0x65]);
   }
 
   append(bytes: Iterable<number>): this {

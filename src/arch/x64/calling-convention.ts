@@ -124,11 +124,16 @@ export function setUpCall(registers: RegisterFile, memory: Memory, call: CallSet
   }
   const sp = ((top - BigInt(stacked.length)) & ~63n) - 8n;
   memory.write(sp, Buffer.concat([fromBigInt(call.returnAddress, 8), stacked]));
-  registers.set(X64.rsp, sp);
   // A variadic function is told how many vector registers hold arguments.
   registers.set(X64.rax, vectors);
-  registers.set(X64.eflags, registers.get(X64.eflags) & ~DIRECTION_FLAG);
   registers.set(X64.orig_rax, BigInt.asUintN(64, -1n));
-  registers.set(X64.rip, call.entry);
+  prepareToEnter(registers, call.entry, sp);
+}
+
+/** What a function may count on at its entry, under any convention. */
+export function prepareToEnter(registers: RegisterFile, entry: bigint, sp: bigint): void {
+  registers.set(X64.rsp, sp);
+  registers.set(X64.eflags, registers.get(X64.eflags) & ~DIRECTION_FLAG);
+  registers.set(X64.rip, entry);
   setFloatDepth(registers, 0);
 }

@@ -45,11 +45,17 @@ const REALS: Partial<Record<Operator, Code>> = {
   "f/": "Divsd_xmm_xmmm64",
 };
 
+/** Where each thread's block has its own address, on Linux and on Windows. */
+const THREAD_BLOCKS: Partial<Record<number, { segment: "fs" | "gs"; self: number }>> = {
+  [X64.fs_base]: { segment: "fs", self: 0 },
+  [X64.gs_base]: { segment: "gs", self: 0x30 },
+};
+
 const together = (all: readonly Formula[]): Formula => all.reduce((left, right) => binary(",", left, right));
 
 export function usesVectors(all: readonly Formula[]): boolean {
   for (const step of stepsOf(together(all)).keys()) {
-    const isVector = step.kind === "register" && step.register > X64.rip && step.register !== X64.fs_base;
+    const isVector = step.kind === "register" && step.register > X64.rip && !THREAD_BLOCKS[step.register];
     if (isVector || step.kind === "convert" || (step.kind === "binary" && step.operator.startsWith("f"))) return true;
   }
   return false;
@@ -111,9 +117,9 @@ export class FormulaWriter {
 
   private fetch(register: number, half: number): void {
     const { code } = this;
-    if (register === X64.fs_base) {
-      // The ABI has each thread's block start with its own address.
-      code.emit("Xor_r32_rm32", "EAX", "EAX").inThreadBlock().emit("Mov_r64_rm64", "RAX", ["RAX", 0]);
+    const block = THREAD_BLOCKS[register];
+    if (block) {
+      code.emit("Xor_r32_rm32", "EAX", "EAX").inSegment(block.segment).emit("Mov_r64_rm64", "RAX", ["RAX", block.self]);
       return;
     }
     const isVector = register >= X64.xmm0 && register < X64.xmm0 + 16;

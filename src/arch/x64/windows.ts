@@ -1,0 +1,27 @@
+// x86-64 as Windows uses it.
+import { readUnsigned } from "../../base/memory.js";
+import type { Architecture } from "../architecture.js";
+import { isPreserved, X64, X64_REGISTERS } from "./registers.js";
+import { INTEGER_ARGUMENTS, placeArguments, returnPlace, setResult, setUpCall } from "./windows-convention.js";
+import { x64 } from "./x64.js";
+
+const [JUMP_SP, JUMP_PC] = [16n, 80n];
+const LINUX_ONLY = ["orig_rax", "fs_base"];
+
+export const windowsX64: Architecture = {
+  ...x64,
+  cTypes: { ...x64.cTypes, longSize: 4, wideCharSize: 2 },
+  registers: X64_REGISTERS.filter(({ name }) => !LINUX_ONLY.includes(name)),
+  preservedFloats: Array.from({ length: 10 }, (_, index) => X64.xmm0 + 6 + index),
+  integerArguments: INTEGER_ARGUMENTS,
+  threadPointer: X64.gs_base,
+  redZone: 0,
+  isPreserved: (register) => register === X64.rsi || register === X64.rdi || isPreserved(register),
+  returnPlace,
+  placeArguments,
+  setResult,
+  setUpCall,
+  longJumpTargets: ({ buffer, memory }) => [
+    { pc: readUnsigned(memory, buffer + JUMP_PC), sp: readUnsigned(memory, buffer + JUMP_SP) },
+  ],
+};
