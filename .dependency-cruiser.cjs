@@ -61,7 +61,7 @@ module.exports = {
     {
       name: "dwarf-stays-behind-the-symbol-model",
       severity: "error",
-      from: { pathNot: "^src/(formats|symbols/(dwarf|elf))/" },
+      from: { pathNot: "^src/(formats|symbols/(dwarf|elf|pe))/" },
       to: { path: "^src/(formats|symbols)/dwarf/" },
     },
   ],

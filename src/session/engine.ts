@@ -96,6 +96,7 @@ export class Engine {
       searchPaths: () => this.localSymbolPaths,
       sysroot: () => (this.settings.get("sysroot") === "" ? undefined : resolve(this.settings.get("sysroot"))),
       downloadedStores: () => this.downloads.stores,
+      downloadedPdb: (identity) => this.downloads.cachedPdb(identity),
       downloadedDebugFile: (buildId) => this.downloads.cachedDebugFile(buildId),
       warn: this.warn,
       progress: (progress) => events.emit("progress", progress),

@@ -1,13 +1,16 @@
 // Where the files of the modules of a dump, or of a remote process, may be.
 import { basename, join, posix, resolve } from "node:path";
 import { attempt } from "../base/errors.js";
+import { isNetworkPath } from "../base/named-paths.js";
 import { isFolder, listedIn, placeInTree } from "../symbols/elf/build-id-places.js";
 import { NO_CODE, whyNotModule } from "../symbols/elf/file-checks.js";
+import { whyNotPe } from "../symbols/pe/file-checks.js";
 import { debugFileOf, moduleFileOf } from "../symbols/servers/artifacts.js";
 import type { ModuleSearch, ModuleSlot, WantedModule } from "../targets/dump/core-modules.js";
 import { LateFiles } from "../targets/dump/late-files.js";
 import type { ModuleImage } from "../targets/target.js";
 import type { Engine } from "./engine.js";
+import { placesOfPe } from "./pe-places.js";
 
 /** The search for one dump or one remote process, which goes on for as long as that is open. */
 export class ModuleFileSearch implements ModuleSearch {
@@ -38,11 +41,16 @@ export class ModuleFileSearch implements ModuleSearch {
 
   readonly onMissing = (module: WantedModule, slot: ModuleSlot): boolean => {
     if (module.buildId !== undefined) this.missing.set(slot, module);
-    return module.buildId !== undefined && this.engine.downloads.downloader.has("debuginfod");
+    return module.buildId !== undefined && this.engine.downloads.downloader.has(module.pe ? "symstore" : "debuginfod");
   };
 
   lacks(image: ModuleImage): boolean {
     return this.successors.has(image) || [...this.missing.keys()].some((slot) => slot.image === image);
+  }
+
+  /** How a module whose file is missing is to be known, if it is a Windows module. */
+  wantedPe(image: ModuleImage): WantedModule | undefined {
+    return [...this.missing].find(([slot, { pe }]) => slot.image === image && pe)?.[1];
   }
 
   /** What has taken the place of a module that had no file. */
@@ -68,8 +76,8 @@ export class ModuleFileSearch implements ModuleSearch {
   private find(module: WantedModule, buildId: string): { whole?: string; debugFile?: string } {
     const tried = this.engine.files.placesTried(module);
     let debugFile: string | undefined;
-    for (const path of new Set([...this.byName(module), ...this.byBuildId(module, buildId)])) {
-      const problem = whyNotModule(path, buildId);
+    for (const path of new Set([...this.byName(module), ...(module.pe ? [] : this.byBuildId(module, buildId))])) {
+      const problem = module.pe ? whyNotPe(path, { ...module, buildId }) : whyNotModule(path, buildId);
       tried.set(path, problem === "no such file or folder" ? "not there" : (problem ?? "the module's file"));
       if (problem === undefined) return { whole: path };
       if (problem === NO_CODE && module.takesDebugFile) debugFile ??= path;
@@ -77,7 +85,9 @@ export class ModuleFileSearch implements ModuleSearch {
     return { debugFile };
   }
 
-  private byName({ path, role, buildId }: WantedModule): string[] {
+  private byName(module: WantedModule): string[] {
+    if (module.pe) return placesOfPe(this.engine, module, this.program);
+    const { path, role, buildId } = module;
     const { settings } = this.engine;
     const sysroot = settings.get("sysroot");
     const folders = [...settings.get("library-paths"), ...settings.get("symbol-paths").filter(isFolder)];
@@ -85,7 +95,7 @@ export class ModuleFileSearch implements ModuleSearch {
       ...(role === "program" && this.program !== undefined ? [resolve(this.program)] : []),
       ...(sysroot === "" ? [] : [join(resolve(sysroot), posix.resolve("/", path))]),
       // With a sysroot, this machine's file is probably another build, and only a build id can show that it is not.
-      ...(sysroot === "" || buildId !== undefined ? [path] : []),
+      ...((sysroot === "" || buildId !== undefined) && !isNetworkPath(path) ? [path] : []),
       ...folders.map((folder) => resolve(folder, basename(path))),
     ];
   }

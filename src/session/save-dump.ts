@@ -6,17 +6,14 @@ import { CancelledError, fileErrorCause, HaltpointError } from "../base/errors.j
 import { MemoryOverlay } from "../base/memory-overlay.js";
 import { inSlices } from "../base/slices.js";
 import type { SparseFile } from "../base/sparse-file.js";
-import type { DumpSubject } from "../targets/linux/saving/dump-subject.js";
-import { canBeSaved, type Snapshot } from "../targets/linux/saving/snapshot.js";
-import { writeCore } from "../targets/linux/saving/write-core.js";
-import { writeMinidump } from "../targets/linux/saving/write-minidump.js";
+import { type DumpContents, type PreparedDump, saverFor } from "../targets/saving/savers.js";
 import { describeSignal } from "../targets/signals.js";
 import type { DumpInfo, SignalInfo } from "../targets/target.js";
 import type { Process } from "./process.js";
 import type { WaitOptions } from "./runner.js";
 
 export interface SaveDumpOptions extends WaitOptions {
-  /** A core file by default. A minidump has only the tops of the stacks. */
+  /** A core file by default, which on Windows is a minidump with all the memory. A minidump has only the tops of the stacks. */
   readonly format?: DumpInfo["format"];
 }
 
@@ -29,29 +26,30 @@ export interface SavedDump {
   readonly sizeOnDisk: number;
 }
 
-const WRITERS = { core: writeCore, minidump: writeMinidump };
+const FORMATS: readonly string[] = ["core", "minidump"];
 const BLOCK_SIZE = 512;
 
 export async function saveDump(process: Process, given: string, options: SaveDumpOptions): Promise<SavedDump> {
   const { format = "core", signal } = options;
   const { target } = process;
   if (typeof given !== "string" || given === "") throw new HaltpointError("A dump needs the path of a file to go to.");
-  if (!Object.hasOwn(WRITERS, format)) throw new HaltpointError(`A dump is a "core" or a "minidump", not "${format}".`);
+  if (!FORMATS.includes(format)) throw new HaltpointError(`A dump is a "core" or a "minidump", not "${format}".`);
   if (process.recording)
     throw new HaltpointError("A process cannot be saved while it is recorded. Use `record stop` first.");
-  if (!canBeSaved(target))
+  const saver = saverFor(target);
+  if (!saver)
     throw new HaltpointError("Only a process that runs on this machine can be saved. A dump's file can be copied.");
   process.requireLive();
   const path = resolve(given);
   let draft: DraftFile | undefined;
   try {
     draft = new DraftFile(path);
-    const threads = await writeHeld(process, () => target.snapshot(), draft.contents, { format, signal });
+    const written = await writeHeld(process, () => saver(format), draft.contents, signal);
     await draft.flush();
     if (signal?.aborted) throw new CancelledError();
     draft.publish();
     const { size, blocks } = fstatSync(draft.contents.descriptor);
-    return { path, format, threads, size, sizeOnDisk: blocks * BLOCK_SIZE };
+    return { path, format: written.format, threads: written.threads, size, sizeOnDisk: blocks * BLOCK_SIZE };
   } catch (error) {
     throw error instanceof HaltpointError ? error : new HaltpointError(`Cannot write ${path}: ${causeOf(error)}.`);
   } finally {
@@ -65,48 +63,46 @@ function causeOf(error: unknown): string {
   return code === "EDQUOT" ? "the disk quota is used up" : fileErrorCause(error);
 }
 
-/** Gives the number of threads. */
 async function writeHeld(
   process: Process,
-  snapshot: () => Snapshot,
+  prepare: () => PreparedDump,
   file: SparseFile,
-  { format, signal }: WaitOptions & { readonly format: DumpInfo["format"] },
-): Promise<number> {
+  signal: AbortSignal | undefined,
+): Promise<PreparedDump> {
   const { control, engine } = process;
   const releases = control.whileStopped(() => [...control.threads.values()].map((thread) => thread.hold()));
   try {
     process.requireLive();
-    const subject = subjectOf(process, snapshot());
+    const dump = prepare();
+    const contents = contentsOf(process, dump);
     const { generation } = process;
     const check = (): void => {
       process.requireLive();
       // A hold does not keep a thread from making a call for the user.
       if (process.generation !== generation) throw new HaltpointError("The process ran while it was being saved.");
     };
-    await inSlices(WRITERS[format](subject, file), {
+    await inSlices(dump.write(file, contents), {
       signal,
       check,
       progress: (fraction) => engine.events.emit("progress", { task: "Saving the dump", fraction }),
     });
     // We may not have heard yet that it was killed, after which all its memory would have seemed unreadable.
     if (process.target.regions().length === 0) throw new HaltpointError("The process ended while it was being saved.");
-    return subject.threads.length;
+    return dump;
   } finally {
     for (const release of releases) release();
   }
 }
 
-function subjectOf(process: Process, snapshot: Snapshot): DumpSubject {
+function contentsOf(process: Process, { threads }: PreparedDump): DumpContents {
   const { control, engine } = process;
-  const missing = control.threads.size - snapshot.threads.length;
-  if (snapshot.threads.length === 0) throw new HaltpointError("No thread of the process could be stopped.");
+  const missing = control.threads.size - threads;
+  if (threads === 0) throw new HaltpointError("No thread of the process could be stopped.");
   if (missing > 0) engine.warn(`The dump lacks ${missing} of the threads, which could not be stopped.`);
-  const { thread, signal } = focusOf(process);
-  const threads = snapshot.threads.toSorted((a, b) => Number(b.id === thread) - Number(a.id === thread));
   // The dump gets what a forked child would.
   const memory = new MemoryOverlay(control.live.sites);
   control.live.scrub(memory);
-  return { ...snapshot, threads, memory, signal: threads[0].id === thread ? signal : undefined };
+  return { ...focusOf(process), memory };
 }
 
 /** The thread that is stopped at a signal, or else the selected one. */

@@ -102,7 +102,7 @@ export const SETTINGS: { readonly [Name in SettingName]: SettingDefinition<Setti
     isGlobal: true,
     check: (entries) => entries.forEach(parseServer),
     shown: (entries) => entries.map(hideCredentials),
-    help: "Where to download from: URL or breakpad=URL, after off: if disabled. It starts as DEBUGINFOD_URLS.",
+    help: "Where to download from: URL, breakpad=URL or symstore=URL, after off: if disabled. It starts as DEBUGINFOD_URLS.",
   },
   "record-limit": {
     default: 512,

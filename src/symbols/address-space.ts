@@ -7,6 +7,7 @@ import { CodeLocation } from "./code-location.js";
 import type { Declaration, NameKind } from "./debug-info.js";
 import { Module } from "./module.js";
 import { sourceName } from "./names/demangle.js";
+import { resolveExport } from "./pe/forwarders.js";
 import type { LinkerSymbol } from "./symbol-file.js";
 import type { SymbolFiles } from "./symbol-files.js";
 import type { TypeTag } from "./types.js";
@@ -118,14 +119,21 @@ export class AddressSpace {
   *findSymbols(name: string, first?: Module): Iterable<InModule<LinkerSymbol>> {
     for (const module of this.searchOrder(first)) {
       for (const found of module.symbolsMatching(name)) yield { module, found };
+      if (module.file.forwardedExport?.(name)) yield* this.exportsOf(module, name);
     }
   }
 
   /** The definitions that modules export under this name. */
   findExports(name: string): readonly InModule<LinkerSymbol>[] {
-    return cached(this.exports, name, () =>
-      this.modules.flatMap((module) => module.file.exportsNamed(name).map((found) => ({ module, found }))),
-    );
+    return cached(this.exports, name, () => {
+      const all = this.modules.flatMap((module) => this.exportsOf(module, name));
+      return [...new Map(all.map((each) => [each.found, each])).values()];
+    });
+  }
+
+  /** What one module exports under a name, which is in another module if it only forwards the name. */
+  exportsOf(module: Module, name: string): InModule<LinkerSymbol>[] {
+    return resolveExport(this.modules, module, name);
   }
 
   private setModules(modules: readonly Module[]): void {

@@ -59,6 +59,8 @@ export interface FrameContext {
   registerBytes(register: number): Uint8Array;
   writeRegister(register: number, bytes: Uint8Array): void;
   threadLocalAddress(offset: bigint): bigint;
+  /** The same for a variable that a run-time library keeps, by the link-time address of its control record. */
+  emulatedThreadLocal?(record: number): Place;
   /** The value that the caller passed, where the compiler recorded how to recover it. */
   argumentAtEntry(key: ArgumentKey): bigint;
 }

@@ -2,6 +2,7 @@ import { AbsentValueError } from "../base/errors.js";
 import type { AddressSpace } from "./address-space.js";
 import type { FrameContext } from "./location.js";
 import type { Module } from "./module.js";
+import { locateEmulated } from "./pe/emulated-thread-locals.js";
 import type { StoppedThread } from "./stack/stopped-thread.js";
 
 /** The context of what lives outside any frame: enough for a module's static and thread-local variables. */
@@ -20,5 +21,6 @@ export function staticContext(space: AddressSpace, module: Module | undefined, t
     writeRegister: noFrame,
     argumentAtEntry: noFrame,
     threadLocalAddress: (offset) => (thread && module ? thread.threadLocalAddress(module, offset) : noFrame()),
+    emulatedThreadLocal: (record) => (thread && module ? locateEmulated(thread, module, record) : noFrame()),
   };
 }

@@ -1,5 +1,7 @@
 import type { Memory } from "../base/memory.js";
 import type { Range } from "../base/ranges.js";
+import type { ForeignName } from "../formats/pe/exports.js";
+import type { DebugIdentity } from "../targets/target.js";
 import type { IndexCache } from "./cache/index-cache.js";
 import type { DebugInfo } from "./debug-info.js";
 import type { StructType } from "./types.js";
@@ -7,10 +9,13 @@ import type { StructType } from "./types.js";
 /** A name that the linker knows. */
 export interface LinkerSymbol {
   readonly name: string;
-  /** A link-time address; for a thread-local variable, its offset in the module's block. */
+  /**
+   * A link-time address. For a thread-local variable it is the offset in the module's block, and for an emulated one the
+   * address of its control record.
+   */
   readonly address: number;
   readonly size: number;
-  readonly kind: "function" | "indirect-function" | "data" | "thread-local" | "stub";
+  readonly kind: "function" | "indirect-function" | "data" | "thread-local" | "emulated-thread-local" | "stub";
   readonly isGlobal: boolean;
 }
 
@@ -68,6 +73,8 @@ export interface SymbolFile {
   symbolsNamed(name: string): readonly LinkerSymbol[];
   symbolsContaining(text: string): readonly LinkerSymbol[];
   exportsNamed(name: string): readonly LinkerSymbol[];
+  /** What an export stands for, if the module only passes it on to another. */
+  forwardedExport?(name: string): ForeignName | undefined;
   symbols(): Iterable<LinkerSymbol>;
   /** The slots where the loader stores the address of a function: imported by name, or chosen by a resolver here. */
   slotsFor(nameOrResolver: string | number): number[];
@@ -79,6 +86,8 @@ export interface SymbolFile {
   unwindRange(address: number): Range | undefined;
   /** Where an exception may land in that function. */
   landingPads(address: number): number[];
+  /** The code of that function in which exceptions land at places that cannot be known. */
+  unknownLandings?(address: number): Range | undefined;
   unwindPlan(address: number): UnwindPlan | undefined;
   close(): void;
 }
@@ -100,6 +109,8 @@ export interface SymbolEnvironment {
   downloadedDebugFile?(buildId: string): string | undefined;
   /** The stores in Breakpad's layout that downloads go to. */
   downloadedStores?(): readonly string[];
+  /** Where a PDB is if it has been downloaded. */
+  downloadedPdb?(identity: DebugIdentity): string | undefined;
   /** The folder that stands for / of another machine, if there is one. */
   sysroot?(): string | undefined;
   warn(message: string): void;

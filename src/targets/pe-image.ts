@@ -1,6 +1,7 @@
 import { type ByteSource, FileSource } from "../base/byte-source.js";
 import { attempt, CorruptDataError } from "../base/errors.js";
 import { type Memory, readInto } from "../base/memory.js";
+import { lastPart } from "../base/named-paths.js";
 import { readPdbReference } from "../formats/pe/debug-directory.js";
 import { PeFile } from "../formats/pe/pe-file.js";
 import type { DebugIdentity, ModuleImage } from "./target.js";
@@ -41,7 +42,7 @@ export function openPeFile(path: string): PeFile {
 
 export function debugIdentityOf(pe: PeFile): DebugIdentity | undefined {
   const reference = readPdbReference(pe);
-  return reference?.path ? { file: reference.path.replace(/^.*[\\/]/s, ""), id: reference.id } : undefined;
+  return reference?.path ? { file: lastPart(reference.path), id: reference.id } : undefined;
 }
 
 /** The module that a file is, if it is loaded at `start`. */
@@ -57,6 +58,19 @@ export function imageOfPe(pe: PeFile, { path, start, role }: Omit<MappedPe, "mem
     debugIdentity: debugIdentityOf(pe),
     openPe: () => (pe.isMapped ? pe : openPeFile(filePath)),
   };
+}
+
+/** What a dump says of a module's file. */
+export interface WantedPe {
+  readonly buildId: string;
+  readonly pe?: { readonly debugId: string | undefined; readonly checksum: number };
+}
+
+export function whyNotBuild(file: PeFile, { buildId, pe }: WantedPe): string | undefined {
+  if (file.buildId !== buildId) return "its timestamp or size is that of another build";
+  if (pe?.checksum && pe.checksum !== file.checksum) return "its checksum is that of another build";
+  const id = readPdbReference(file)?.id;
+  return id && pe?.debugId && id !== pe.debugId ? "the id of its PDB is that of another build" : undefined;
 }
 
 /** Reproducible builds may all have one timestamp, so more than that is compared. The loader changes none of it. */

@@ -82,7 +82,7 @@ const ACTIONS: Readonly<Record<string, Action>> = {
 const HELP = {
   name: "sym-server",
   group: "Symbols and source",
-  usage: "[[add] [breakpad] URL | remove N | enable N | disable N | retry | cancel | wait | fetch [MODULE]]",
+  usage: "[[add] [breakpad | symstore] URL | remove N | enable N | disable N | retry | cancel | wait | fetch [MODULE]]",
   summary: "List or change the servers from which missing symbols, modules and sources are downloaded.",
 } as const;
 
@@ -103,12 +103,13 @@ const act = defineCommand({
 export const symServer = defineNoun({
   ...HELP,
   details:
-    "A server is debuginfod, or a store in Breakpad's layout. Those of DEBUGINFOD_URLS are there from the start. A " +
+    "A server is debuginfod, or a store in Breakpad's layout or in Microsoft's. Those of DEBUGINFOD_URLS are there from the start. A " +
     "module is downloaded in the background once a stack, a breakpoint or an expression touches it, or by `fetch`. " +
     "`retry` forgets all failures, `cancel` ends the downloads, and `wait` waits for them.",
   examples: [
     "sym-server add https://debuginfod.example.org",
     "sym-server add breakpad https://symbols.example.org",
+    "sym-server add symstore https://symbols.example.org",
     "sym-server 1 disable",
     "sym-server fetch libssl",
   ],

@@ -11,7 +11,9 @@ export const savedump = defineCommand({
   group: "Running",
   usage: "FILE",
   summary: "Write the process to a core file, and leave it as it was.",
-  details: "Breakpoints and hooks are not in the file. Threads that are running wait while it is written.",
+  details:
+    "Breakpoints and hooks are not in the file. Threads that are running wait while it is written. " +
+    "On Windows it is a minidump with all the memory.",
   options: { minidump: { help: "Write a small minidump, with only the tops of the stacks." } },
   examples: ["savedump server.core", "savedump --minidump server.dmp"],
   completes: "path",

@@ -32,6 +32,11 @@ export function findEntrances(
     ...labels,
     ...pads.map((pad) => module.toRuntime(pad)),
   ]);
+  ranges.forEach(({ start }, index) => {
+    const unknown = module.file.unknownLandings?.(module.toLinkTime(start));
+    for (const offset of unknown ? surveys[index].starts : [])
+      if (unknown && module.toLinkTime(start) + offset >= unknown.start) addresses.add(start + BigInt(offset));
+  });
   if (surveys.some(({ hasIndirectJump }) => hasIndirectJump)) {
     // Any constant may be a table: of addresses, of offsets from itself, or of offsets from a label.
     for (const table of mentioned.filter((address) => module.contains(address))) {

@@ -1,13 +1,14 @@
 import { asBuffer, ByteReader } from "../../base/byte-reader.js";
 import { type ByteSource, readPart } from "../../base/byte-source.js";
 import { crc32 } from "../../base/checksum.js";
+import type { SectionedFile } from "../sectioned-file.js";
 import type { ElfFile } from "./elf-file.js";
 
 /** The name and checksum of a separate debug file. */
-export function readDebugLink(elf: ElfFile): { name: string; checksum: number } | undefined {
-  const section = elf.section(".gnu_debuglink");
+export function readDebugLink(file: SectionedFile): { name: string; checksum: number } | undefined {
+  const section = file.section(".gnu_debuglink");
   if (!section) return undefined;
-  const reader = new ByteReader(elf.contents(section));
+  const reader = new ByteReader(readPart(file.source, section.offset, section.size));
   const name = reader.string();
   reader.position = Math.ceil(reader.position / 4) * 4;
   return { name, checksum: reader.u32() };

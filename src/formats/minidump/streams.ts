@@ -58,6 +58,8 @@ export interface MemoryRecord extends Location {
 
 export interface ThreadRecord {
   readonly id: number;
+  /** Where Windows keeps what is the thread's own. */
+  readonly environmentBlock: bigint;
   readonly stack: MemoryRecord;
   readonly context: Location;
 }
@@ -67,8 +69,8 @@ const readMemoryRecord = (reader: ByteReader): MemoryRecord => ({ address: reade
 export function readThreads(file: MinidumpFile): ThreadRecord[] {
   return file.list(STREAM.threads, 48).map((entry) => {
     const id = entry.u32();
-    entry.skip(20);
-    return { id, stack: readMemoryRecord(entry), context: readLocation(entry) };
+    entry.skip(12);
+    return { id, environmentBlock: entry.big(8), stack: readMemoryRecord(entry), context: readLocation(entry) };
   });
 }
 
@@ -99,6 +101,8 @@ export interface ModuleRecord {
   readonly address: bigint;
   readonly size: number;
   readonly path: string;
+  /** That of a PE file, or 0. */
+  readonly checksum: number;
   /** An ELF build id; or for a Windows module, its time stamp and size, as symbol stores join them. */
   readonly codeId: string | undefined;
   /** Breakpad's spelling of the GUID and the age of its debug information, and the name of its PDB if it has one. */
@@ -135,13 +139,14 @@ function readCodeView(record: ByteReader): Partial<ModuleRecord> {
 
 export function readModules(file: MinidumpFile, isWindows: boolean): ModuleRecord[] {
   return file.list(STREAM.modules, 108).map((entry) => {
-    const [address, size, , stamp, name] = [entry.big(8), entry.u32(), entry.u32(), entry.u32(), entry.u32()];
+    const [address, size, checksum, stamp, name] = [entry.big(8), entry.u32(), entry.u32(), entry.u32(), entry.u32()];
     entry.skip(52);
     const codeId = isWindows ? `${stamp.toString(16).padStart(8, "0").toUpperCase()}${size.toString(16)}` : undefined;
     const identity = attempt(() => readCodeView(file.at(readLocation(entry))));
     return {
       address,
       size,
+      checksum,
       path: attempt(() => file.wideStringAt(name)) ?? "",
       codeId,
       debugId: undefined,

@@ -1,12 +1,13 @@
 import { asBuffer } from "../../base/byte-reader.js";
 import { readPart } from "../../base/byte-source.js";
 import { decodeBytes } from "../../base/text.js";
-import { COFF_SYMBOL_SIZE, type PeFile, type PeSection, paddedName } from "./pe-file.js";
+import { SCN } from "./constants.js";
+import { COFF_SYMBOL_SIZE, type PeFile, paddedName } from "./pe-file.js";
 
 export interface CoffSymbol {
+  /** Empty where it only marks the start of what one object file gave to a section. */
   readonly name: string;
   readonly address: number;
-  readonly section: PeSection;
   readonly isGlobal: boolean;
   /** Whether the compiler said so. Labels in assembly language have no type. */
   readonly isFunction: boolean;
@@ -28,15 +29,20 @@ export function readCoffSymbols(pe: PeFile): CoffSymbol[] {
     const isGlobal = storage === CLASS.EXTERNAL || storage === CLASS.WEAK_EXTERNAL;
     const offset = table.readUInt32LE(at + 8);
     if (!section || offset >= section.memorySize || !(isGlobal || storage === CLASS.STATIC)) continue;
+    if (section.characteristics & SCN.MEM_DISCARDABLE && !(section.characteristics & SCN.MEM_EXECUTE)) continue;
     const long = table.readUInt32LE(at) === 0 ? table.readUInt32LE(at + 4) : undefined;
-    // Each object file leaves a symbol for each of its sections, and `.refptr.` and `.weak.` are the linker's own.
-    if ((long === undefined ? table[at] : names[long]) === DOT) continue;
+    const address = section.address + offset;
+    // Sections' names start so, as do those of the linker's own `.refptr.` and `.weak.` symbols.
+    if ((long === undefined ? table[at] : names[long]) === DOT) {
+      found.push({ name: "", address, isGlobal, isFunction: false });
+      continue;
+    }
     const name =
       long === undefined
         ? paddedName(table.subarray(at, at + 8))
         : decodeBytes(names, long, Math.max(long, names.indexOf(0, long)));
     const isFunction = (table[at + 14] & 0x30) === FUNCTION_TYPE;
-    if (name) found.push({ name, address: section.address + offset, section, isGlobal, isFunction });
+    found.push({ name, address, isGlobal, isFunction });
   }
   return found;
 }

@@ -12,6 +12,8 @@ export interface PdbReference {
   readonly path: string;
   /** The GUID and the age, as symbol stores spell them. */
   readonly id: string;
+  /** Its bytes, of which a minidump keeps a copy. */
+  readonly record: Uint8Array;
 }
 
 const ENTRY_SIZE = 28;
@@ -30,6 +32,7 @@ export function readPdbReference(pe: PeFile): PdbReference | undefined {
     const record = attempt(() => asBuffer(readPart(pe.source, pe.isMapped ? relative : offset, size)));
     if (record?.toString("latin1", 0, 4) !== "RSDS") continue;
     return {
+      record,
       path: paddedName(record.subarray(PATH_OFFSET)),
       id: debugIdOf(record.subarray(4, 20), record.readUInt32LE(20)),
     };

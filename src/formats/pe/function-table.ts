@@ -1,8 +1,8 @@
 // The tables by which x86-64 code is unwound: `.pdata` lists the functions, and `.xdata` describes their prologues.
-import { CorruptDataError } from "../../base/errors.js";
+import { attempt, CorruptDataError } from "../../base/errors.js";
 import { cached } from "../../base/lazy.js";
 import { lastAtOrBelow, type Range } from "../../base/ranges.js";
-import { DIRECTORY, MACHINE } from "./constants.js";
+import { DIRECTORY } from "./constants.js";
 import type { PeFile } from "./pe-file.js";
 
 /** A function, or one of its pieces. */
@@ -57,7 +57,7 @@ export class FunctionTable {
   private readonly infos = new Map<number, UnwindInfo>();
 
   constructor(private readonly pe: PeFile) {
-    const range = pe.machine === MACHINE.AMD64 ? pe.directory(DIRECTORY.EXCEPTION) : undefined;
+    const range = pe.directory(DIRECTORY.EXCEPTION);
     const bytes = range ? pe.contentsAt(range.start, range.end - range.start) : new Uint8Array();
     this.words = new Uint32Array(bytes.buffer, 0, bytes.length >>> 2);
   }
@@ -74,7 +74,7 @@ export class FunctionTable {
   }
 
   /** The index of the last entry that starts at or below an address, or -1. */
-  indexAt(address: number): number {
+  private indexAt(address: number): number {
     return lastAtOrBelow(this.count, (index) => this.words[index * ENTRY_WORDS], address - this.pe.imageBase);
   }
 
@@ -86,6 +86,23 @@ export class FunctionTable {
       if (address < entry.end) return entry;
     }
     return undefined;
+  }
+
+  /** The piece at an address, with the pieces of the same function that run on from the function's start. */
+  extentAt(address: number): Range | undefined {
+    const piece = this.find(address);
+    if (!piece) return undefined;
+    const firstOf = (each: RuntimeFunction): RuntimeFunction => attempt(() => this.chain(each).at(-1)?.piece) ?? each;
+    const { start } = firstOf(piece);
+    let end = start;
+    for (let next = this.find(end); next && firstOf(next).start === start; next = this.find(end)) end = next.end;
+    return address >= start && address < end ? { start, end } : { start: piece.start, end: piece.end };
+  }
+
+  /** The start of the first piece above an address. */
+  startAfter(address: number): number | undefined {
+    const next = this.indexAt(address) + 1;
+    return next < this.count ? Math.max(address, this.entry(next).start) : undefined;
   }
 
   /** The description of a piece, and then those of the pieces that it continues. The last is the function's start. */

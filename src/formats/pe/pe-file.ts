@@ -3,6 +3,7 @@ import { type ByteSource, readPart } from "../../base/byte-source.js";
 import { attempt, CorruptDataError } from "../../base/errors.js";
 import { lazy } from "../../base/lazy.js";
 import { LIMITS } from "../../base/limits.js";
+import { PAGE_SIZE } from "../../base/memory.js";
 import type { Range } from "../../base/ranges.js";
 import { decodeBytes } from "../../base/text.js";
 import type { SectionedFile } from "../sectioned-file.js";
@@ -110,6 +111,17 @@ export class PeFile implements SectionedFile {
     return [this.headers, ...this.sections];
   }
 
+  /** Executable bytes that get mapped but that nothing uses: the rest of each code section's last page. */
+  get spareCode(): Range[] {
+    return this.sections.flatMap(({ characteristics, address, memorySize }) => {
+      const start = address + memorySize;
+      const end = Math.ceil(start / PAGE_SIZE) * PAGE_SIZE;
+      const sharesPage = this.sections.some((other) => other.address >= start && other.address < end);
+      const isConstantCode = characteristics & SCN.MEM_EXECUTE && !(characteristics & SCN.MEM_WRITE);
+      return isConstantCode && !sharesPage ? [{ start, end }] : [];
+    });
+  }
+
   section(name: string): PeSection | undefined {
     return this.sections.find((section) => section.name === name && section.size > 0);
   }
@@ -118,6 +130,10 @@ export class PeFile implements SectionedFile {
     return this.sections.find(
       (section) => address >= section.address && address < section.address + section.memorySize,
     );
+  }
+
+  isCode(address: number): boolean {
+    return ((this.sectionAt(address)?.characteristics ?? 0) & SCN.MEM_EXECUTE) !== 0;
   }
 
   /** The link-time addresses of one of the loader's tables, if the file has it. */

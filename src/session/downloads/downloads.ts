@@ -11,12 +11,14 @@ import {
   breakpadFileOf,
   debugFileOf,
   moduleFileOf,
+  pdbOf,
+  peFileOf,
 } from "../../symbols/servers/artifacts.js";
 import { limitInEnvironment, serversInEnvironment } from "../../symbols/servers/client-variables.js";
 import { Downloader, type Note } from "../../symbols/servers/downloader.js";
 import { Jobs } from "../../symbols/servers/jobs.js";
 import { parseServer } from "../../symbols/servers/server.js";
-import type { ModuleImage } from "../../targets/target.js";
+import type { DebugIdentity, ModuleImage } from "../../targets/target.js";
 import type { Engine } from "../engine.js";
 import type { ModuleFileSearch } from "../module-search.js";
 import { takeUpModuleFiles, takeUpSymbols } from "./take-up.js";
@@ -106,6 +108,10 @@ export class Downloads {
     return this.downloader.has("debuginfod") ? debugFileOf(buildId)?.path : undefined;
   }
 
+  cachedPdb(identity: DebugIdentity): string | undefined {
+    return this.downloader.has("symstore") ? pdbOf(identity)?.path : undefined;
+  }
+
   /** A question has touched a module. The promise is for all that the servers have of what it lacks to be in use. */
   want(image: ModuleImage): Promise<void> | undefined {
     this.touched.add(image.identity);
@@ -138,8 +144,10 @@ export class Downloads {
 
     const lacksFile = dumpSearch?.lacks(image) === true;
     if (lacksFile) {
+      const wanted = dumpSearch.wantedPe(image);
+      if (wanted) await fetch(peFileOf(name, { ...wanted, buildId: buildId ?? "" }));
       // A module of a minidump has no headers without a file, and its debug file has those too.
-      if (!(await fetch(moduleFileOf(buildId))) && !image.open) await fetch(debugFileOf(buildId));
+      else if (!(await fetch(moduleFileOf(buildId))) && !image.open) await fetch(debugFileOf(buildId));
       if (dumpSearch.lookAgain()) await takeUpModuleFiles(engine);
       const successor = dumpSearch.successorOf(image);
       if (successor) return signal.aborted ? undefined : this.want(successor);
@@ -147,12 +155,20 @@ export class Downloads {
 
     const fetchSupplement = (id: string | undefined): Promise<boolean> => fetch(debugFileOf(id), `a part of ${name}`);
     const dwarf = image.open && debugFileOf(buildId);
+    const pdb = image.debugIdentity && pdbOf(image.debugIdentity);
     let hasNews = true;
-    if (file.debugInfo) hasNews = await fetchSupplement(file.missingSupplement?.());
+    if (pdb && file.debugInfo?.status.format.startsWith("PDB") !== true && (await fetch(pdb))) hasNews = true;
+    else if (file.debugInfo) hasNews = await fetchSupplement(file.missingSupplement?.());
     else if (dwarf && (await fetch(dwarf))) await fetchSupplement(attempt(() => supplementIdOf(dwarf.path)));
     else hasNews = await fetch(image.debugIdentity && breakpadFileOf(image.debugIdentity));
     if (hasNews) await takeUpSymbols(engine, image.identity);
-    else if (lacksFile && !file.debugInfo && !signal.aborted && downloader.has("debuginfod"))
+    else if (
+      lacksFile &&
+      !file.debugInfo &&
+      !signal.aborted &&
+      downloader.has("debuginfod") &&
+      !dumpSearch?.wantedPe(image)
+    )
       engine.warn(`There are no symbols for ${image.path}: its file is not here, and no server gave it.`);
   }
 

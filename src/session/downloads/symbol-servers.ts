@@ -44,7 +44,7 @@ export class SymbolServers {
   /** One that is there already keeps its place, and is enabled. */
   add(url: string, kind: ServerKind = "debuginfod"): SymbolServerInfo {
     if (!SERVER_KINDS.includes(kind))
-      throw new HaltpointError(`A symbol server's kind is ${SERVER_KINDS.join(" or ")}, not "${kind}".`);
+      throw new HaltpointError(`A symbol server's kind is one of ${SERVER_KINDS.join(", ")}, not "${kind}".`);
     const entry = kind === "debuginfod" ? url : `${kind}=${url}`;
     const known = this.find(parseServer(entry));
     const index = known < 0 ? this.entries.length : known;

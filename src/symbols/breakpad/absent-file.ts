@@ -64,5 +64,6 @@ export class AbsentFile implements SymbolFile {
   readonly slotsFor = none;
   readonly stubsFor = none;
   readonly landingPads = none;
-  readonly close = nothing;
+
+  close(): void {}
 }

@@ -1,6 +1,7 @@
 import type { Range } from "../../base/ranges.js";
 import type { Die, Unit } from "../../formats/dwarf/entries.js";
 import type { Declaration, Import, SourcePosition, Variable } from "../debug-info.js";
+import type { LinkerSymbol } from "../symbol-file.js";
 import type { TypeTag } from "../types.js";
 import type { TypeReader } from "./type-reader.js";
 
@@ -18,8 +19,8 @@ export interface EntryReader {
   declarationAmong(dies: readonly Die[], name: string, tag: TypeTag): Declaration | undefined;
   lookUpInUnit(unit: Unit, name: string, tag: TypeTag): Declaration | undefined;
   variablesOf(unit: Unit): readonly Variable[];
-  /** For a variable with no location: where it is in the module's thread-local block, if it is there. */
-  threadLocalOffset(variable: Die): number | undefined;
+  /** For a variable with no location: its symbol, if it is thread-local. */
+  threadLocalSymbol(variable: Die): LinkerSymbol | undefined;
   /** Runs `work`; if the unit proves damaged, reports that once and gives undefined. */
   guarded<T>(unit: Unit, work: () => T): T | undefined;
 }

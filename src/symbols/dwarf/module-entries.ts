@@ -123,13 +123,12 @@ export class ModuleEntries implements EntryReader {
     });
   }
 
-  threadLocalOffset(variable: Die): number | undefined {
-    return threadLocalFor(variable, () => this.types.typeOf(variable).size, this.host.undescribedThreadLocals())
-      ?.address;
+  threadLocalSymbol(variable: Die): LinkerSymbol | undefined {
+    return threadLocalFor(variable, () => this.types.typeOf(variable).size, this.host.undescribedThreadLocals());
   }
 
   private isThreadLocal(variable: Die): boolean {
-    return this.threadLocalOffset(variable) !== undefined;
+    return this.threadLocalSymbol(variable) !== undefined;
   }
 
   variablesOf(unit: Unit): DwarfVariable[] {

@@ -1,4 +1,4 @@
-// Compilers for ARM64 give a thread-local variable a type and no location. Its offset is in the symbol table.
+// Compilers for ARM64, and MinGW's gcc, give a thread-local variable a type and no location. The symbol table has it.
 
 import { DW_AT, DW_TAG } from "../../formats/dwarf/constants.js";
 import type { Die } from "../../formats/dwarf/entries.js";

@@ -1,3 +1,4 @@
+import { AbsentValueError } from "../../base/errors.js";
 import type { Range } from "../../base/ranges.js";
 import { DW_AT, DW_OP, DW_TAG } from "../../formats/dwarf/constants.js";
 import type { Die } from "../../formats/dwarf/entries.js";
@@ -10,6 +11,8 @@ import type { EntryReader } from "./entry-reader.js";
 import { locationFormula } from "./location-formulas.js";
 import { constantLocation, Evaluation, type FunctionContext, LocationList } from "./locations.js";
 import { isResult } from "./type-reader.js";
+
+const NO_THREAD: Location = { kind: "absent", error: new AbsentValueError("unavailable", "it is thread-local") };
 
 export class DwarfVariable implements Variable {
   readonly kind = "variable";
@@ -67,21 +70,22 @@ export class DwarfVariable implements Variable {
 
   locate(frame: FrameContext): Location {
     const { locations } = this;
-    const offset = locations ? undefined : this.reader.threadLocalOffset(this.die);
-    if (offset !== undefined) return { kind: "memory", address: frame.threadLocalAddress(BigInt(offset)) };
+    const symbol = locations ? undefined : this.reader.threadLocalSymbol(this.die);
+    if (symbol?.kind === "emulated-thread-local") return frame.emulatedThreadLocal?.(symbol.address) ?? NO_THREAD;
+    if (symbol) return { kind: "memory", address: frame.threadLocalAddress(BigInt(symbol.address)) };
     if (!locations) return constantLocation(this.die, this.type.size);
     return new Evaluation(locations.die.unit, frame, this.owner).locate(locations);
   }
 
   locateAt(code: CodeContext): FormulaLocation {
     if (this.locations) return locationFormula(this.locations, code, this.owner);
-    if (this.reader.threadLocalOffset(this.die) !== undefined) return { kind: "absent", why: "is thread-local" };
+    if (this.reader.threadLocalSymbol(this.die) !== undefined) return { kind: "absent", why: "is thread-local" };
     const place = constantLocation(this.die, this.type.size);
     return place.kind === "bytes" ? place : { kind: "absent", why: "is optimized out" };
   }
 
   describeLocations(registerName: (register: number) => string): { range?: Range; text: string }[] {
-    if (!this.locations && this.reader.threadLocalOffset(this.die) !== undefined) return [{ text: "thread-local" }];
+    if (!this.locations && this.reader.threadLocalSymbol(this.die) !== undefined) return [{ text: "thread-local" }];
     if (!this.locations) return [{ text: this.die.holderOf(DW_AT.const_value) ? "a constant" : "optimized out" }];
     return this.locations
       .entries()

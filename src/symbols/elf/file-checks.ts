@@ -4,9 +4,10 @@ import { HaltpointError } from "../../base/errors.js";
 import { SHF, SHT } from "../../formats/elf/constants.js";
 import { readSupplementLink } from "../../formats/elf/debug-links.js";
 import { ElfFile } from "../../formats/elf/elf-file.js";
+import type { SectionedFile } from "../../formats/sectioned-file.js";
 
-export function hasDwarf(elf: ElfFile): boolean {
-  return elf.section(".debug_info") !== undefined || elf.section(".zdebug_info") !== undefined;
+export function hasDwarf(file: SectionedFile): boolean {
+  return file.section(".debug_info") !== undefined || file.section(".zdebug_info") !== undefined;
 }
 
 function inspect<T>(path: string, look: (elf: ElfFile) => T): T {

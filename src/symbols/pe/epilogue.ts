@@ -18,6 +18,8 @@ export interface EpilogueContext {
   readonly frameRegister: number | undefined;
   /** Whether a jump to so many bytes from the start of the code is a tail call. */
   isTailCall(distance: number): boolean;
+  /** Set for assembly language, which has no switches and does not mark its tail calls. */
+  readonly leavesByAnyRegister?: boolean;
 }
 
 export function readEpilogue(code: Uint8Array, context: EpilogueContext): Epilogue | undefined {
@@ -49,7 +51,12 @@ function readRelease(reader: ByteReader, frameRegister: number | undefined): Epi
   return { register, offset: mode === 1 ? reader.i8() : reader.i32() };
 }
 
-function leaves(opcode: number, rex: number, reader: ByteReader, { isTailCall }: EpilogueContext): boolean {
+function leaves(
+  opcode: number,
+  rex: number,
+  reader: ByteReader,
+  { isTailCall, leavesByAnyRegister = false }: EpilogueContext,
+): boolean {
   if (opcode === 0xc3 || opcode === 0xc2) return true;
   if (opcode === 0xf3 || opcode === 0xf2) return reader.u8() === 0xc3;
   if (opcode === 0xe9) return isTailCall(reader.i32() + reader.position);
@@ -57,5 +64,5 @@ function leaves(opcode: number, rex: number, reader: ByteReader, { isTailCall }:
   if (opcode !== 0xff) return false;
   // Compilers mark an indirect jump that leaves with a needless REX.W, to tell it from that of a switch.
   const operands = reader.u8();
-  return operands === 0x25 || ((rex & 8) !== 0 && ((operands >> 3) & 7) === 4);
+  return operands === 0x25 || (((rex & 8) !== 0 || leavesByAnyRegister) && ((operands >> 3) & 7) === 4);
 }

@@ -9,10 +9,12 @@ export interface FrameLayout {
   readonly saved: ReadonlyMap<number, number>;
   /** Whether the system made it, from the registers of code that it interrupted. */
   readonly isSignalFrame?: boolean;
+  readonly isFallible?: boolean;
 }
 
 export class FramePlan implements UnwindPlan {
   readonly isSignalFrame: boolean;
+  readonly isFallible: boolean | undefined;
   readonly frameRule: NonNullable<UnwindPlan["frameRule"]>;
 
   constructor(
@@ -20,6 +22,7 @@ export class FramePlan implements UnwindPlan {
     readonly duringCall?: UnwindPlan,
   ) {
     this.isSignalFrame = layout.isSignalFrame ?? false;
+    this.isFallible = layout.isFallible;
     this.frameRule = { register: layout.register, offset: BigInt(layout.offset) };
   }
 

@@ -1,46 +1,63 @@
-import { win32 } from "node:path";
+import { asBuffer } from "../../base/byte-reader.js";
 import { FileSource } from "../../base/byte-source.js";
-import { attempt, CorruptDataError } from "../../base/errors.js";
+import { attempt } from "../../base/errors.js";
 import { cached, lazy } from "../../base/lazy.js";
 import type { Range } from "../../base/ranges.js";
-import { readCoffSymbols } from "../../formats/pe/coff-symbols.js";
-import { SCN } from "../../formats/pe/constants.js";
-import { readExports } from "../../formats/pe/exports.js";
-import { FunctionTable } from "../../formats/pe/function-table.js";
-import { readImports } from "../../formats/pe/imports.js";
+import type { ForeignName } from "../../formats/pe/exports.js";
 import type { PeFile } from "../../formats/pe/pe-file.js";
+import type { ModuleImage } from "../../targets/target.js";
 import type { DebugInfo } from "../debug-info.js";
-import { DwarfInfo } from "../dwarf/dwarf-info.js";
-import { SplitFileSearch } from "../elf/split-files.js";
 import type { LinkerSymbol, SymbolEnvironment, SymbolFile, UnwindPlan } from "../symbol-file.js";
-import { PeSymbols } from "./pe-symbols.js";
-import { tablePlan } from "./table-plans.js";
+import { DebugSources } from "./debug-sources.js";
+import { ImportStubs } from "./import-stubs.js";
+import { PeTables } from "./pe-tables.js";
+import { PeUnwinder } from "./pe-unwinder.js";
+
+/** Go's own linker starts a section with one or the other. */
+const GO_MARKS = { ".text": "\xff Go build ID:", ".data": "\xff Go buildinf:" };
 
 /** A Windows program or library. Only its headers are read until a question needs more. */
 export class PeSymbolFile implements SymbolFile {
-  readonly searched: string[] = [];
-  readonly spareCode: Range[] = [];
+  readonly path: string;
+  private readonly tables: PeTables;
+  private readonly debug: DebugSources;
+  private readonly stubs: ImportStubs;
+  private readonly unwinder: PeUnwinder;
   private readonly byName = new Map<string, LinkerSymbol[]>();
-  private dwarf: DwarfInfo | undefined;
+  private readonly byPart = new Map<string, LinkerSymbol[]>();
 
   constructor(
-    readonly path: string,
+    image: ModuleImage,
     private readonly pe: PeFile,
-    private readonly environment: SymbolEnvironment,
-  ) {}
+    environment: SymbolEnvironment,
+  ) {
+    this.path = image.filePath ?? image.path;
+    this.tables = new PeTables(pe, (problem) => environment.warn(`In ${this.path}, ${problem}.`));
+    this.debug = new DebugSources({ path: this.path, pe, tables: this.tables }, image.debugIdentity, environment);
+    this.stubs = new ImportStubs(pe, {
+      imports: this.tables.imports,
+      nameAt: (address) => {
+        const symbol = this.namedAt(address);
+        return symbol?.address === address ? symbol.name : undefined;
+      },
+      isFunction: (address) => this.tables.functions()?.find(address) !== undefined || this.tables.isExported(address),
+    });
+    this.unwinder = new PeUnwinder(pe, {
+      functions: this.tables.functions,
+      debugFrames: this.debug.frames,
+      isGo: this.isGo,
+      symbolAt: (address) => this.symbolAt(address),
+      exportsNamed: (name) => this.exportsNamed(name),
+    });
+  }
 
-  private readonly functions = lazy(() => this.read("unwinding tables", () => new FunctionTable(this.pe)));
-  private readonly exports = lazy(() => this.read("exports", () => readExports(this.pe)) ?? []);
-  private readonly imports = lazy(() => this.read("imports", () => readImports(this.pe)) ?? []);
-  private readonly exported = lazy(() =>
-    this.exports().flatMap(({ name, target }) =>
-      name && typeof target === "number" ? [{ name, address: target, isGlobal: true, isFunction: true }] : [],
-    ),
+  private readonly isGo = lazy(() =>
+    Object.entries(GO_MARKS).some(([name, mark]) => {
+      const section = this.pe.section(name);
+      const start = section && attempt(() => this.pe.contentsAt(section.address, mark.length));
+      return start !== undefined && asBuffer(start).toString("latin1") === mark;
+    }),
   );
-  private readonly table = lazy(() => {
-    const coff = this.read("symbols", () => readCoffSymbols(this.pe)) ?? [];
-    return new PeSymbols(this.pe, this.functions, [...this.exported(), ...coff]);
-  });
 
   get entry(): number {
     return this.pe.entry;
@@ -54,28 +71,24 @@ export class PeSymbolFile implements SymbolFile {
     return this.pe.source instanceof FileSource ? this.pe.source.modified : undefined;
   }
 
-  get debugInfo(): DebugInfo | undefined {
-    const { pe, path } = this;
-    if (this.dwarf || !(pe.section(".debug_info") ?? pe.section(".zdebug_info"))) return this.dwarf;
-    const source = {
-      container: pe,
-      path,
-      moduleName: win32.basename(path),
-      supplement: () => undefined,
-      splitFiles: new SplitFileSearch([path], () => this.environment.searchPaths()),
-      isCode: (address: number) => this.isCode(address),
-      undescribedThreadLocals: () => [],
-    };
-    this.dwarf = new DwarfInfo(source, this.environment);
-    return this.dwarf;
+  get searched(): readonly string[] {
+    return this.debug.searched;
   }
 
-  hasRuntime(): boolean {
-    return false;
+  get debugInfo(): DebugInfo | undefined {
+    return this.debug.info();
+  }
+
+  get spareCode(): Range[] {
+    return this.pe.spareCode;
+  }
+
+  hasRuntime(language: "rust" | "go"): boolean {
+    return language === "go" && this.isGo();
   }
 
   isCode(address: number): boolean {
-    return ((this.pe.sectionAt(address)?.characteristics ?? 0) & SCN.MEM_EXECUTE) !== 0;
+    return this.pe.isCode(address);
   }
 
   sectionAt(address: number): (Range & { name: string }) | undefined {
@@ -83,77 +96,85 @@ export class PeSymbolFile implements SymbolFile {
     return section && { name: section.name, start: section.address, end: section.address + section.memorySize };
   }
 
-  stubTableAt(): undefined {
-    return undefined;
+  stubTableAt(address: number): (Range & { isLazy: boolean }) | undefined {
+    const stub = this.stubs.stubAt(address);
+    return stub && { start: stub.address, end: stub.address + stub.size, isLazy: false };
   }
 
   symbolAt(address: number): LinkerSymbol | undefined {
-    return this.table().at(address);
+    return this.stubs.stubAt(address) ?? this.namedAt(address);
   }
 
   symbolsNamed(name: string): readonly LinkerSymbol[] {
-    return cached(this.byName, name, () => [
-      ...new Map(
-        this.table()
-          .named(name)
-          .map((symbol) => [symbol.address, symbol]),
-      ).values(),
-    ]);
+    return cached(this.byName, name, () => this.gathered((table) => table.named(name)));
   }
 
   symbolsContaining(text: string): readonly LinkerSymbol[] {
-    return this.table().matching(({ name }) => name.includes(text));
-  }
-
-  exportsNamed(name: string): readonly LinkerSymbol[] {
-    return this.exported()
-      .filter((entry) => entry.name === name)
-      .map((entry) => this.table().symbol(entry));
+    return cached(this.byPart, text, () => this.gathered((table) => table.containing(text)));
   }
 
   symbols(): Iterable<LinkerSymbol> {
-    return this.table().matching(() => true);
+    return this.gathered((table) => table.all());
+  }
+
+  exportsNamed(name: string): readonly LinkerSymbol[] {
+    return this.tables.exportsNamed(name);
+  }
+
+  forwardedExport(name: string): ForeignName | undefined {
+    return this.tables.forwardOf(name);
   }
 
   slotsFor(name: string | number): number[] {
-    return this.imports().flatMap((entry) => (entry.name === name ? [entry.slot] : []));
+    return this.stubs.slotsFor(name);
   }
 
-  stubsFor(): LinkerSymbol[] {
-    return [];
+  stubsFor(name: string): LinkerSymbol[] {
+    return this.stubs.stubsFor(name);
   }
 
   importAt(slot: number): string | undefined {
-    return this.imports().find((entry) => entry.slot === slot)?.name;
+    return this.stubs.nameInSlot(slot);
   }
 
   unwindRange(address: number): Range | undefined {
-    return this.functions()?.find(address);
+    return this.unwinder.rangeAt(address);
   }
 
-  landingPads(): number[] {
-    return [];
+  landingPads(address: number): number[] {
+    return this.unwinder.landingsAt(address).pads;
+  }
+
+  unknownLandings(address: number): Range | undefined {
+    return this.unwinder.landingsAt(address).unknown;
   }
 
   unwindPlan(address: number): UnwindPlan | undefined {
-    const table = this.functions();
-    const piece = table?.find(address);
-    return table && piece && attempt(() => tablePlan(this.pe, table, piece, address));
+    return this.tables.functions() || this.isGo()
+      ? this.unwinder.planAt(address)
+      : (this.debug.pdb()?.unwindPlan(address) ?? this.unwinder.planAt(address));
   }
 
   close(): void {
-    this.dwarf?.close();
+    this.debug.close();
     this.pe.source.close();
   }
 
-  /** A damaged table costs only what is in it. */
-  private read<T>(what: string, work: () => T): T | undefined {
-    try {
-      return work();
-    } catch (error) {
-      if (!(error instanceof CorruptDataError)) throw error;
-      if (!this.pe.isMapped) this.environment.warn(`The ${what} of ${this.path} cannot be read: ${error.message}.`);
-      return undefined;
-    }
+  private namedAt(address: number): LinkerSymbol | undefined {
+    return this.debug.pdb()?.symbols.at(address) ?? this.debug.symbols().at(address);
   }
+
+  /** Linkers give a stub the name of its function, which is in another module. */
+  private gathered(from: (table: SymbolList) => Iterable<LinkerSymbol>): LinkerSymbol[] {
+    const pdb = this.debug.pdb();
+    const all = [...from(this.debug.symbols()), ...(pdb ? from(pdb.symbols) : [])];
+    const distinct = new Map(all.map((symbol) => [`${symbol.address} ${symbol.name}`, symbol]));
+    return [...distinct.values()].filter(({ kind, address }) => kind !== "function" || !this.stubs.stubAt(address));
+  }
+}
+
+interface SymbolList {
+  named(name: string): Iterable<LinkerSymbol>;
+  containing(text: string): Iterable<LinkerSymbol>;
+  all(): Iterable<LinkerSymbol>;
 }

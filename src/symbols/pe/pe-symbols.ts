@@ -3,61 +3,68 @@
 import { cached, lazy } from "../../base/lazy.js";
 import { lastAtOrBelow } from "../../base/ranges.js";
 import type { CoffSymbol } from "../../formats/pe/coff-symbols.js";
-import { SCN } from "../../formats/pe/constants.js";
 import type { FunctionTable } from "../../formats/pe/function-table.js";
 import type { PeFile } from "../../formats/pe/pe-file.js";
 import type { LinkerSymbol } from "../symbol-file.js";
 
-export type NamedAddress = Pick<CoffSymbol, "name" | "address" | "isGlobal"> & { readonly isFunction?: boolean };
+export type NamedAddress = CoffSymbol;
 
 /** Of several names for one address, the one that programs use: a function's, global, with few leading underscores. */
 const rank = ({ name, isGlobal, isFunction }: NamedAddress): number =>
-  (isFunction ? 0 : 1000) + (isGlobal ? 0 : 100) + name.search(/[^_]|$/);
+  name === "" ? Number.MAX_SAFE_INTEGER : (isFunction ? 0 : 1000) + (isGlobal ? 0 : 100) + name.search(/[^_]|$/);
 
 export class PeSymbols {
+  private readonly entries: readonly NamedAddress[];
+  private readonly hasOnlyExports: boolean;
   private readonly made = new Map<NamedAddress, LinkerSymbol>();
 
   constructor(
     private readonly pe: PeFile,
     private readonly functions: () => FunctionTable | undefined,
-    private readonly entries: readonly NamedAddress[],
-  ) {}
+    exports: readonly NamedAddress[],
+    coff: readonly CoffSymbol[],
+  ) {
+    this.entries = exports.concat(coff);
+    this.hasOnlyExports = coff.length === 0;
+  }
 
   /** The best name for an address comes last. */
   private readonly sorted = lazy(() =>
-    [...this.entries].reverse().sort((a, b) => a.address - b.address || rank(b) - rank(a)),
+    this.entries.toReversed().sort((a, b) => a.address - b.address || rank(b) - rank(a)),
   );
 
   at(address: number): LinkerSymbol | undefined {
     const sorted = this.sorted();
-    const piece = this.functions()?.find(address);
+    const start = this.functions()?.extentAt(address)?.start;
     // A label inside a function does not take the place of the function's own name.
-    const first = piece && sorted[this.indexAt(piece.start)];
+    const first = start === undefined ? undefined : sorted[this.indexAt(start)];
     const nearest = sorted[this.indexAt(address)];
-    const entry = first && first.address === piece.start && !nearest.isFunction ? first : nearest;
-    const symbol = entry && this.symbol(entry);
-    return symbol && address < this.endOf(entry) ? symbol : undefined;
+    const entry = first && first.address === start && !nearest.isFunction ? first : nearest;
+    return entry?.name && address < this.endOf(entry) ? this.symbol(entry) : undefined;
   }
 
   named(name: string): LinkerSymbol[] {
-    return this.matching((entry) => entry.name === name);
+    return this.matching((each) => each === name);
   }
 
-  matching(isWanted: (entry: NamedAddress) => boolean): LinkerSymbol[] {
-    return this.entries.filter(isWanted).map((entry) => this.symbol(entry));
+  containing(text: string): LinkerSymbol[] {
+    return this.matching((name) => name.includes(text));
+  }
+
+  all(): LinkerSymbol[] {
+    return this.matching(() => true);
+  }
+
+  matching(isWanted: (name: string) => boolean): LinkerSymbol[] {
+    return this.entries.filter(({ name }) => name !== "" && isWanted(name)).map((entry) => this.symbol(entry));
   }
 
   symbol(entry: NamedAddress): LinkerSymbol {
     return cached(this.made, entry, () => {
       const { name, address, isGlobal } = entry;
-      const isCode = ((this.pe.sectionAt(address)?.characteristics ?? 0) & SCN.MEM_EXECUTE) !== 0;
-      return {
-        name,
-        address,
-        isGlobal,
-        kind: isCode ? "function" : "data",
-        size: isCode ? this.endOf(entry) - address : 0,
-      };
+      return this.pe.isCode(address)
+        ? { name, address, isGlobal, kind: "function", size: this.endOf(entry) - address }
+        : { name, address, isGlobal, kind: "data", size: 0 };
     });
   }
 
@@ -68,14 +75,15 @@ export class PeSymbols {
 
   private endOf({ address }: NamedAddress): number {
     const table = this.functions();
-    const piece = table?.find(address);
-    if (piece) return piece.end;
+    const extent = table?.extentAt(address);
+    if (extent) return extent.end;
+    // What follows an exported variable is seldom a part of it.
+    if (this.hasOnlyExports && !this.pe.isCode(address)) return address + 1;
     const section = this.pe.sectionAt(address);
-    const following = table ? table.indexAt(address) + 1 : 0;
     return Math.min(
       section ? section.address + section.memorySize : address,
-      this.sorted()[this.indexAt(address) + 1]?.address ?? Infinity,
-      table && following < table.count ? Math.max(address, table.entry(following).start) : Infinity,
+      this.sorted()[this.indexAt(address) + 1]?.address ?? Number.POSITIVE_INFINITY,
+      table?.startAfter(address) ?? Number.POSITIVE_INFINITY,
     );
   }
 }

@@ -47,7 +47,7 @@ function isFunctionEntry(table: FunctionTable, address: number): boolean {
   return !piece || (piece.start === address && stepsBefore(table, piece, address).steps.length === 0);
 }
 
-function prologueLayout(steps: readonly PrologueStep[], frame: UnwindInfo["frame"]): FrameLayout {
+export function prologueLayout(steps: readonly PrologueStep[], frame: UnwindInfo["frame"]): FrameLayout {
   const saved = new Map<number, number>([[X64.rip, -WORD]]);
   // If a register is saved twice, the first copy is the caller's.
   const save = (register: number, offset: number): void => void (saved.has(register) || saved.set(register, offset));
@@ -76,7 +76,7 @@ function prologueLayout(steps: readonly PrologueStep[], frame: UnwindInfo["frame
     : { register: X64.rsp, offset: depth, saved, isSignalFrame };
 }
 
-function epilogueLayout({ base, pops }: Epilogue): FrameLayout {
+export function epilogueLayout({ base, pops }: Epilogue): FrameLayout {
   const size = WORD * (pops.length + 1);
   const saved = new Map(
     [...pops.map((popped) => ENCODED[popped]), X64.rip].map((each, at) => [each, WORD * at - size]),

@@ -11,9 +11,12 @@ import { encodeBytes } from "../../base/text.js";
 import { decodeText } from "../../base/text-file.js";
 import { userFolder } from "../../base/user-folders.js";
 import { parseHeader } from "../../formats/breakpad/sym-file.js";
+import type { WantedPe } from "../../targets/pe-image.js";
 import type { DebugIdentity } from "../../targets/target.js";
 import { placeInStore } from "../breakpad/store-layout.js";
 import { whyNotDebugFile, whyNotModule } from "../elf/file-checks.js";
+import { whyNotPdb, whyNotPe } from "../pe/file-checks.js";
+import { placeInSymbolStore } from "../pe/symbol-store.js";
 import type { ServerKind } from "./server.js";
 
 export interface Artifact {
@@ -106,6 +109,26 @@ export function breakpadFileOf(identity: DebugIdentity): Artifact | undefined {
     },
   };
 }
+
+function storedArtifact(
+  kind: Artifact["kind"],
+  { file, id }: DebugIdentity,
+  mismatch: Artifact["mismatch"],
+): Artifact | undefined {
+  const place = placeInSymbolStore(file, id);
+  if (!place) return undefined;
+  const [route, path] = [`/${escapeRoute(place.join("/"))}`, join(ownCache(), "symstore", ...place)];
+  return { kind, serverKind: "symstore", route, path, maxBytes: LIMITS.downloadBytes, mismatch };
+}
+
+export const pdbOf = (identity: DebugIdentity): Artifact | undefined =>
+  /\.pdb$/i.test(identity.file)
+    ? storedArtifact("debug information", identity, (path) => whyNotPdb(path, identity.id))
+    : undefined;
+
+/** A dump spells a module's name as the program did, and stores have them in lower case. */
+export const peFileOf = (name: string, wanted: WantedPe): Artifact | undefined =>
+  storedArtifact("file", { file: name.toLowerCase(), id: wanted.buildId }, (path) => whyNotPe(path, wanted));
 
 function startOf(path: string): string {
   const source = new FileSource(path);

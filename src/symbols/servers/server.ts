@@ -2,7 +2,7 @@ import { hideCredentials } from "../../base/credentials.js";
 import { HaltpointError } from "../../base/errors.js";
 
 /** A kind is a layout of addresses. What each one serves is in artifacts.ts. */
-export const SERVER_KINDS = ["debuginfod", "breakpad"] as const;
+export const SERVER_KINDS = ["debuginfod", "breakpad", "symstore"] as const;
 export type ServerKind = (typeof SERVER_KINDS)[number];
 
 export interface SymbolServer {

@@ -6,7 +6,9 @@ import { LIMITS } from "../../base/limits.js";
 import { type Memory, PAGE_SIZE, readBytes } from "../../base/memory.js";
 import { hex } from "../../base/text.js";
 import type { CodeLocation } from "../code-location.js";
-import type { ArgumentKey, FrameContext } from "../location.js";
+import type { ArgumentKey, FrameContext, Place } from "../location.js";
+import type { Module } from "../module.js";
+import { locateEmulated } from "../pe/emulated-thread-locals.js";
 import type { RegisterValues, SavedPlace, UnwindPlan } from "../symbol-file.js";
 import { GuessedPlan } from "./guessed-plan.js";
 import { callerRegisters, choosePlan } from "./plan-choice.js";
@@ -157,9 +159,11 @@ export class MachineFrame implements FrameContext {
   }
 
   threadLocalAddress(offset: bigint): bigint {
-    const { module } = this.location;
-    if (!module) throw new AbsentValueError("unavailable", "the code is in no module");
-    return this.thread.threadLocalAddress(module, offset);
+    return this.thread.threadLocalAddress(this.module, offset);
+  }
+
+  emulatedThreadLocal(record: number): Place {
+    return locateEmulated(this.thread, this.module, record);
   }
 
   argumentAtEntry(key: ArgumentKey): bigint {
@@ -182,6 +186,12 @@ export class MachineFrame implements FrameContext {
   get plan(): UnwindPlan {
     this.knownPlan ??= choosePlan(this, this.values);
     return this.knownPlan;
+  }
+
+  private get module(): Module {
+    const { module } = this.location;
+    if (!module) throw new AbsentValueError("unavailable", "the code is in no module");
+    return module;
   }
 
   /** The rest of the register is lost in a call. */

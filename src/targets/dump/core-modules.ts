@@ -7,11 +7,14 @@ import type { MappedFile } from "../../formats/elf/core-notes.js";
 import { ElfFile } from "../../formats/elf/elf-file.js";
 import { loadedExtent } from "../elf-image.js";
 import { AT, type AuxiliaryVector, roleOf } from "../linux-abi/auxiliary-vector.js";
+import type { WantedPe } from "../pe-image.js";
 import type { ModuleImage } from "../target.js";
 
 export interface WantedModule extends Pick<ModuleImage, "path" | "role" | "buildId"> {
   /** Set if the dump lacks even its headers, so that a file with no code is better than none. */
   readonly takesDebugFile?: boolean;
+  /** Set if it is a Windows module. */
+  readonly pe?: WantedPe["pe"];
 }
 
 /** Where a dump keeps a module. The image is replaced if its file turns up later. */

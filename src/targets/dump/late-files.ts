@@ -3,11 +3,14 @@ import { FileSource } from "../../base/byte-source.js";
 import { type Memory, readInto } from "../../base/memory.js";
 import { PF, SHT } from "../../formats/elf/constants.js";
 import { ElfFile } from "../../formats/elf/elf-file.js";
+import { PeFile, startsLikePe } from "../../formats/pe/pe-file.js";
 import { loadedExtent } from "../elf-image.js";
 import { invalidateMemory, PageCache } from "../page-cache.js";
 import type { DumpTarget, Execution, ModuleImage } from "../target.js";
 import { DumpMemory } from "./dump-memory.js";
 import { refuseChange } from "./frozen.js";
+import { constantPieces } from "./pe-memory.js";
+import { withPe } from "./windows-modules.js";
 
 export class LateFiles {
   isClosed = false;
@@ -42,6 +45,18 @@ export class LateFiles {
   supply(image: ModuleImage, path: string): ModuleImage {
     const source = new FileSource(path);
     this.sources.push(source);
+    const supplied = startsLikePe(source) ? this.supplyPe(image, path, source) : this.supplyElf(image, path, source);
+    invalidateMemory();
+    return supplied;
+  }
+
+  private supplyPe(image: ModuleImage, path: string, source: FileSource): ModuleImage {
+    const pe = new PeFile(source);
+    for (const piece of constantPieces(pe, image.start)) this.filled.fill(piece);
+    return withPe(image, pe, path);
+  }
+
+  private supplyElf(image: ModuleImage, path: string, source: FileSource): ModuleImage {
     const elf = new ElfFile(source);
     const bias = image.start - BigInt(loadedExtent(elf).start);
     // A debug file has the headers of the code, and not its bytes. What could be written to may have changed.
@@ -50,7 +65,6 @@ export class LateFiles {
       const start = Number(bias) + address;
       this.filled.fill({ start, end: start + fileSize, offset, source });
     }
-    invalidateMemory();
     const identity = `${source.identity} for ${image.identity}`;
     const open = (): ElfFile => new ElfFile(new FileSource(path));
     return { ...image, bias, identity, filePath: path, hasOnlyHeaders: false, open };

@@ -2,15 +2,26 @@
 import { posix } from "node:path";
 import { FileSource } from "../../base/byte-source.js";
 import { attempt } from "../../base/errors.js";
+import type { Memory } from "../../base/memory.js";
 import { SHT } from "../../formats/elf/constants.js";
 import { ElfFile } from "../../formats/elf/elf-file.js";
 import { debugIdOf, type ModuleRecord } from "../../formats/minidump/streams.js";
+import type { PeFile } from "../../formats/pe/pe-file.js";
 import { loadedExtent } from "../elf-image.js";
 import type { MemoryRegion, ModuleImage } from "../target.js";
 import type { ModuleSearch, ModuleSlot, WantedModule } from "./core-modules.js";
+import { findWindowsModule } from "./windows-modules.js";
 
 export interface MinidumpModule extends ModuleSlot {
-  readonly elf: ElfFile | undefined;
+  readonly elf?: ElfFile;
+  readonly pe?: PeFile;
+}
+
+export interface DumpContents {
+  readonly system: string;
+  readonly regions: readonly MemoryRegion[];
+  /** Without anything from files. */
+  readonly memory: Memory;
 }
 
 /** Numbers the modules without files, no two of which are taken to be the same. */
@@ -44,9 +55,10 @@ function findElf(
 
 export function findMinidumpModules(
   records: readonly ModuleRecord[],
-  { hasElf, regions }: { readonly hasElf: boolean; readonly regions: readonly MemoryRegion[] },
+  { system, regions, memory }: DumpContents,
   search: ModuleSearch,
 ): MinidumpModule[] {
+  const hasElf = !["Windows", "macOS", "iOS"].includes(system);
   const executable = regions.filter((region) => region.executable);
   return records.map((record, index) => {
     const { address: start, debugId } = record;
@@ -76,6 +88,7 @@ export function findMinidumpModules(
         regions.length > 0 ? () => executable.filter((region) => region.start < end && region.end > start) : undefined,
       open: found && (() => new ElfFile(new FileSource(found.path))),
     };
+    if (system === "Windows") return findWindowsModule(image, record, memory, search);
     const module = { image, elf: found?.elf };
     if (wanted && (!found || found.elf.section(".text")?.type === SHT.NOBITS)) search.onMissing?.(wanted, module);
     return module;

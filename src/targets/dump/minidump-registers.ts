@@ -4,7 +4,7 @@ import { ARM64, arm64 } from "../../arch/arm64/arm64.js";
 import { X64 } from "../../arch/x64/registers.js";
 import { x64 } from "../../arch/x64/x64.js";
 import { X86, x86 } from "../../arch/x86/x86.js";
-import { asBuffer, toBigInt } from "../../base/byte-reader.js";
+import { asBuffer, fromBigInt, toBigInt } from "../../base/byte-reader.js";
 import { AbsentValueError } from "../../base/errors.js";
 import type { SystemRecord } from "../../formats/minidump/streams.js";
 import { refuseChange } from "./frozen.js";
@@ -97,12 +97,18 @@ export const usedSize = ({ general, float }: ContextLayout): number => sizeOf([.
 
 const NOT_DUMPED = new AbsentValueError("unavailable", "the dump does not have that register");
 
-/** Undefined if the context is too short to have the general registers. */
-export function contextRegisters(context: Uint8Array, layout: ContextLayout): RegisterFile | undefined {
+/** Undefined if the context is too short to have the general registers. `others` are kept outside it. */
+export function contextRegisters(
+  context: Uint8Array,
+  layout: ContextLayout,
+  others: ReadonlyMap<number, bigint>,
+): RegisterFile | undefined {
   if (context.length < sizeOf(layout.general)) return undefined;
   const hasFloat =
     context.length >= usedSize(layout) && asBuffer(context).readUInt32LE(layout.flagsOffset) & layout.floatFlag;
   const read = (register: number): Uint8Array | undefined => {
+    const other = others.get(register);
+    if (other !== undefined) return fromBigInt(other, layout.architecture.pointerSize);
     const general = layout.general.find(([each]) => each === register);
     const [, field] = general ?? (hasFloat ? layout.float.find(([each]) => each === register) : undefined) ?? [];
     const bytes = field && context.subarray(field.offset, field.offset + field.size);

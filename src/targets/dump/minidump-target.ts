@@ -1,5 +1,6 @@
 // A minidump, from Windows, Breakpad or Crashpad. A stream that is damaged costs only itself.
 import type { Architecture, RegisterFile } from "../../arch/architecture.js";
+import { windowsX64 } from "../../arch/x64/windows.js";
 import type { ByteSource } from "../../base/byte-source.js";
 import { AbsentValueError, attempt, CorruptDataError } from "../../base/errors.js";
 import { plural } from "../../base/text.js";
@@ -8,6 +9,7 @@ import { readAnnotations } from "../../formats/minidump/annotations.js";
 import { type Location, MinidumpFile } from "../../formats/minidump/minidump-file.js";
 import * as streams from "../../formats/minidump/streams.js";
 import { PageCache } from "../page-cache.js";
+import { peThreadLocalAddress } from "../pe-thread-locals.js";
 import { type DumpInfo, type DumpTarget, type MemoryRegion, type ModuleImage, ThreadGoneError } from "../target.js";
 import type { ModuleSearch } from "./core-modules.js";
 import { DumpMemory } from "./dump-memory.js";
@@ -16,6 +18,7 @@ import { describeException } from "./minidump-exceptions.js";
 import { findMinidumpModules, type MinidumpModule } from "./minidump-modules.js";
 import { minidumpRegions } from "./minidump-regions.js";
 import { CONTEXT_LAYOUTS, type ContextLayout, contextRegisters, usedSize } from "./minidump-registers.js";
+import { constantPieces } from "./pe-memory.js";
 
 export class MinidumpTarget implements DumpTarget {
   readonly architecture: Architecture;
@@ -29,6 +32,7 @@ export class MinidumpTarget implements DumpTarget {
   );
   private readonly file: MinidumpFile;
   private readonly threads = new Map<number, RegisterFile>();
+  private readonly environmentBlocks = new Map<number, bigint>();
   private readonly names: ReadonlyMap<number, string>;
   private readonly found: readonly MinidumpModule[];
   private readonly mapped: readonly MemoryRegion[];
@@ -42,9 +46,11 @@ export class MinidumpTarget implements DumpTarget {
     this.file = new MinidumpFile(source);
     const { system, version, cpu } = streams.readSystem(this.file);
     const layout = CONTEXT_LAYOUTS[cpu];
-    this.architecture = layout.architecture;
+    this.architecture = system === "Windows" && cpu === "x86-64" ? windowsX64 : layout.architecture;
     const listed = this.read("threads", streams.readThreads) ?? [];
     const exception = this.read("exception", streams.readException);
+    if (system === "Windows")
+      for (const { id, environmentBlock } of listed) this.environmentBlocks.set(id, environmentBlock);
     this.addThreads(listed, exception, layout);
     const [first] = this.threads.keys();
     this.id = this.read("process id", streams.readProcessId) ?? first;
@@ -78,7 +84,7 @@ export class MinidumpTarget implements DumpTarget {
     const modules = this.read("modules", (file) => streams.readModules(file, system === "Windows")) ?? [];
     this.found = findMinidumpModules(
       modules.filter(({ size }) => size > 0).map((each) => ({ ...each, address: this.narrowed(each.address) })),
-      { hasElf: !["Windows", "macOS", "iOS"].includes(system), regions: this.mapped },
+      { system, regions: this.mapped, memory: new PageCache(this.dumpedMemory()) },
       search,
     );
     this.memory = new PageCache(this.assembleMemory(), (address) => this.whyMissing(address));
@@ -123,8 +129,10 @@ export class MinidumpTarget implements DumpTarget {
     return registers;
   }
 
-  threadLocalAddress(): bigint {
-    throw new AbsentValueError("unavailable", "a minidump has no thread-local storage");
+  threadLocalAddress(thread: number, module: ModuleImage, offset: bigint): bigint {
+    const block = this.environmentBlocks.get(thread);
+    if (!block) throw new AbsentValueError("unavailable", "a minidump has no thread-local storage");
+    return peThreadLocalAddress(this.memory, this.narrowed(block), module, offset, this.architecture.pointerSize);
   }
 
   private read<T>(what: string, reader: (file: MinidumpFile) => T): T | undefined {
@@ -149,7 +157,9 @@ export class MinidumpTarget implements DumpTarget {
   ): void {
     const add = (id: number, { offset, size }: Location): void => {
       const context = attempt(() => this.file.at({ offset, size: Math.min(size, usedSize(layout)) }));
-      const registers = context && contextRegisters(context.bytes, layout);
+      const block = this.architecture === windowsX64 ? this.environmentBlocks.get(id) : undefined;
+      const others = new Map(block ? [[this.architecture.threadPointer, block]] : []);
+      const registers = context && contextRegisters(context.bytes, layout, others);
       if (registers) this.threads.set(id, registers);
     };
     for (const { id, context } of listed) add(id, context);
@@ -163,19 +173,25 @@ export class MinidumpTarget implements DumpTarget {
       this.search.warn(`${this.path} lacks the registers of ${plural(lost, "thread")}, which cannot be shown.`);
   }
 
-  private assembleMemory(): DumpMemory {
+  private dumpedMemory(): DumpMemory {
     const memory = new DumpMemory();
     const { source } = this.file;
     for (const { address, size, offset } of this.dumped)
       memory.add({ start: Number(address), end: Number(address) + size, offset, source });
-    for (const { elf, image } of this.found) {
+    return memory;
+  }
+
+  private assembleMemory(): DumpMemory {
+    const memory = this.dumpedMemory();
+    for (const { elf, pe, image } of this.found) {
+      for (const piece of pe ? constantPieces(pe, image.start) : []) memory.fill(piece);
       // A file of debug information has the headers of the code, and not its bytes.
       const hasContents = elf && elf.section(".text")?.type !== SHT.NOBITS;
       for (const { address, fileSize, offset } of hasContents
         ? elf.loadSegments.filter(({ flags }) => !(flags & PF.W))
         : []) {
         const start = Number(image.bias) + address;
-        memory.fill({ start, end: start + fileSize, offset, source: elf?.source ?? source });
+        memory.fill({ start, end: start + fileSize, offset, source: elf?.source ?? this.file.source });
       }
     }
     return memory;
@@ -190,6 +206,6 @@ export class MinidumpTarget implements DumpTarget {
 
   private close(): void {
     this.file.source.close();
-    for (const { elf } of this.found) elf?.source.close();
+    for (const { elf, pe } of this.found) (elf ?? pe)?.source.close();
   }
 }

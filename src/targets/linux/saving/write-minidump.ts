@@ -7,7 +7,11 @@ import type { AddressRange } from "../../../base/ranges.js";
 import type { Work } from "../../../base/slices.js";
 import type { SparseFile } from "../../../base/sparse-file.js";
 import { encodeBytes } from "../../../base/text.js";
-import { type MinidumpThread, MinidumpWriter } from "../../../formats/minidump-writer/minidump-writer.js";
+import {
+  type MinidumpException,
+  type MinidumpThread,
+  MinidumpWriter,
+} from "../../../formats/minidump-writer/minidump-writer.js";
 import { type ContextRegister, encodeX64Context } from "../../../formats/minidump-writer/x64-context.js";
 import { SLOTS } from "../../linux-abi/x64-registers.js";
 import { signalNumber } from "../../signals.js";
@@ -20,6 +24,12 @@ const STACK_BYTES = 64n << 10n;
 /** A function may keep values this far below the stack pointer. */
 const RED_ZONE = 128n;
 const CODE_REACH = 128n;
+/** Breakpad's streams for the contents of these files in /proc. */
+const PROC_STREAM = { cmdline: 0x47670006, auxv: 0x47670008, maps: 0x47670009 } as const;
+/** Breakpad's exception code for a dump that was asked for. */
+const DUMP_REQUESTED = 0xffffffff;
+/** Starts a CodeView record that holds an ELF build id. */
+const ELF_CODE_VIEW = Buffer.from("LEpB");
 
 const registerOf = ({ general }: ThreadSnapshot, name: ContextRegister): bigint => general[SLOTS[X64[name]]];
 
@@ -32,10 +42,11 @@ function around(regions: readonly Region[], address: bigint, below: bigint, abov
   return { start, end };
 }
 
-function buildIdOf(module: ModuleImage): string | undefined {
+function codeViewOf(module: ModuleImage): Uint8Array | undefined {
   const elf = attempt(() => openElf(module));
   try {
-    return elf?.buildId;
+    const buildId = elf?.buildId;
+    return buildId ? Buffer.concat([ELF_CODE_VIEW, Buffer.from(buildId, "hex")]) : undefined;
   } finally {
     elf?.source.close();
   }
@@ -47,10 +58,11 @@ function mapsLine(region: Region): string {
   return `${start}-${end} ${permissionsOf(region)} ${offset} ${region.device} ${region.inode} ${name}\n`;
 }
 
-const describeSignal = ({ name, record, address = 0n }: SignalInfo) => ({
-  number: signalNumber(name),
-  code: record ? asBuffer(record).readInt32LE(8) : 0,
-  address,
+const exceptionOf = (signal: SignalInfo | undefined): MinidumpException => ({
+  code: signal ? signalNumber(signal.name) : DUMP_REQUESTED,
+  flags: signal?.record ? asBuffer(signal.record).readInt32LE(8) : 0,
+  address: signal?.address ?? 0n,
+  parameters: [],
 });
 
 export function* writeMinidump(subject: DumpSubject, file: SparseFile): Work<void> {
@@ -75,15 +87,15 @@ export function* writeMinidump(subject: DumpSubject, file: SparseFile): Work<voi
     pid: subject.pid,
     time: Math.floor(Date.now() / 1000),
     processors: availableParallelism(),
-    system: `Linux ${release()} ${version()} ${machine()}`,
+    system: { name: "Linux", version: [], details: `Linux ${release()} ${version()} ${machine()}` },
     threads,
-    signal: signal && describeSignal(signal),
-    modules: modules.map((module) => ({ ...module, buildId: buildIdOf(module) })),
-    proc: {
-      maps: encodeBytes(regions.map(mapsLine).join("")),
-      cmdline: encodeBytes(subject.args.map((arg) => `${arg}\0`).join("")),
-      auxv: subject.auxiliary,
-    },
+    exception: exceptionOf(signal),
+    modules: modules.map((module) => ({ ...module, codeView: codeViewOf(module) })),
+    streams: [
+      [PROC_STREAM.maps, encodeBytes(regions.map(mapsLine).join(""))],
+      [PROC_STREAM.cmdline, encodeBytes(subject.args.map((arg) => `${arg}\0`).join(""))],
+      [PROC_STREAM.auxv, subject.auxiliary],
+    ],
   });
   file.setSize(writer.size);
 }
