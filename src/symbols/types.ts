@@ -86,6 +86,8 @@ export interface Member {
   readonly isBase: boolean;
   /** For a virtual base: where, from the address in an object's vtable pointer, its offset is kept. */
   readonly vtableOffset?: number;
+  /** Microsoft's ABI keeps that in a table of its own, in 32 bits: where the pointer to it is, which it counts from. */
+  readonly baseTablePointer?: number;
   /** A Go field whose own fields can be named as if they were the struct's. */
   readonly isEmbedded?: boolean;
 }
@@ -111,6 +113,10 @@ export interface Method {
   /** Whether the compiler declared it. */
   readonly isImplicit: boolean;
   readonly vtableIndex: number | undefined;
+  /** Set for a virtual method even if its index is not known. */
+  readonly isVirtual?: boolean;
+  /** How far into its object it expects `this` to point. */
+  readonly thisAdjustment?: number;
 }
 
 export interface StaticMember {
@@ -150,6 +156,8 @@ export interface FunctionType extends Sized {
   readonly parameters: readonly Type[];
   readonly isVariadic: boolean;
   readonly isPrototyped: boolean;
+  /** Set where the compiler says that the caller passes an address for the result, however small that is. */
+  readonly returnsInMemory?: boolean;
 }
 
 export interface TypedefType extends Sized {

@@ -5,8 +5,7 @@ import type { Die, Unit } from "../../formats/dwarf/entries.js";
 import type { Import } from "../debug-info.js";
 import type { Language } from "../language.js";
 import { sourceName } from "../names/demangle.js";
-import { ANONYMOUS_NAMESPACE } from "../names/matching.js";
-import { LAMBDA } from "../names/parts.js";
+import { ANONYMOUS_NAMESPACE, LAMBDA } from "../names/parts.js";
 
 /** Assemblers for every CPU use this code. */
 const DW_LANG_MIPS_ASSEMBLER = 0x8001;

@@ -1,7 +1,5 @@
-import { nameParts, splitOutsideBrackets, splitTemplate } from "./parts.js";
+import { ANONYMOUS_NAMESPACE, nameParts, splitOutsideBrackets, splitTemplate } from "./parts.js";
 import { cppSpelling, rustSpelling } from "./spelling.js";
-
-export const ANONYMOUS_NAMESPACE = "(anonymous namespace)";
 
 /**
  * Whether a user's name means this qualified one. Outer scopes may be left out, unless the name starts with `::`; so

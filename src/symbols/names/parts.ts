@@ -3,6 +3,8 @@
 /** What we call the class of a C++ lambda, which has no name. */
 export const LAMBDA = "{lambda}";
 
+export const ANONYMOUS_NAMESPACE = "(anonymous namespace)";
+
 /** An operator's own brackets enclose nothing. A conversion's name goes on to the end. */
 const OPERATOR = /operator\s*(?:\(\)|\[\]|<=>|<<=?|>>=?|->\*?|[-+*/%^&|~!=<>,]{1,2}(?<![-+*/%^&|~!=>,]<)| [^(]*)/y;
 
