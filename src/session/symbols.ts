@@ -72,6 +72,8 @@ export function describePlace(space: AddressSpace, { address, view }: Place, sou
   };
 }
 
+const NO_PDB = "its PDB was not found, so only libraries that were linked into it are described";
+
 /** @internal */
 export function describeModule(module: Module, files?: SymbolFiles): ModuleInfo {
   const { name, path, bias, image, file } = module;
@@ -85,7 +87,8 @@ export function describeModule(module: Module, files?: SymbolFiles): ModuleInfo 
     modified: file.modified,
     symbolStatus() {
       // Its file is another once a download has been taken up.
-      const debugInfo = module.file.debugInfo?.status;
+      const status = module.file.debugInfo?.status;
+      const debugInfo = status && module.file.lacksPdb ? { ...status, problems: [NO_PDB, ...status.problems] } : status;
       const tried = [...(files?.placesTried({ path, buildId: image.buildId ?? file.buildId }) ?? [])];
       const others = tried.map(([place, outcome]) => `${place}: ${outcome}`);
       return { debugInfo, searched: [...new Set([...module.file.searched, ...others])] };

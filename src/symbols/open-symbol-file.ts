@@ -16,7 +16,7 @@ export function openSymbolFile(image: ModuleImage, environment: SymbolEnvironmen
   if (own && (!image.debugIdentity || (!image.openPe && own.debugInfo))) return own;
   const searchPaths = (): string[] => [...environment.searchPaths(), ...(environment.downloadedStores?.() ?? [])];
   const found = image.debugIdentity && findSymFile(image.debugIdentity, { ...environment, searchPaths }, searched);
-  if (!found || own?.debugInfo) return own ?? new AbsentFile(image, searched);
+  if (!found || (own?.debugInfo && !own.lacksPdb)) return own ?? new AbsentFile(image, searched);
   own?.close();
   return new BreakpadFile(image, found, environment);
 }

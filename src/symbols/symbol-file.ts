@@ -59,6 +59,8 @@ export interface SymbolFile {
   readonly debugInfo: DebugInfo | undefined;
   /** The paths that were tried for separate debug information, with what was wrong with each. */
   readonly searched: readonly string[];
+  /** Set if it names a PDB that was not found. Any debug information is then only that of what was linked into it. */
+  readonly lacksPdb?: boolean;
   /** The build id of the file that has a shared part of its debug information, if that file cannot be found. */
   missingSupplement?(): string | undefined;
   /** Whether it has the run-time library of a language in it, as far as that shows without its symbols. */

@@ -28,7 +28,7 @@ export const symStat = defineCommand({
           debugInfo ? `${debugInfo.format} in ${escapeText(debugInfo.path)}, ${index}` : styled("warning", "none"),
         ],
         ...listed("problems", debugInfo?.problems ?? []),
-        ...listed("looked in", debugInfo && args === "" ? [] : searched),
+        ...listed("looked in", debugInfo?.problems.length === 0 && args === "" ? [] : searched),
       ];
       return `${styled("heading", path)}\n${table(rows.map((row) => ["", ...row]))}`;
     });

@@ -99,6 +99,12 @@ export class FunctionTable {
     return address >= start && address < end ? { start, end } : { start: piece.start, end: piece.end };
   }
 
+  /** Undefined unless a function with tables starts at `entry`. */
+  prologueEnd(entry: number): number | undefined {
+    const piece = this.find(entry);
+    return piece?.start === entry ? attempt(() => entry + this.chain(piece)[0].info.prologueSize) : undefined;
+  }
+
   /** The start of the first piece above an address. */
   startAfter(address: number): number | undefined {
     const next = this.indexAt(address) + 1;

@@ -87,7 +87,7 @@ export class Downloads {
   /** What was not found may be in the new places. */
   onPlacesChanged(): void {
     const { engine } = this;
-    const lacking = this.modules.filter(({ file }) => file.searched.length > 0 && !file.debugInfo);
+    const lacking = this.modules.filter(({ file }) => file.searched.length > 0 && (!file.debugInfo || file.lacksPdb));
     if (this.dumpSearch?.lookAgain()) void this.run(takeUpModuleFiles(engine));
     for (const identity of new Set(lacking.map(({ image }) => image.identity)))
       void this.run(takeUpSymbols(engine, identity));
@@ -157,7 +157,7 @@ export class Downloads {
     const dwarf = image.open && debugFileOf(buildId);
     const pdb = image.debugIdentity && pdbOf(image.debugIdentity);
     let hasNews = true;
-    if (pdb && file.debugInfo?.status.format.startsWith("PDB") !== true && (await fetch(pdb))) hasNews = true;
+    if (pdb && (file.lacksPdb ?? !file.debugInfo) && (await fetch(pdb))) hasNews = true;
     else if (file.debugInfo) hasNews = await fetchSupplement(file.missingSupplement?.());
     else if (dwarf && (await fetch(dwarf))) await fetchSupplement(attempt(() => supplementIdOf(dwarf.path)));
     else hasNews = await fetch(image.debugIdentity && breakpadFileOf(image.debugIdentity));

@@ -10,7 +10,7 @@ import { openPeFile } from "../../targets/pe-image.js";
 import type { DebugIdentity } from "../../targets/target.js";
 import { isFolder } from "../elf/build-id-places.js";
 import type { SymbolEnvironment } from "../symbol-file.js";
-import { whyNotPdb } from "./file-checks.js";
+import { problemWith, whyNotPdb } from "./file-checks.js";
 import { isPlainName, placesInFolder } from "./symbol-store.js";
 
 interface Candidate {
@@ -100,7 +100,7 @@ export class PeDebugSearch {
         return open(path);
       } catch (error) {
         if (!(error instanceof HaltpointError)) throw error;
-        const problem = error.message.replace(/\.$/, "");
+        const problem = problemWith(path, error);
         this.log.push(`${path}: ${problem}`);
         if (!isQuiet) this.environment.warn(`Not using ${path}: ${problem}.`);
       }

@@ -38,9 +38,14 @@ export class DebugSources {
     return this.search.log;
   }
 
+  get lacksPdb(): boolean {
+    return this.identity !== undefined && !this.pdb();
+  }
+
   readonly pdb = lazy((): PdbSymbols | undefined => {
-    const { pe } = this.module;
-    const open = (path: string): PdbSymbols => this.keep(openPdb(path, { imageBase: pe.imageBase }, this.environment));
+    const { pe, tables } = this.module;
+    const image = { imageBase: pe.imageBase, prologueEnd: (entry: number) => tables.functions()?.prologueEnd(entry) };
+    const open = (path: string): PdbSymbols => this.keep(openPdb(path, image, this.environment));
     return this.identity && this.search.findPdb(this.identity, readPdbReference(pe)?.path, open);
   });
 

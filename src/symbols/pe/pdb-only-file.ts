@@ -7,7 +7,7 @@ import { DISPATCHER, DISPATCHER_PLAN } from "./untabled-plans.js";
 
 /** A module of a minidump whose PDB is at hand, though its own file is not. */
 export class PdbOnlyFile extends AbsentFile {
-  override readonly debugInfo: DebugInfo;
+  override readonly debugInfo: DebugInfo | undefined;
 
   constructor(
     image: ModuleImage,
@@ -19,23 +19,24 @@ export class PdbOnlyFile extends AbsentFile {
   }
 
   override symbolAt(address: number): LinkerSymbol | undefined {
-    return this.pdb.symbols.at(address);
+    return this.pdb.symbols.symbolAt(address);
   }
 
   override symbols(): readonly LinkerSymbol[] {
-    return [...this.pdb.symbols.all()];
+    return [...this.pdb.symbols.symbols()];
   }
 
   override symbolsNamed(name: string): LinkerSymbol[] {
-    return [...this.pdb.symbols.named(name)];
+    return [...this.pdb.symbols.symbolsNamed(name)];
   }
 
   override symbolsContaining(text: string): LinkerSymbol[] {
-    return [...this.pdb.symbols.containing(text)];
+    return [...this.pdb.symbols.symbolsContaining(text)];
   }
 
   override unwindPlan(address: number): UnwindPlan | undefined {
-    const isDispatcher = this.pdb.is64Bit && this.symbolAt(address)?.name === DISPATCHER;
+    // On x86 its name is decorated, and its frame is another.
+    const isDispatcher = this.symbolAt(address)?.name === DISPATCHER;
     return isDispatcher ? DISPATCHER_PLAN : this.pdb.unwindPlan(address);
   }
 

@@ -7,6 +7,7 @@ import type { ForeignName } from "../../formats/pe/exports.js";
 import type { PeFile } from "../../formats/pe/pe-file.js";
 import type { ModuleImage } from "../../targets/target.js";
 import type { DebugInfo } from "../debug-info.js";
+import type { LinkerSymbols } from "../pdb/linker-symbols.js";
 import type { LinkerSymbol, SymbolEnvironment, SymbolFile, UnwindPlan } from "../symbol-file.js";
 import { DebugSources } from "./debug-sources.js";
 import { ImportStubs } from "./import-stubs.js";
@@ -79,6 +80,10 @@ export class PeSymbolFile implements SymbolFile {
     return this.debug.info();
   }
 
+  get lacksPdb(): boolean {
+    return this.debug.lacksPdb;
+  }
+
   get spareCode(): Range[] {
     return this.pe.spareCode;
   }
@@ -106,15 +111,15 @@ export class PeSymbolFile implements SymbolFile {
   }
 
   symbolsNamed(name: string): readonly LinkerSymbol[] {
-    return cached(this.byName, name, () => this.gathered((table) => table.named(name)));
+    return cached(this.byName, name, () => this.gathered((table) => table.symbolsNamed(name)));
   }
 
   symbolsContaining(text: string): readonly LinkerSymbol[] {
-    return cached(this.byPart, text, () => this.gathered((table) => table.containing(text)));
+    return cached(this.byPart, text, () => this.gathered((table) => table.symbolsContaining(text)));
   }
 
   symbols(): Iterable<LinkerSymbol> {
-    return this.gathered((table) => table.all());
+    return this.gathered((table) => table.symbols());
   }
 
   exportsNamed(name: string): readonly LinkerSymbol[] {
@@ -161,20 +166,18 @@ export class PeSymbolFile implements SymbolFile {
   }
 
   private namedAt(address: number): LinkerSymbol | undefined {
-    return this.debug.pdb()?.symbols.at(address) ?? this.debug.symbols().at(address);
+    const pdb = this.debug.pdb();
+    const symbol = pdb?.symbols.symbolAt(address);
+    // A PDB with only public symbols does not say where each ends.
+    const start = pdb && !pdb.debugInfo ? this.tables.functions()?.extentAt(address)?.start : undefined;
+    return symbol && symbol.address >= (start ?? 0) ? symbol : this.debug.symbols().symbolAt(address);
   }
 
   /** Linkers give a stub the name of its function, which is in another module. */
-  private gathered(from: (table: SymbolList) => Iterable<LinkerSymbol>): LinkerSymbol[] {
+  private gathered(from: (table: LinkerSymbols) => Iterable<LinkerSymbol>): LinkerSymbol[] {
     const pdb = this.debug.pdb();
     const all = [...from(this.debug.symbols()), ...(pdb ? from(pdb.symbols) : [])];
     const distinct = new Map(all.map((symbol) => [`${symbol.address} ${symbol.name}`, symbol]));
     return [...distinct.values()].filter(({ kind, address }) => kind !== "function" || !this.stubs.stubAt(address));
   }
-}
-
-interface SymbolList {
-  named(name: string): Iterable<LinkerSymbol>;
-  containing(text: string): Iterable<LinkerSymbol>;
-  all(): Iterable<LinkerSymbol>;
 }

@@ -33,7 +33,7 @@ export class PeSymbols {
     this.entries.toReversed().sort((a, b) => a.address - b.address || rank(b) - rank(a)),
   );
 
-  at(address: number): LinkerSymbol | undefined {
+  symbolAt(address: number): LinkerSymbol | undefined {
     const sorted = this.sorted();
     const start = this.functions()?.extentAt(address)?.start;
     // A label inside a function does not take the place of the function's own name.
@@ -43,15 +43,15 @@ export class PeSymbols {
     return entry?.name && address < this.endOf(entry) ? this.symbol(entry) : undefined;
   }
 
-  named(name: string): LinkerSymbol[] {
+  symbolsNamed(name: string): LinkerSymbol[] {
     return this.matching((each) => each === name);
   }
 
-  containing(text: string): LinkerSymbol[] {
+  symbolsContaining(text: string): LinkerSymbol[] {
     return this.matching((name) => name.includes(text));
   }
 
-  all(): LinkerSymbol[] {
+  symbols(): LinkerSymbol[] {
     return this.matching(() => true);
   }
 
