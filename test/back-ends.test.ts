@@ -1,6 +1,6 @@
 // One suite for every back end. What is expected comes from the programs' markers and from what they print.
 import { describe, expect } from "vitest";
-import { BACK_ENDS } from "./support/back-ends.js";
+import { BACK_ENDS, WINDOWS_BACK_ENDS } from "./support/back-ends.js";
 import { at, lineOf } from "./support/programs.js";
 import { expectAsPrinted, functionsOf, runTo, stopsToExit, until } from "./support/sessions.js";
 import { testWith } from "./support/tools.js";
@@ -14,8 +14,9 @@ const printed = (log, text) =>
     () => log.stdout.includes(text),
   );
 
-describe.each(Object.entries(BACK_ENDS))("%s", (_, { tools, build, start, lacks }) => {
-  const test = testWith(...tools);
+describe.each(Object.entries({ ...BACK_ENDS, ...WINDOWS_BACK_ENDS }))("%s", (_, backEnd) => {
+  const { tools, build, start, lacks } = backEnd;
+  const test = (backEnd.testWith ?? testWith)(...tools);
   const testIfItHas = (ability, name, body) => lacks.includes(ability) || test(name, body);
   const journey = (part) => start(build(C), [part]);
 
@@ -72,7 +73,7 @@ describe.each(Object.entries(BACK_ENDS))("%s", (_, { tools, build, start, lacks 
     await printed(log, `total ${42 + (299 * 300) / 2},`);
   });
 
-  test("a signal stops the program and reaches its handler, and so does a fault", async () => {
+  testIfItHas("signals", "a signal stops the program and reaches its handler, and so does a fault", async () => {
     const { session, log } = await journey("signals");
     session.break(at(C, "handler"));
     expect(await session.continue()).toMatchObject({ reason: "signal", signal: "SIGUSR1" });

@@ -26,6 +26,8 @@ export function writeAll(descriptor: number, text: string): boolean {
 
 /** `node:tty` brings all of Node's networking with it, which a run on pipes and files can do without. */
 export function isatty(descriptor: number): boolean {
+  // On Windows a console or the null device may have no status.
+  if (process.platform === "win32") return loadDependency<typeof import("node:tty")>("node:tty").isatty(descriptor);
   const status = fstatSync(descriptor);
   if (!status.isCharacterDevice() || (process.platform === "linux" && status.rdev === NULL_DEVICE)) return false;
   return loadDependency<typeof import("node:tty")>("node:tty").isatty(descriptor);

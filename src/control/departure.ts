@@ -40,7 +40,7 @@ export class Departure {
       if (isSlow) live.sites.narrow(thread.pc);
     }
     if (signal && !putsOffSignal && (step || this.isAtSite) && thread.hasHandlerPending) {
-      const stepsOver = motion?.kind === "step" && !motion.entersHandler;
+      const stepsOver = motion?.kind === "step" && (!motion.entersHandler || thread.execution.hidesHandlers === true);
       const interruption = passage.enterHandler(stepsOver);
       if (stepsOver) this.stepSuspendedBy = interruption;
       step &&= !stepsOver;

@@ -38,6 +38,10 @@ export class LiveSpace<User> {
   private readonly code = new Map<bigint, Uint8Array>();
   private readonly instructions = new Map<bigint, Instruction | undefined>();
 
+  private lookouts: ReadonlySet<bigint> = new Set();
+  /** The user of those sites, who has no opinion on an arrival. */
+  private readonly lookout = {} as User;
+
   constructor(first: Occupant, files: SymbolFiles, warn: (message: string) => void) {
     const { architecture } = first.target;
     this.occupants = [first];
@@ -48,6 +52,7 @@ export class LiveSpace<User> {
     this.watches = new Watches(
       () => this.occupants,
       () => this.sites.narrowAll(),
+      () => this.postLookouts(),
     );
     this.symbols = new AddressSpace(architecture, this.sites, files, warn);
   }
@@ -123,6 +128,7 @@ export class LiveSpace<User> {
         this.displaced.addRoom({ start: module.toRuntime(start), end: module.toRuntime(end) });
       }
     }
+    if (!this.watches.isEmpty) this.postLookouts();
     return changes;
   }
 
@@ -140,6 +146,14 @@ export class LiveSpace<User> {
     return this.instructions.has(address) || this.symbols.moduleAt(address)
       ? cached(this.instructions, address, decode)
       : decode();
+  }
+
+  /** Plants the traps that the target needs for its watches, and no others. */
+  private postLookouts(): void {
+    const wanted = new Set(this.watches.isEmpty ? [] : this.occupants[0]?.target.execution.watching.lookouts?.());
+    for (const address of this.lookouts) if (!wanted.has(address)) this.sites.remove(address, this.lookout);
+    for (const address of wanted) if (!this.lookouts.has(address)) this.sites.add(address, this.lookout);
+    this.lookouts = wanted;
   }
 
   private forgetCode(): void {

@@ -56,7 +56,7 @@ export class Passage {
 
   /** Whether its system calls are to be followed for that. */
   get awaitsHandlerReturn(): boolean {
-    return this.interruptions.length > 0 && !this.thread.live.sites.keeper;
+    return this.interruptions.length > 0 && !this.trapsReturns;
   }
 
   /** Where a handler's return is not reported, a trap at the address that it returns to stands for it. */
@@ -64,7 +64,7 @@ export class Passage {
     const { thread, interruptions } = this;
     const isHere = ({ pc, sp, hadArrived }: Interruption): boolean =>
       hadArrived && pc === thread.pc && sp === thread.sp;
-    return thread.live.sites.keeper !== undefined && interruptions.some(isHere);
+    return interruptions.length > 0 && this.trapsReturns && interruptions.some(isHere);
   }
 
   /** Whether the thread stands on a trap that it is to pass. */
@@ -157,7 +157,7 @@ export class Passage {
     const { pc, sp, live } = this.thread;
     const { bypassesDetour } = this;
     const hadArrived = isSteppingOver || this.isDue;
-    const release = hadArrived && live.sites.keeper ? this.trapReturn() : live.probes.keepClear(pc);
+    const release = hadArrived && this.trapsReturns ? this.trapReturn() : live.probes.keepClear(pc);
     const interruption = { pc, sp, hadArrived, bypassesDetour, release };
     if (!interruption.hadArrived && !interruption.release) return undefined;
     this.interruptions.push(interruption);
@@ -210,6 +210,11 @@ export class Passage {
       if (live.usersAt(end).length > 0) return { start, end };
     }
     return undefined;
+  }
+
+  private get trapsReturns(): boolean {
+    const { live, execution } = this.thread;
+    return live.sites.keeper !== undefined || execution.hidesHandlers === true;
   }
 
   private trapReturn(): () => void {

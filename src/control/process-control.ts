@@ -22,6 +22,7 @@ export type Space = LiveSpace<SiteUser>;
 export interface ProcessSupervisor {
   readonly files: SymbolFiles;
   warn(message: string): void;
+  onDebugOutput(bytes: Uint8Array): void;
   requestStop(thread: ThreadControl, cause: StopCause): void;
   noteAtRest(): void;
   readonly tracesSystemCalls: boolean;
@@ -183,6 +184,14 @@ export class ProcessControl implements TargetListener, ThreadOwner {
     this.end(status);
   }
 
+  debugOutput(bytes: Uint8Array): void {
+    this.supervisor.onDebugOutput(bytes);
+  }
+
+  warn(message: string): void {
+    this.supervisor.warn(message);
+  }
+
   private handle(thread: ThreadControl, event: ThreadEvent): void {
     const { sites, probes } = this.live;
     const isRaised = event.kind === "trap" || (event.kind === "signal" && event.signal.origin === "fault");
@@ -201,6 +210,7 @@ export class ProcessControl implements TargetListener, ThreadOwner {
     else {
       thread.passage.settle();
       if (event.kind === "paused") thread.signal ??= event.signal;
+      else if (event.kind === "modules") this.onModulesEvent(thread);
       else if (event.kind === "history") this.travel?.onArrival(thread, event.at);
       else if (event.kind === "signal-return") thread.onHandlerReturn();
       else if (event.kind === "system-call") this.onSystemCall(thread, event);
@@ -256,6 +266,11 @@ export class ProcessControl implements TargetListener, ThreadOwner {
     this.threads.set(former.id, former);
     this.releaseParent?.();
     this.supervisor.onExec(former, oldSpace, wasStepping);
+  }
+
+  private onModulesEvent(thread: ThreadControl): void {
+    const cause = this.onLoaderHook(thread);
+    if (cause && !thread.errand) this.requestStop(thread, cause);
   }
 
   private onLoaderHook(thread: ThreadControl): StopCause | undefined {

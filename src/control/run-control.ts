@@ -18,6 +18,7 @@ import type { ThreadControl } from "./thread-control.js";
 /** What the session is told, and asked. */
 export interface RunObserver {
   warn(message: string): void;
+  onDebugOutput(bytes: Uint8Array): void;
   onProcessStart(process: ProcessControl): void;
   onProcessEnd(process: ProcessControl, status: ExitStatus | undefined): void;
   onExec(process: ProcessControl): void;
@@ -141,6 +142,10 @@ export class RunControl implements ProcessSupervisor {
     this.observer.warn(message);
   }
 
+  onDebugOutput(bytes: Uint8Array): void {
+    this.observer.onDebugOutput(bytes);
+  }
+
   requestStop(thread: ThreadControl, cause: StopCause): void {
     const isConfined = cause.scope !== "thread" && this.observer.keepsProcessesApart();
     if (!(thread.owner as ProcessControl).isLeaving)
@@ -185,7 +190,7 @@ export class RunControl implements ProcessSupervisor {
       catchesCrashes: process.lineage.catchesCrashes,
       becomesPanic: signal.origin === "fault" && process.isDebugged && thread.space.locate(thread.pc).isGo,
     });
-    if (thread.errand && (signal.origin !== "other" || CRASH_SIGNALS.has(signal.name))) {
+    if (thread.errand && (signal.origin !== "other" || CRASH_SIGNALS.has(signal.name) || signal.chance === "second")) {
       thread.errand.abort(`got ${signal.name} in ${thread.stack.innermost.name ?? hex(thread.pc)}`);
       return;
     }

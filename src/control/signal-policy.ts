@@ -2,6 +2,7 @@ import { HaltpointError } from "../base/errors.js";
 import { suggestion } from "../base/suggest.js";
 import { CRASH_SIGNALS, JOB_CONTROL_SIGNALS, SIGNAL_NAMES } from "../targets/signals.js";
 import type { Execution, SignalInfo } from "../targets/target.js";
+import { parseExceptionName } from "../targets/windows-abi/exceptions.js";
 
 export interface SignalPolicy {
   readonly stop: boolean;
@@ -35,12 +36,12 @@ const ROUTINE = [
 /** Signals that are raised to get a debugger's attention. */
 const FOR_THE_DEBUGGER = ["SIGINT", "SIGTRAP"];
 
-/** The usual name for `SIGUSR1`, `usr1` or `10`. */
+/** The usual name for `SIGUSR1`, `usr1` or `10`, and for the name or the code of a Windows exception. */
 export function parseSignal(text: string): string {
   const upper = text.toUpperCase();
   const name = /^\d+$/.test(text)
     ? SIGNAL_NAMES[Number(text) - 1]
-    : SIGNAL_NAMES.find((each) => each === upper || each === `SIG${upper}`);
+    : (SIGNAL_NAMES.find((each) => each === upper || each === `SIG${upper}`) ?? parseExceptionName(text));
   if (!name) throw new HaltpointError(`There is no signal "${text}".${suggestion(upper, SIGNAL_NAMES)}`);
   return name;
 }
@@ -49,7 +50,8 @@ export class SignalPolicies {
   private readonly changed = new Map<string, SignalPolicy>();
 
   get(signal: string): SignalPolicy {
-    const isNoticed = !ROUTINE.includes(signal);
+    // A Windows program raises exceptions of its own as a matter of course.
+    const isNoticed = signal.startsWith("SIG") && !ROUTINE.includes(signal);
     return (
       this.changed.get(signal) ?? {
         stop: isNoticed,
@@ -77,8 +79,11 @@ export class SignalPolicies {
     // Ctrl-C reaches every process of the job, and is meant for us.
     if (origin === "terminal" && name === "SIGINT")
       return { deliver: false, reaction: role.isDebugged ? "pause" : "none" };
+    if (signal.chance === "second")
+      return { deliver: this.get(name).pass !== false, reaction: role.catchesCrashes ? "crash" : "stop" };
     if (
       role.catchesCrashes &&
+      !signal.chance &&
       CRASH_SIGNALS.has(name) &&
       !program.hasHandlerFor(name) &&
       (origin === "fault" || !program.ignores(name))

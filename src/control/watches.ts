@@ -32,10 +32,11 @@ export class Watches<User> {
   readonly claimed = new Set<number>();
   private watches: readonly Watch<User>[] = [];
 
-  /** `beforeChange` is called with every thread stopped. */
+  /** The last two are called with every thread stopped. */
   constructor(
     private readonly occupants: () => readonly Occupant[],
     private readonly beforeChange: () => void,
+    private readonly afterChange: () => void,
   ) {}
 
   get isEmpty(): boolean {
@@ -156,6 +157,7 @@ export class Watches<User> {
         watching.setHardware(this.registersFor(after));
       this.watches = after;
       this.hasCode = after.some(({ range }) => range.on === "execute");
+      this.afterChange();
     });
   }
 }

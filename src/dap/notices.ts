@@ -34,7 +34,9 @@ export function forwardNotices(debuggee: Debuggee): void {
   };
   session.on("thread-start", tellThread("started"));
   session.on("thread-exit", tellThread("exited"));
-  session.on("output", ({ stream, text }) => debuggee.root.output({ category: stream, output: text }));
+  session.on("output", ({ stream, text }) =>
+    debuggee.root.output({ category: stream === "debug" ? "console" : stream, output: text }),
+  );
   session.on("warning", ({ message }) => debuggee.root.say(`Warning: ${escapeText(message)}`));
   session.on("message", ({ text }) => debuggee.root.say(escapeLines(text)));
   session.on("signal", ({ thread, signal }) =>

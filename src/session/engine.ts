@@ -248,6 +248,7 @@ export class Engine {
         this.binders.removeHost(this.hostOf(space));
         breakpoints.table.removeHost(this.hostOf(space));
       },
+      onDebugOutput: (bytes) => events.emit("output", { stream: "debug", bytes, text: Buffer.from(bytes).toString() }),
       onSignalPassed: (thread, { name }) => events.emit("signal", { thread: roster.thread(thread), signal: name }),
       onStop: (thread, cause) => runner.onStop(thread, cause),
     };

@@ -7,7 +7,8 @@ import type { ModuleInfo } from "./symbols.js";
 import type { Thread } from "./thread.js";
 
 export interface OutputEvent {
-  readonly stream: "stdout" | "stderr";
+  /** `debug` is what a Windows program gives to OutputDebugString, which always comes. */
+  readonly stream: "stdout" | "stderr" | "debug";
   /** Whole characters only: one that a read has split comes with the next event. */
   readonly bytes: Uint8Array;
   /** The bytes as UTF-8, with U+FFFD for any that are not. */

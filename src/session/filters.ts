@@ -1,5 +1,5 @@
 import { messageOf } from "../base/errors.js";
-import { listProcesses } from "../targets/linux/process-list.js";
+import { thisSystem } from "../targets/this-system.js";
 
 const FASTEST_MS = 2;
 /** Looking takes at most about a fifth of one core. */
@@ -32,7 +32,8 @@ export class Filter {
   }
 
   private matching(): number[] {
-    return listProcesses(this.pattern)
+    return thisSystem()
+      .listProcesses(this.pattern)
       .filter(({ pid, state }) => pid !== process.pid && state !== "Z")
       .map(({ pid }) => pid);
   }

@@ -84,7 +84,7 @@ export function planLaunch(
   path: string,
   options: LaunchOptions,
   settings: Settings,
-  splitters: Readonly<Record<OutputEvent["stream"], OutputSplitter>>,
+  splitters: Readonly<Record<"stdout" | "stderr", OutputSplitter>>,
 ): Omit<LaunchPlan, "ownGroup" | "warn"> {
   const setupOf = (option: OutputOption | undefined, descriptor: number): StreamSetup => {
     if (option === "capture")

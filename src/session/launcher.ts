@@ -3,27 +3,24 @@ import { basename } from "node:path";
 import { attempt, CancelledError, HaltpointError, messageOf } from "../base/errors.js";
 import { matchesGlob } from "../base/glob.js";
 import type { ProcessControl } from "../control/process-control.js";
+import type { LentTerminal } from "../targets/host-system.js";
 import type { Launched } from "../targets/launch-plan.js";
-import { attach } from "../targets/linux/attacher.js";
-import { launch } from "../targets/linux/launcher.js";
-import { startInTerminal } from "../targets/linux/other-terminal.js";
-import { SharedTerminal } from "../targets/linux/terminal.js";
 import type { Adopted } from "../targets/remote/stub.js";
 import type { LiveTarget } from "../targets/target.js";
+import { thisSystem } from "../targets/this-system.js";
 import { Connection, type ConnectOptions, type RemoteAddress } from "./connection.js";
 import type { Engine } from "./engine.js";
 import { setExitGuard } from "./exit-guard.js";
 import { Filter } from "./filters.js";
 import { type LaunchOptions, OutputSplitter, planLaunch } from "./launch-options.js";
 import type { Process } from "./process.js";
-import { listProcesses, mustBeLinux } from "./this-machine.js";
 
 const FOLLOW_ALL = ["on", "true", "all"];
 const FOLLOW_NONE = ["off", "false", "none"];
 
 export class Launcher {
   filters: Filter[] = [];
-  terminal: SharedTerminal | undefined;
+  terminal: LentTerminal | undefined;
   private opened: Connection | undefined;
   private launched: Launched | undefined;
   private splitters: OutputSplitter[] = [];
@@ -34,7 +31,7 @@ export class Launcher {
 
   async launch(path: string, options: LaunchOptions): Promise<Process> {
     const { engine } = this;
-    mustBeLinux();
+    const system = thisSystem();
     this.releaseLaunch();
     const [stdout, stderr] = (["stdout", "stderr"] as const).map(
       (stream) => new OutputSplitter(stream, (event) => engine.events.emit("output", event)),
@@ -42,14 +39,14 @@ export class Launcher {
     const ownGroup = !options.terminal && (engine.options.shareTerminal ?? false);
     this.splitters = [stdout, stderr];
     const plan = planLaunch(path, options, engine.settings, { stdout, stderr });
-    const shell = options.terminal && (await startInTerminal(options.terminal, options.signal));
+    const shell = options.terminal && (await system.startInTerminal(options.terminal, options.signal));
     try {
-      this.launched = launch({ ...plan, shell, ownGroup, warn: engine.warn });
+      this.launched = system.launch({ ...plan, shell, ownGroup, warn: engine.warn });
     } finally {
       shell?.close();
     }
     const { target, noticeBlockedInterrupt } = this.launched;
-    if (ownGroup) this.terminal = SharedTerminal.open(target.id, noticeBlockedInterrupt);
+    if (ownGroup) this.terminal = system.shareTerminal(target.id, noticeBlockedInterrupt);
     const { catchCrashes = false, catchTestFailures: runsTests = false } = options;
     if (runsTests) engine.incidents.watchTests();
     return engine.roster.process(
@@ -85,13 +82,14 @@ export class Launcher {
   }
 
   async attach(pid: number): Promise<Process> {
-    mustBeLinux();
-    return this.adopt(attach(pid), "attached");
+    return this.adopt(thisSystem().attach(pid), "attached");
   }
 
   /** The one process that has this name, or if there is none, the next to start. */
   async attachByName(pattern: string, signal?: AbortSignal): Promise<Process> {
-    const matches = listProcesses(pattern).filter(({ pid, state }) => pid !== process.pid && state !== "Z");
+    const matches = thisSystem()
+      .listProcesses(pattern)
+      .filter(({ pid, state }) => pid !== process.pid && state !== "Z");
     if (matches.length > 1)
       throw new HaltpointError(
         `${matches.length} processes match ${pattern}: ${matches.map(({ pid }) => pid).join(", ")}. Attach to one by its pid.`,
@@ -109,7 +107,6 @@ export class Launcher {
 
   /** By default, each process that matches is attached to and left running. */
   addFilter(pattern: string, onMatch = (pid: number) => this.attachAndResume(pid)): Filter {
-    mustBeLinux();
     if (this.connection)
       throw new HaltpointError(`A filter sees only this machine's processes, not those of ${this.connection.address}.`);
     const onRemove = (removed: Filter): void => {

@@ -1,4 +1,5 @@
 // Linux's signals. Their names are also how the layers above speak of signals on any system.
+import { hex } from "../base/text.js";
 
 const STANDARD: readonly (readonly [name: string, description: string])[] = [
   ["SIGHUP", "hangup"],
@@ -57,3 +58,12 @@ export const CRASH_SIGNALS: ReadonlySet<string> = new Set([
 
 /** The signals whose default action is to stop the process until it gets SIGCONT. */
 export const JOB_CONTROL_SIGNALS: ReadonlySet<string> = new Set(["SIGSTOP", "SIGTSTP", "SIGTTIN", "SIGTTOU"]);
+
+/** No system maps this low. */
+const NULL_REACH = 0x10000n;
+
+export function addressWords(address: bigint): string {
+  return address < NULL_REACH
+    ? `${hex(address)}: a null pointer${address === 0n ? "" : `, plus ${address}`}`
+    : hex(address);
+}

@@ -112,6 +112,8 @@ export interface SignalInfo {
   /** For a fault: what was wrong. */
   readonly cause?: "unmapped" | "protected" | "other";
   readonly description: string;
+  /** On Windows: whether the program's handlers are yet to see it, or have all declined. */
+  readonly chance?: "first" | "second";
   /** The process that sent it. */
   readonly sender?: number;
   /** The system's own record, so that the signal can be delivered later exactly as it came. */
@@ -141,6 +143,8 @@ export interface Watching {
   setHardware(slots: readonly (WatchedRange | undefined)[]): void;
   /** Protects the pages that hold these ranges, invisibly to the program. If this throws, nothing has changed. */
   setGuards(ranges: readonly WatchedRange[]): void;
+  /** The addresses at which it needs traps, to keep up what is now set. */
+  lookouts?(): bigint[];
 }
 
 /**
@@ -195,6 +199,8 @@ export type ThreadEvent =
   | { readonly kind: "system-call"; readonly call: SystemCall; readonly accesses?: readonly MemoryAccess[] }
   /** A signal handler has returned, and the registers are those of the code that it interrupted. */
   | { readonly kind: "signal-return" }
+  /** It has loaded or unloaded a module, on a system that says so. */
+  | { readonly kind: "modules" }
   /** The new thread is stopped too. */
   | { readonly kind: "thread-created"; readonly created: number }
   /** The child is stopped too, and has no listener yet. After a vfork, the parent cannot go on until it execs or ends. */
@@ -217,6 +223,9 @@ export interface TargetListener {
   /** The process is out of our reach, for a reason that is a sentence. */
   lost(reason: string): void;
   exited(status: ExitStatus): void;
+  /** What the program says to its debugger, by OutputDebugString. */
+  debugOutput?(bytes: Uint8Array): void;
+  warn?(message: string): void;
 }
 
 export interface ResumeOptions {
@@ -269,12 +278,27 @@ export interface ThawedProcess {
   noticeBlockedInterrupt(): void;
 }
 
+/** A new thread that loads a library, and then ends. It is announced as any other is. */
+export interface Loading {
+  readonly thread: number;
+  /** Once it has ended: gives where the library starts, or throws why it is not there. */
+  finish(): bigint;
+}
+
+export type Ability = "system-calls" | "children" | "sent-signals";
+
 export interface Execution {
   /** Set if the process can never run, as that of a dump cannot: why. All that would run it is then refused. */
   readonly obstacle?: string;
   readonly watching: Watching;
   readonly traps?: TrapKeeper;
   readonly forking?: Forking;
+  /** Set if no step enters the handler of a signal, and no event tells of its return. */
+  readonly hidesHandlers?: boolean;
+  /** What only Linux has. */
+  readonly lacks?: ReadonlySet<Ability>;
+  /** Set where a library is loaded by a thread of its own. */
+  startLoading?(path: string): Loading;
   /** Says which signals may go straight to the program, where a stop for each would be slow. */
   passSilently?(signals: readonly string[]): void;
   /** Gives a target that stands in for this one, and logs what it does. Every thread must be stopped, with no patch in place. */

@@ -5,13 +5,15 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/time.h>
-#include <sys/wait.h>
 #include <unistd.h>
+#ifndef _WIN32
+#include <sys/wait.h>
+#endif
 
 #define SHOW(format, expression) printf("%s => " format "\n", #expression, expression)
 
 struct node {
-  long value;
+  long long value;
   unsigned flags : 3;
   const char *name;
   struct node *next;
@@ -50,7 +52,7 @@ static void values(void) {
   struct node last = {-9007199254740993, 5, "last", NULL}, first = {1, 2, "first", &last};
   int numbers[] = {30, 10, 20};
   float ratio = 0.25f;
-  SHOW("%ld", first.next->value);
+  SHOW("%lld", first.next->value);
   SHOW("%d", last.flags + first.flags);
   SHOW("%d", numbers[2]);
   SHOW("%g", ratio);
@@ -79,6 +81,7 @@ static void threads(void) {
   printf("total %ld\n", total); // @joined
 }
 
+#ifndef _WIN32
 static void on_signal(int number, siginfo_t *info, void *context) {
   sender = info->si_pid;
   handled++; // @handler
@@ -115,9 +118,12 @@ static void children(char *self) {
 }
 
 static void release(int number) { is_released = 1; }
+#endif
 
 static void spin(void) {
+#ifndef _WIN32
   signal(SIGUSR2, release);
+#endif
   puts("ready");
   fflush(stdout);
   while (!is_released) total = add(total, 1), usleep(1000);
@@ -127,9 +133,11 @@ static void spin(void) {
 int main(int argc, char **argv) {
   if (!strcmp(argv[1], "values")) values(); // @main
   if (!strcmp(argv[1], "threads")) threads();
+#ifndef _WIN32
   if (!strcmp(argv[1], "signals")) signals();
   if (!strcmp(argv[1], "timer")) timer();
   if (!strcmp(argv[1], "children")) children(argv[0]);
+#endif
   if (!strcmp(argv[1], "spin")) spin();
   return 3;
 }

@@ -7,6 +7,8 @@ import { onTestFinished } from "vitest";
 import { EXECUTABLE } from "./cli.js";
 import { compile, ROOT, scratchFolder } from "./programs.js";
 import { debug, until } from "./sessions.js";
+import { testInWine } from "./wine/tests.js";
+import { compileForWindows } from "./wine/toolchains.js";
 
 export const RELAY = join(ROOT, "test/support/relay.mjs");
 export const piped = (...words) => `| exec ${words.map((word) => `'${word}'`).join(" ")}`;
@@ -83,3 +85,13 @@ export const BACK_ENDS = {
     lacks: ["threads", "siginfo", "watchpoints", "interrupts", "children", "silent signals"],
   },
 };
+
+const underWine = (toolchain) => ({
+  tools: toolchain === "clang" ? ["clang++", "ld.lld"] : [],
+  testWith: testInWine,
+  build: (name) => compileForWindows(name, { toolchain, flags: ["-lpthread"] }),
+  start: (path, args) => debug(path, { args }),
+  lacks: ["signals", "silent signals", "children"],
+});
+
+export const WINDOWS_BACK_ENDS = { "Wine, with DWARF": underWine("mingw"), "Wine, with a PDB": underWine("clang") };

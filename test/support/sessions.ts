@@ -36,7 +36,7 @@ export async function stopAt(
 /** The lines `expression => value` that a program has printed. */
 export const printedValues = (output) =>
   output
-    .split("\n")
+    .split(/\r?\n/)
     .filter((line) => line.includes(" => "))
     .map((line) => [line.slice(0, line.indexOf(" => ")), line.slice(line.indexOf(" => ") + 4)]);
 

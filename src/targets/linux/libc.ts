@@ -1,9 +1,9 @@
 // The C library, through koffi. Nothing is loaded until the first call.
 import { constants } from "node:os";
 import type * as Koffi from "koffi";
-import { HaltpointError, messageOf } from "../../base/errors.js";
+import { HaltpointError } from "../../base/errors.js";
 import { lazy } from "../../base/lazy.js";
-import { loadDependency } from "../../base/require.js";
+import { koffi as loadKoffi } from "../native-calls.js";
 
 export type Integer = number | bigint;
 type Memory = ArrayBufferView | null;
@@ -84,11 +84,7 @@ export const koffi: () => typeof Koffi = lazy(() => {
       `Running a program needs Linux on x86-64, and this is ${process.platform} on ${process.arch}.`,
     );
   }
-  try {
-    return loadDependency("koffi");
-  } catch (error) {
-    throw new HaltpointError(`Cannot load koffi, which makes our system calls: ${messageOf(error).split("\n")[0]}`);
-  }
+  return loadKoffi();
 });
 
 export const libc: () => Libc = lazy(() => {

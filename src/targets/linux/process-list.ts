@@ -1,15 +1,7 @@
 import { basename } from "node:path";
 import { matchesGlob } from "../../base/glob.js";
+import type { SystemProcess } from "../host-system.js";
 import { numberedEntries, readProc, readProcLink, readProcList } from "./proc.js";
-
-export interface SystemProcess {
-  readonly pid: number;
-  readonly parent: number;
-  readonly name: string;
-  /** One letter, as `ps` shows it. */
-  readonly state: string;
-  readonly args: readonly string[];
-}
 
 const KERNEL_THREAD = 0x200000;
 /** The kernel cuts a process's own name to this length. */

@@ -3,6 +3,7 @@ import { HaltpointError } from "../../../base/errors.js";
 import { PAGE_SIZE } from "../../../base/memory.js";
 import type { AddressRange } from "../../../base/ranges.js";
 import { hex } from "../../../base/text.js";
+import { overlaps } from "../../guarded-accesses.js";
 import type { WatchedRange } from "../../target.js";
 import type { Injector } from "../injector.js";
 import { errorText, PROT, SYS } from "../libc.js";
@@ -18,9 +19,6 @@ interface Run extends AddressRange {
 const PAGE = BigInt(PAGE_SIZE);
 /** x86 has no pages that can be executed or written but not read. */
 const WITHHELD = { execute: PROT.EXEC, write: PROT.WRITE, "read-write": PROT.READ | PROT.WRITE | PROT.EXEC } as const;
-
-export const overlaps = ({ address, size }: MemoryAccess, { start, end }: AddressRange): boolean =>
-  size > 0 && address < end && address + BigInt(size) > start;
 
 /** The pages that hold some watched ranges. They are either all closed, or all open as the program left them. */
 export class GuardedPages {

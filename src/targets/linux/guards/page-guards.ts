@@ -12,6 +12,7 @@ import { x64 } from "../../../arch/x64/x64.js";
 import { HaltpointError } from "../../../base/errors.js";
 import { cached } from "../../../base/lazy.js";
 import type { Memory } from "../../../base/memory.js";
+import { isWatchedAccess, mergedAccesses, POSSIBLY_ALL } from "../../guarded-accesses.js";
 import type { ResumeOptions, SignalInfo, ThreadEvent, WatchedRange } from "../../target.js";
 import { isSandboxed } from "../code-allocator.js";
 import type { Injector } from "../injector.js";
@@ -20,7 +21,7 @@ import { PTRACE, ptrace, unlessGone } from "../ptrace.js";
 import type { TracedThread } from "../traced-thread.js";
 import { tracer } from "../tracer.js";
 import { footprintOf } from "./call-footprints.js";
-import { GuardedPages, overlaps } from "./guarded-pages.js";
+import { GuardedPages } from "./guarded-pages.js";
 import { FaultHandlerKeeper, SequenceAreas, SIGSEGV } from "./side-effects.js";
 
 export interface GuardedProcess {
@@ -42,8 +43,6 @@ interface ThreadState {
   pc: bigint;
 }
 
-/** The kernel may have written anywhere. */
-const POSSIBLY_ALL: MemoryAccess = { address: 0n, size: 2 ** 56, kind: "possible" };
 const MAPPING_CALLS = /^(mmap|(pkey_)?mprotect|munmap|mremap|brk|shm(at|dt))$/;
 const STOP_WAIT_MS = 2000;
 const STEP_WAIT_MS = 5;
@@ -122,7 +121,7 @@ export class PageGuards {
       this.pages.wouldBlock({ address: pc, size: 1, kind: "read" }, true) ||
       accesses.some((access) => this.pages.wouldBlock(access));
     this.hold(thread, needsPages);
-    state.accesses = this.pages.isOpen ? accesses.filter((access) => this.isWatched(access)) : [];
+    state.accesses = this.pages.isOpen ? accesses.filter((access) => isWatchedAccess(access, this.pages.ranges)) : [];
     state.pc = pc;
     if (state.accesses.length > 0 && this.accessor) {
       thread.isRunning = true;
@@ -198,7 +197,7 @@ export class PageGuards {
     const isRepeating = !thread.request.step && byHardware.length === 0 && thread.registers.get(X64.rip) === state.pc;
     state.handlerFor = undefined;
     state.accesses = [];
-    state.earlier = isRepeating ? merged(accesses) : [];
+    state.earlier = isRepeating ? mergedAccesses(accesses) : [];
     return { kind: "stepped", accesses: isRepeating ? [] : accesses };
   }
 
@@ -255,12 +254,6 @@ export class PageGuards {
     return this.stateOf(thread).isInKernel || tracer().isPutBack(thread.id) || this.blockerOf(thread.id) !== undefined;
   }
 
-  private isWatched(access: MemoryAccess): boolean {
-    const isOfInterest = ({ on }: WatchedRange): boolean =>
-      on === "read-write" || (on === "write" && access.kind !== "read");
-    return this.pages.ranges.some((range) => isOfInterest(range) && overlaps(access, range));
-  }
-
   private isAtWatchedCode({ registers }: TracedThread): boolean {
     return this.pages.ranges.some(({ on, start }) => on === "execute" && start === registers.get(X64.rip));
   }
@@ -268,17 +261,4 @@ export class PageGuards {
   private stateOf(thread: TracedThread): ThreadState {
     return cached(this.states, thread, () => ({ isOwed: false, isInKernel: false, accesses: [], earlier: [], pc: 0n }));
   }
-}
-
-/** Joins accesses of one kind that adjoin, so that a long `rep` keeps only a few. */
-function merged(accesses: readonly MemoryAccess[]): MemoryAccess[] {
-  const result: MemoryAccess[] = [];
-  for (const access of accesses) {
-    const index = result.findIndex(
-      ({ kind, address, size }) => kind === access.kind && address + BigInt(size) === access.address,
-    );
-    if (index < 0) result.push(access);
-    else result[index] = { ...result[index], size: result[index].size + access.size };
-  }
-  return result;
 }

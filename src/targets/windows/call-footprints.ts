@@ -1,0 +1,49 @@
+// Whether a system call may use a guarded page. If it did so while the page was closed, it would fail.
+import { X64 } from "../../arch/x64/registers.js";
+import { INTEGER_ARGUMENTS } from "../../arch/x64/windows-convention.js";
+import { type Memory, PAGE_SIZE } from "../../base/memory.js";
+import type { DebuggedThread } from "./debugged-thread.js";
+import type { GuardedPages } from "./guarded-pages.js";
+
+/** These work on mappings, or on memory that a process names by its address. */
+export const MAPPING_CALLS = /VirtualMemory|ViewOfSection/;
+/** The caller's return address, and its room for the first four. */
+const STACK_ARGUMENTS_AT = 40n;
+const MAX_STACK_ARGUMENTS = 13;
+/** The system may put the frame of a callback, or of an exception, this far below the stack pointer. */
+const FRAME_ROOM = BigInt(2 * PAGE_SIZE);
+/** A structure with no length beside it is taken to be no larger. */
+const STRUCTURE_SIZE = 2048n;
+const MAX_LENGTH = 1n << 32n;
+const LOWEST_ADDRESS = 0x10000n;
+const WORDS_FOLLOWED = 6;
+/** OBJECT_ATTRIBUTES leads to a UNICODE_STRING, and that to its text. */
+const DEPTH = 2;
+
+function wordsAt(memory: Memory, address: bigint, count: number): bigint[] {
+  const bytes = Buffer.from(memory.readAvailable(address, 8 * count));
+  return Array.from({ length: bytes.length >> 3 }, (_, index) => bytes.readBigUInt64LE(8 * index));
+}
+
+export function mayWriteFrame({ context }: DebuggedThread, pages: GuardedPages): boolean {
+  const sp = context.get(X64.rsp);
+  return pages.overlap(sp - FRAME_ROOM, sp + STACK_ARGUMENTS_AT + BigInt(8 * MAX_STACK_ARGUMENTS));
+}
+
+/** The calls are not described anywhere, so each word is taken for an address, and its neighbours for lengths. */
+export function mayUsePages(name: string, thread: DebuggedThread, pages: GuardedPages, memory: Memory): boolean {
+  if (MAPPING_CALLS.test(name) || mayWriteFrame(thread, pages)) return true;
+  const leadsThere = (words: readonly bigint[], depth: number): boolean =>
+    words.some((word, index) => {
+      if (word < LOWEST_ADDRESS) return false;
+      const lengths = [words[index - 1], words[index + 1]].map((each = 0n) => each % MAX_LENGTH);
+      const isLength = (each: bigint): boolean =>
+        each < LOWEST_ADDRESS || memory.readAvailable(word + each - 1n, 1).length > 0;
+      const overlaps = (length: bigint): boolean => pages.overlap(word, word + length, ["write", "read-write"]);
+      if ([STRUCTURE_SIZE, ...lengths].some((length) => overlaps(length) && isLength(length))) return true;
+      return depth > 0 && leadsThere(wordsAt(memory, word, WORDS_FOLLOWED), depth - 1);
+    });
+  const { context } = thread;
+  const stacked = wordsAt(memory, context.get(X64.rsp) + STACK_ARGUMENTS_AT, MAX_STACK_ARGUMENTS);
+  return leadsThere([...INTEGER_ARGUMENTS.map((register) => context.get(register)), ...stacked], DEPTH);
+}

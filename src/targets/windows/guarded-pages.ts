@@ -1,0 +1,94 @@
+// The pages that hold some watched ranges. They are either all closed, or all open as the program left them.
+//
+// They are closed by taking permissions away, and not by PAGE_GUARD. The system lifts that at the first access, which
+// lets other threads by unseen, and in a stack takes it as a sign to grow and tells nobody.
+import { HaltpointError } from "../../base/errors.js";
+import { PAGE_SIZE } from "../../base/memory.js";
+import type { AddressRange } from "../../base/ranges.js";
+import { hex } from "../../base/text.js";
+import type { WatchedRange } from "../target.js";
+import { EXECUTABLE, MEM, PAGE, type ProcessMemory, READABLE, type Stretch, WRITABLE } from "./process-memory.js";
+import { errorText } from "./win32.js";
+
+interface Run extends AddressRange {
+  readonly own: number;
+  readonly guarded: number;
+}
+
+const SIZE = BigInt(PAGE_SIZE);
+const pageOf = (address: bigint): bigint => address - (address % SIZE);
+
+function without(protection: number, on: WatchedRange["on"]): number {
+  if (on === "read-write") return protection & (READABLE | EXECUTABLE) ? PAGE.NOACCESS : protection;
+  const [access, modifiers] = [protection & 0xff, protection & ~0xff];
+  if (on === "execute") return access & EXECUTABLE ? modifiers | (access >> 4) : protection;
+  return access & WRITABLE ? modifiers | (access & EXECUTABLE ? PAGE.EXECUTE_READ : PAGE.READONLY) : protection;
+}
+
+export class GuardedPages {
+  isOpen = true;
+  private runs: Run[] | undefined;
+  private readonly pages: readonly WatchedRange[];
+
+  constructor(
+    readonly ranges: readonly WatchedRange[],
+    private readonly memory: ProcessMemory,
+  ) {
+    this.pages = ranges.map(({ start, end, on }) => ({ start: pageOf(start), end: pageOf(end + SIZE - 1n), on }));
+  }
+
+  /** The program may have changed its own protections. The pages must be open. */
+  forgetProtections(): void {
+    this.runs = undefined;
+  }
+
+  overlap(start: bigint, end: bigint, kinds?: readonly WatchedRange["on"][]): boolean {
+    return this.pages.some((page) => start < page.end && end > page.start && (kinds?.includes(page.on) ?? true));
+  }
+
+  /** With what the guards have taken from it given back. */
+  asOwned(stretch: Stretch): Stretch[] {
+    const pieces: Stretch[] = [];
+    let start = stretch.start;
+    for (const run of this.isOpen ? [] : (this.runs ?? [])) {
+      if (run.start < start || run.end > stretch.end) continue;
+      pieces.push(
+        { ...stretch, start, end: run.start },
+        { ...stretch, start: run.start, end: run.end, protection: run.own },
+      );
+      start = run.end;
+    }
+    return [...pieces, { ...stretch, start }].filter((piece) => piece.end > piece.start);
+  }
+
+  open(): void {
+    if (!this.isOpen) for (const run of this.runs ?? []) this.memory.protect(run, run.own);
+    this.isOpen = true;
+  }
+
+  close(): void {
+    if (!this.isOpen) return;
+    this.runs ??= this.survey();
+    this.isOpen = false;
+    for (const run of this.runs) {
+      if (this.memory.protect(run, run.guarded) !== undefined) continue;
+      const reason = errorText();
+      this.open();
+      throw new HaltpointError(`The page at ${hex(run.start)} cannot be guarded: ${reason}.`);
+    }
+  }
+
+  private survey(): Run[] {
+    const edges = [...new Set(this.pages.flatMap(({ start, end }) => [start, end]))].sort((a, b) => Number(a - b));
+    return edges.slice(1).flatMap((end, index) => {
+      const start = edges[index];
+      const watches = this.pages.filter((page) => page.start <= start && page.end >= end);
+      return [...(watches.length > 0 ? this.memory.stretches(start, end) : [])].flatMap((stretch) => {
+        const own = stretch.protection;
+        const guarded = watches.reduce((protection, { on }) => without(protection, on), own);
+        const isUsable = stretch.state === MEM.COMMIT && !(own & PAGE.GUARD);
+        return isUsable && guarded !== own ? [{ start: stretch.start, end: stretch.end, own, guarded }] : [];
+      });
+    });
+  }
+}
