@@ -119,7 +119,8 @@ export class AddressSpace {
   *findSymbols(name: string, first?: Module): Iterable<InModule<LinkerSymbol>> {
     for (const module of this.searchOrder(first)) {
       for (const found of module.symbolsMatching(name)) yield { module, found };
-      if (module.file.forwardedExport?.(name)) yield* this.exportsOf(module, name);
+      const bare = name.replace(/^::/, "");
+      if (module.file.forwardedExport?.(bare)) yield* this.exportsOf(module, bare);
     }
   }
 

@@ -32,12 +32,16 @@ export function findEntrances(
     ...labels,
     ...pads.map((pad) => module.toRuntime(pad)),
   ]);
+  const hasSwitch = surveys.some(({ hasIndirectJump }) => hasIndirectJump);
+  // Microsoft's compiler counts both a table of jumps and its entries from the module's base.
+  const hasHiddenTable = hasSwitch && module.image.openPe !== undefined && mentioned.includes(module.image.start);
   ranges.forEach(({ start }, index) => {
-    const unknown = module.file.unknownLandings?.(module.toLinkTime(start));
-    for (const offset of unknown ? surveys[index].starts : [])
-      if (unknown && module.toLinkTime(start) + offset >= unknown.start) addresses.add(start + BigInt(offset));
+    const first = module.toLinkTime(start);
+    const unknownFrom = hasHiddenTable ? first : module.file.unknownLandings?.(first)?.start;
+    if (unknownFrom === undefined) return;
+    for (const offset of surveys[index].starts) if (first + offset >= unknownFrom) addresses.add(start + BigInt(offset));
   });
-  if (surveys.some(({ hasIndirectJump }) => hasIndirectJump)) {
+  if (hasSwitch) {
     // Any constant may be a table: of addresses, of offsets from itself, or of offsets from a label.
     for (const table of mentioned.filter((address) => module.contains(address))) {
       for (const base of [undefined, table, ...labels]) {

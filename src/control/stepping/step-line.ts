@@ -251,6 +251,6 @@ function* passStub(thread: SteppedThread): Plan {
     const flow = thread.instructionAt(thread.pc)?.flow;
     if (!(yield* stepOverInstruction(thread))) return;
     // The loader is entered with more on the stack, and leaves by a jump with the stack as the stub had it.
-    if (flow === "indirect-jump" && thread.sp === sp && !thread.space.locate(thread.pc).isStub()) return;
+    if (flow?.endsWith("jump") && thread.sp === sp && !thread.space.locate(thread.pc).isStub()) return;
   }
 }
