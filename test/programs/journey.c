@@ -59,7 +59,7 @@ static void values(void) {
   SHOW("%d", own);
   fflush(stdout);
   total = add(40, 2); // @values
-  struct pair halves = halve(5); // @second
+  struct pair halves = halve(5), *kept = &halves; // @second
   qsort(numbers, 3, sizeof *numbers, compare); // @sort
   int depth = descend(5); // @deep
   for (int index = 0; index < 300; index++) visit(index == 250 ? (struct node *)8 : index % 2 ? &last : &first, index); // @loop
