@@ -1,4 +1,5 @@
 // Works out what a call means: a built-in, a formatter's method, or a function or method of the program.
+import { wholeObject } from "../values/dynamic-types.js";
 import { HaltpointError } from "../base/errors.js";
 import { readUnsigned } from "../base/memory.js";
 import { baseName, nameParts, splitTemplate } from "../symbols/names/parts.js";
@@ -127,8 +128,15 @@ export class Calls {
     });
     const { method } = chooseOverload(name, candidates, values);
     if (this.evaluation.isDry) return TargetValue.at(host, method.type.result, 0n);
-    const self = method.isStatic ? [] : [object.follow(found.path).pointer()];
     const slot = isExact ? undefined : method.vtableIndex;
+    if (method.isVirtual && !isExact && slot === undefined) {
+      const whole = wholeObject(object);
+      if (whole) return this.callOwnMethod(whole, name, values, true);
+      throw new HaltpointError(`${typeName(found.part)}::${name} is virtual, and this object's class is not known.`);
+    }
+    const adjusted = (pointer: TargetValue): TargetValue =>
+      TargetValue.fromInteger(host, pointer.type, pointer.integer() + BigInt(method.thisAdjustment ?? 0));
+    const self = method.isStatic ? [] : [adjusted(object.follow(found.path).pointer())];
     const entry =
       slot === undefined
         ? this.evaluation.names.entryOf(method, found.part)

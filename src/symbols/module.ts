@@ -51,9 +51,10 @@ export class Module {
   symbolsMangling(name: string): readonly LinkerSymbol[] {
     const base = baseName(name);
     if (this.isRuntime || !/^\w+$/.test(base)) return [];
-    // Every mangling has each part of a name after its length.
-    return this.file
-      .symbolsContaining(`${base.length}${base}`)
+    // Microsoft's mangling, which no ELF file has, ends each part of a name. Every other has its length before it.
+    const parts = [`${base.length}${base}`, ...(this.image.open ? [] : [`${base}@`])];
+    return parts
+      .flatMap((part) => this.file.symbolsContaining(part))
       .filter(
         (symbol) =>
           isMangled(symbol.name) && !symbol.name.endsWith(".cold") && nameMatches(name, sourceName(symbol.name)),

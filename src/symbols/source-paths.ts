@@ -2,6 +2,9 @@ import { realpathSync } from "node:fs";
 import { isAbsolute, posix } from "node:path";
 import { decodeBytes, encodeBytes } from "../base/text.js";
 
+/** On a drive or a share. Neither the case of its letters nor the kind of its slashes matters. */
+const WINDOWS_PATH = /^([a-z]:|[\\/])[\\/]/i;
+
 function realPath(path: string): string | undefined {
   try {
     return decodeBytes(realpathSync.native(encodeBytes(path), "buffer"));
@@ -19,9 +22,13 @@ export function fileMatcher(
   locate: (path: string) => string | undefined = (path) => path,
 ): (path: string) => boolean {
   const normal = posix.normalize(wanted);
-  const real = wanted.includes("/") ? realPath(wanted) : undefined;
+  const real = /[\\/]/.test(wanted) ? realPath(wanted) : undefined;
+  const loose = posix.normalize(wanted.replaceAll("\\", "/"));
+  const endsAlike = (path: string, end: string): boolean => path === end || (!isAbsolute(end) && path.endsWith(`/${end}`));
   return (path) => {
-    if (path === normal || (!isAbsolute(normal) && path.endsWith(`/${normal}`))) return true;
+    if (endsAlike(path, normal) || endsAlike(path, loose)) return true;
+    if (WINDOWS_PATH.test(path) && endsAlike(posix.normalize(path.replaceAll("\\", "/")).toLowerCase(), loose.toLowerCase()))
+      return true;
     const local = real === undefined ? undefined : locate(path);
     return local !== undefined && realPath(local) === real;
   };

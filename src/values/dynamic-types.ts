@@ -7,7 +7,8 @@ import type { Module } from "../symbols/module.js";
 import { sourceName } from "../symbols/names/demangle.js";
 import { baseName } from "../symbols/names/parts.js";
 import { concrete, type StructType, type Type } from "../symbols/types.js";
-import { isPolymorphic } from "./members.js";
+import { isPolymorphic, isVtablePointer, pathsToParts } from "./members.js";
+import { isMicrosoftTable, microsoftOwner, objectLocator, recordedOwner } from "./windows-vtables.js";
 import { TargetValue } from "./value.js";
 
 const WORD = 8n;
@@ -17,24 +18,49 @@ const SLOTS_TRIED = 64;
 const classes = new WeakMap<object, Map<bigint, StructType | undefined>>();
 
 /** The whole object that a polymorphic one is part of. It is the value itself if nothing more is known. */
-export function mostDerived(value: TargetValue): TargetValue {
-  const { shape, address, host } = value;
-  if (shape.kind !== "struct" || address === undefined || !isPolymorphic(shape)) return value;
-  const find = (): TargetValue | undefined => {
+export const mostDerived = (value: TargetValue): TargetValue => wholeObject(value) ?? value;
+
+/** The same, but undefined if the object's class cannot be found. */
+export function wholeObject(value: TargetValue): TargetValue | undefined {
+  const { shape, host } = value;
+  if (shape.kind !== "struct" || value.address === undefined || !isPolymorphic(shape)) return undefined;
+  return attempt(() => {
+    const address = vtablePointerIn(value, shape);
     const table = readUnsigned(host.memory, address);
     const known = cached(classes, host.modules, () => new Map<bigint, StructType | undefined>());
     const type = cached(known, table, () => classOfVtable(host, table));
-    if (!type || type.name === shape.name) return undefined;
-    // Two words before the first function, a vtable has the distance to the start of the whole object.
-    return TargetValue.at(host, type, address + BigInt.asIntN(64, readUnsigned(host.memory, table - 2n * WORD)));
-  };
-  return attempt(find) ?? value;
+    if (!type || type.name === shape.name) return type && value;
+    const start = startOfObject(value, address, table, type);
+    return start === undefined ? undefined : TargetValue.at(host, type, start);
+  });
+}
+
+/** Under Microsoft's ABI, a class may leave it to a virtual base to have one. */
+function vtablePointerIn(value: TargetValue, shape: StructType): bigint {
+  const holders = pathsToParts(shape).filter(({ part }) => part.members.some(isVtablePointer));
+  const isAtStart = holders.some(({ path }) => path.every((step) => step.baseTablePointer === undefined));
+  return (isAtStart || holders.length === 0 ? value : value.follow(holders[0].path)).pointer().integer();
+}
+
+function startOfObject(part: TargetValue, address: bigint, table: bigint, type: StructType): bigint | undefined {
+  const { host, shape } = part;
+  const locator = objectLocator(host, table);
+  if (locator) return locator.startFrom(address);
+  // Two words before the first function, an Itanium vtable has the distance to the start of the whole object.
+  if (!isMicrosoftTable(host, table)) return address + BigInt.asIntN(64, readUnsigned(host.memory, table - 2n * WORD));
+  const isPart = (each: StructType): boolean => shape.kind === "struct" && each.name === shape.name;
+  const [only, other] = pathsToParts(type, isPart).filter((each) => isPart(each.part));
+  if (!only || other || only.path.some(({ vtableOffset }) => vtableOffset !== undefined)) return undefined;
+  return part.pointer().integer() - BigInt(only.path.reduce((sum, { bitOffset }) => sum + bitOffset / 8, 0));
 }
 
 /** The name of the class whose vtable an address is in. */
 export function vtableOwner(space: AddressSpace, table: bigint): string | undefined {
+  const recorded = recordedOwner(space, table);
+  if (recorded !== undefined) return recorded;
   const symbol = space.locate(table - WORD).symbol();
-  return symbol?.name.startsWith("_ZTV") ? sourceName(symbol.name).replace(/^vtable for /, "") : undefined;
+  const isOwn = symbol?.name.startsWith("_ZTV") && !isMicrosoftTable(space, table);
+  return symbol && isOwn ? sourceName(symbol.name).replace(/^vtable for /, "") : microsoftOwner(space, table);
 }
 
 function classOfVtable(space: AddressSpace, table: bigint): StructType | undefined {

@@ -77,6 +77,6 @@ const polymorphic = new WeakMap<StructType, boolean>();
 export function isPolymorphic(shape: StructType): boolean {
   const hasTable = ({ part }: { part: StructType }): boolean =>
     part.members.some(isVtablePointer) ||
-    part.scope?.methods().some(({ vtableIndex }) => vtableIndex !== undefined) === true;
+    part.scope?.methods().some(({ vtableIndex, isVirtual }) => isVirtual || vtableIndex !== undefined) === true;
   return shape.language === "c++" && cached(polymorphic, shape, () => pathsToParts(shape).some(hasTable));
 }

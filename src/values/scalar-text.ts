@@ -58,7 +58,8 @@ export function naturalNumber(value: TargetValue): string {
 
 /** A pointer to data is an offset. One to a method is its address, or 1 more than its offset in the vtable. */
 export function memberPointerText(value: TargetValue, { owner, target }: { owner: Type; target: Type }): string {
-  const stored = BigInt.asIntN(64, toBigInt(value.bytes(0, 8)));
+  const size = Math.min(value.type.size, 8);
+  const stored = BigInt.asIntN(8 * size, toBigInt(value.bytes(0, size)));
   const shape = concrete(owner);
   const isMethod = concrete(target).kind === "function";
   if (stored === (isMethod ? 0n : -1n)) return "nullptr";

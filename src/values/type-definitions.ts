@@ -75,12 +75,12 @@ function placeNote(member: Member, start: number): string {
   return member.bitSize ? `  /* ${place}, bit ${start % 8} */` : `  /* ${place}, size ${member.type.size} */`;
 }
 
-function methodLine({ name, type, isStatic, vtableIndex }: Method): string {
+function methodLine({ name, type, isStatic, vtableIndex, isVirtual = vtableIndex !== undefined }: Method): string {
   const [self, ...rest] = type.parameters;
   const object = self && concrete(self);
   const isConst = !isStatic && object?.kind === "pointer" && object.target.kind === "qualified";
   const declaration = typeName({ ...type, parameters: isStatic ? type.parameters : rest }, name);
-  return `${isStatic ? "static " : vtableIndex === undefined ? "" : "virtual "}${declaration}${isConst ? " const" : ""};`;
+  return `${isStatic ? "static " : isVirtual ? "virtual " : ""}${declaration}${isConst ? " const" : ""};`;
 }
 
 /** What a class has besides its data. A constructor, a destructor or a conversion is written without a result. */

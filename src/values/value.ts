@@ -147,16 +147,15 @@ export class TargetValue {
     return source ? new TargetValue(this.host, this.type, source, this.bitOffset, this.bitSize) : this;
   }
 
-  memberValue({ type, bitOffset, bitSize, vtableOffset }: Member): TargetValue {
+  memberValue({ type, bitOffset, bitSize, vtableOffset, baseTablePointer }: Member): TargetValue {
     if (vtableOffset === undefined)
       return new TargetValue(this.host, type, this.home, this.bitOffset + bitOffset, bitSize);
     const { memory } = this.host;
-    const address = this.pointer().integer();
-    return TargetValue.at(
-      this.host,
-      type,
-      address + readUnsigned(memory, readUnsigned(memory, address) + BigInt(vtableOffset)),
-    );
+    const address = this.pointer().integer() + BigInt(baseTablePointer ?? 0);
+    const { pointerSize } = this.host.architecture;
+    const size = baseTablePointer === undefined ? pointerSize : 4;
+    const distance = readUnsigned(memory, readUnsigned(memory, address, pointerSize) + BigInt(vtableOffset), size);
+    return TargetValue.at(this.host, type, BigInt.asUintN(64, address + BigInt.asIntN(8 * size, distance)));
   }
 
   /** Go may embed a pointer, which is followed on the way. */

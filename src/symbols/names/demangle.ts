@@ -1,7 +1,9 @@
-// C++ names and both of Rust's manglings, by the WebAssembly build of cpp_demangle and rustc-demangle.
+// C++ names in both ABIs, and both of Rust's manglings, by a WebAssembly build of cpp_demangle, msvc-demangler and
+// rustc-demangle.
 import { readFileSync } from "node:fs";
 import { cached, lazy } from "../../base/lazy.js";
 import { resolveDependency } from "../../base/require.js";
+import { tidyDemangled } from "./microsoft.js";
 import { splitOutsideBrackets } from "./parts.js";
 import { cppSpelling } from "./spelling.js";
 
@@ -17,7 +19,7 @@ declare const WebAssembly: {
   Instance: new (module: object, imports: object) => { exports: Demangler };
 };
 
-const MANGLED = /^_(Z|R[A-Z])/;
+const MANGLED = /^(_Z|_R[A-Z]|\?)/;
 /** What compilers add to the name of a copy: `.cold`, `.isra.0`, `.llvm.123`. */
 const COPY_SUFFIX = /(\.[a-z_]+(\.\d+)?)+$|@plt$/;
 const MAX_LENGTH = 16_384;
@@ -38,6 +40,7 @@ export function demangle(name: string): string {
   if (!isMangled(name) || name.length > MAX_LENGTH) return name;
   if (known.size >= MAX_CACHED) known.clear();
   return cached(known, name, () => {
+    if (name.startsWith("?")) return tidyDemangled(run(name) ?? name);
     const suffix = COPY_SUFFIX.exec(name)?.[0] ?? "";
     const bare = name.slice(0, name.length - suffix.length);
     const text = run(bare);
@@ -69,7 +72,7 @@ export function sourceName(linkerName: string): string {
   const whole = demangle(linkerName);
   if (whole === linkerName) return linkerName;
   const stub = whole.endsWith("@plt") ? "@plt" : "";
-  const table = /^\{vtable\((.*)\)\}$/s.exec(whole);
+  const table = /^\{vtable\((.*)\)\}$/s.exec(whole) ?? /^(.*)::`vftable'/s.exec(whole);
   if (table) return `vtable for ${cppSpelling(table[1])}`;
   const parts = splitOutsideBrackets(whole.slice(0, whole.length - stub.length), "::").map(withoutParameters);
   const name = parts.join("::");
@@ -85,6 +88,10 @@ function withoutParameters(part: string): string {
 
 /** The type that a C++ `type_info` names. */
 export function demangleType(name: string): string {
+  if (name.startsWith(".?A")) {
+    const [, type] = /^(.*)::`RTTI Type Descriptor'$/s.exec(demangle(`??_R0${name.slice(1)}@8`)) ?? [];
+    return type === undefined ? name : cppSpelling(type);
+  }
   // A star marks a type that is local to its file.
   const text = demangle(`_ZTS${name.replace(/^\*/, "")}`);
   return isMangled(text) ? name : cppSpelling(text.replace(/^typeinfo name for /, ""));

@@ -130,6 +130,8 @@ export class TypeReader implements StructHost {
   }
 
   private memberPointer({ target: index, owner: ownerIndex = 0, size }: PointerRecord): Type {
+    // Under Microsoft's ABI its size depends on the class, which may be only declared.
+    if (size === 0) return UNKNOWN_TYPE;
     const [owner, member] = [this.read(ownerIndex), this.read(index)];
     return { kind: "opaque", name: "pointer to a member", size, memberOf: { owner, target: member }, language: "c++" };
   }

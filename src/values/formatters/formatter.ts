@@ -129,7 +129,8 @@ export class RawValue {
   /** A template argument that is a type. */
   typeArgument(index: number): TypeInfo {
     const argument = this.type.typeArguments[index];
-    if (!(argument instanceof TypeInfo))
+    // One that is known only by its name has no size, and whatever was laid out with it would be misread.
+    if (!(argument instanceof TypeInfo) || (argument.kind === "opaque" && argument.size === 0))
       throw new UnknownLayoutError(`${this.type.name} has no type argument ${index}.`);
     return argument;
   }

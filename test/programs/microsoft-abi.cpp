@@ -1,0 +1,99 @@
+// For Microsoft's ABI, without its headers or its run-time library. It prints each expression with its value.
+extern "C" {
+int printf(const char *, ...);
+int fflush(void *);
+void exit(int);
+int _fltused;
+void *type_info_table asm("??_7type_info@@6B@");
+
+unsigned _tls_index;
+__attribute__((section(".tls"))) char tls_start;
+__attribute__((section(".tls$ZZZ"))) char tls_end;
+extern const struct { void *start, *end, *index, *callbacks; unsigned zeros, flags; } _tls_used = {&tls_start, &tls_end, &_tls_index};
+}
+
+#define SHOW(...) printf("%s => %lld\n", #__VA_ARGS__, (long long)(__VA_ARGS__)), fflush(nullptr)
+#define KEPT __attribute__((noinline))
+
+namespace { int hidden = 2; }
+thread_local int own = 31;
+const int limit = 70000;
+const double half = 0.5;
+volatile int sink;
+typedef unsigned long Count;
+
+namespace shapes {
+enum Corner { First = -4, Last };
+enum class Kind : unsigned char { Round = 200, Flat };
+struct Named {
+  virtual int sides() const { return 0; }
+  int id = 7;
+};
+struct Coloured {
+  virtual long shade() { return colour; }
+  long colour = 255;
+};
+struct Square : Named, Coloured {
+  static int count;
+  static const int most = 99;
+  short side = 3;
+  int sides() const override { return 4; }
+  KEPT long shade() override {
+    if (sink) SHOW(side), SHOW(this->id), SHOW(colour), SHOW(this);
+    return colour - side; // @adjusted
+  }
+  KEPT int scaled(int by) const { return side * by; }
+  KEPT int scaled(long long by) const { return side * by + 1; }
+  KEPT int operator<<(int by) const { return side << by; }
+};
+int Square::count = 11;
+template <class T, int N> struct Box {
+  T items[N];
+  virtual int size() { return N; }
+};
+}
+
+struct Root { int shared = 1; virtual int depth() { return 0; } };
+struct Left : virtual Root { int left = 2; };
+struct Right : virtual Root { int right = 3; };
+struct Diamond : Left, Right { int own = 4; int depth() override { return own; } };
+struct Bits { int low : 3; unsigned long long wide : 61; union { int whole; short part; }; struct { char inner; } named; };
+struct Crate : shapes::Box<const char *, 2> { int size() override { return 5; } };
+
+int (*chosen)(int);
+KEPT inline int counted() {
+  static int calls = 40;
+  return ++calls; // @counted
+}
+
+extern "C" void start() {
+  shapes::Square square;
+  shapes::Named *named = &square;
+  shapes::Coloured *coloured = &square;
+  Diamond diamond;
+  Root *root = &diamond;
+  Right *right = &diamond;
+  struct Local : shapes::Named { int extra = 8; } local;
+  shapes::Named *to_local = &local;
+  Bits bits = {-3, 1ull << 60, {0x10002}, {'x'}};
+  Crate crate;
+  shapes::Box<const char *, 2> *box = &crate;
+  long shapes::Coloured::*member = &shapes::Coloured::colour;
+  shapes::Kind kind = shapes::Kind::Flat;
+  shapes::Corner corner = shapes::Last;
+  Count count = 4000000000;
+  own += hidden;
+
+  SHOW(hidden); SHOW(own); SHOW(limit); SHOW((int)(half * 4)); SHOW(count); SHOW(sizeof(Count)); SHOW(shapes::First + 0);
+  SHOW((int)kind); SHOW(corner + 0); SHOW(shapes::Square::count); SHOW(square.most); SHOW(square.colour); SHOW(sizeof(square));
+  SHOW(bits.low); SHOW(bits.wide); SHOW(bits.part); SHOW(bits.named.inner + 0); SHOW(sizeof(shapes::Box<const char *, 2>));
+  SHOW(diamond.shared); SHOW(diamond.right); SHOW(right->shared); SHOW((char *)(Root *)right - (char *)&diamond);
+  SHOW(named->sides()); SHOW(coloured->shade()); SHOW(square.shade()); SHOW(root->depth()); SHOW(diamond.depth());
+  SHOW(box->size()); SHOW(square.scaled(2)); SHOW(square.scaled(2ll)); SHOW(square << 2);
+  sink = 1; // @values
+  coloured->shade();
+  auto lambda = [&count, kind](int more) {
+    return count + more + (int)kind; // @lambda
+  };
+  exit(lambda(1) + counted() + square.*member + to_local->sides() + (chosen != nullptr) == 0);
+}
