@@ -15,8 +15,11 @@ import {
   seededRandom,
 } from "./support/mutation/mutators.js";
 import { WatchedChild } from "./support/mutation/watched-child.js";
+import { pdbParts, peParts } from "./support/mutation/windows-parts.js";
 import { at, compile, LIBSTDCXX, scratchFolder } from "./support/programs.js";
 import { testWith } from "./support/tools.js";
+import { DUMPER, dbghelpDump } from "./support/wine/dumps.js";
+import { WINE_TOOLS } from "./support/wine/wine.js";
 
 const CASES = Number(process.env.MUTATION_CASES ?? 200);
 const FIRST_SEED = Number(process.env.MUTATION_SEED ?? 1);
@@ -63,6 +66,24 @@ const symSeed = ({ dump, store, sym: file }) => ({
   inputFor: (_, folder) => ({ dump, symbolPaths: [folder] }),
 });
 
+const WINDOWS_NAMES = { functions: ["check", "main"], source: DUMPER };
+
+async function peSeed(toolchain) {
+  const { program: file, dump } = await dbghelpDump(toolchain, { isFull: toolchain === "mingw" });
+  return { file, inputFor: (program) => ({ program, dump, symbolPaths: [dirname(file)], names: WINDOWS_NAMES }) };
+}
+
+async function pdbSeed() {
+  const { program: original, dump } = await dbghelpDump("clang");
+  const inputFor = (pdb) => {
+    const program = pdb.replace(/pdb$/, "exe");
+    copyFileSync(original, program);
+    return { program, dump, names: WINDOWS_NAMES };
+  };
+  return { file: original.replace(/exe$/, "pdb"), inputFor };
+}
+
+const WINDOWS_TOOLS = [...WINE_TOOLS, "clang", "ld.lld"];
 const COMPILERS = ["gdb", "g++", "clang", "rustc"];
 const DUMP_MAKERS = [DUMP_SYMS, "qemu-i386", "qemu-x86_64", "qemu-aarch64", "aarch64-linux-gnu-gcc"];
 
@@ -100,6 +121,20 @@ const KINDS = [
     mutate: mutateLines,
     seeds: () => minidumpSeeds(scratchFolder()).map(symSeed),
   },
+  {
+    kind: "PE",
+    share: 0.075,
+    tools: WINDOWS_TOOLS,
+    mutate: binaryMutator(peParts),
+    seeds: () => Promise.all(["mingw", "clang"].map(peSeed)),
+  },
+  {
+    kind: "PDB",
+    share: 0.075,
+    tools: WINDOWS_TOOLS,
+    mutate: binaryMutator(pdbParts),
+    seeds: async () => [await pdbSeed()],
+  },
 ];
 
 function placeFor(folder, { file, path = basename(file) }) {
@@ -111,7 +146,7 @@ function placeFor(folder, { file, path = basename(file) }) {
 for (const { kind, share, tools = COMPILERS, mutate, seeds: makeSeeds } of KINDS) {
   const count = Math.ceil(CASES * share);
   const body = async () => {
-    const [seeds, scratch, child] = [makeSeeds(), scratchFolder(), new WatchedChild()];
+    const [seeds, scratch, child] = [await makeSeeds(), scratchFolder(), new WatchedChild()];
     onTestFinished(() => child.close());
     // Undamaged, each must give answers, or the cases would prove nothing.
     for (const seed of new Map(seeds.map((each) => [each.file, each])).values()) {

@@ -22,45 +22,54 @@ withBoth("from every instruction of a program from %s, the stack is the calls th
   const { session, log } = await debug(compileForWindows("windows-frames.c", { toolchain, flags }), QUIET);
   session.break("*everything", { temporary: true });
   let { thread, frame } = await session.continue();
-  const outermost = thread.frames().filter(({ kind }) => kind === "physical").length - 1;
-  const end = thread.frames()[1].pc;
-  const calls = [];
+  const callersOf = () =>
+    thread
+      .frames()
+      .filter(({ kind }) => kind === "physical")
+      .slice(1);
+  const calls = callersOf().map((caller) => ({ pc: caller.pc, registers: registersOf(caller) }));
+  const end = calls[0].pc;
   const visited = new Set();
   while (frame.pc !== end) {
-    const callers = thread.frames().filter(({ kind }) => kind === "physical").slice(1);
-    const place = frame.evaluate("$pc").format();
+    const callers = callersOf();
+    const place = `${frame.function} at ${frame.pc.toString(16)}`;
     visited.add(frame.function);
-    expect([place, callers.length]).toEqual([place, calls.length + outermost]);
-    expect([place, ...callers.slice(0, calls.length).map((each) => [each.pc, registersOf(each)])]).toEqual([place, ...calls]);
+    expect([place, ...callers.map(({ pc }) => pc)]).toEqual([place, ...calls.map(({ pc }) => pc)]);
+    expect([place, registersOf(callers[0])]).toEqual([place, calls[0].registers]);
     const [instruction, next] = session.process.disassemble({ start: frame.pc, count: 2 });
-    if (/^call/.test(instruction.text)) calls.unshift([next.address, registersOf(frame)]);
+    if (/^call/.test(instruction.text)) calls.unshift({ pc: next.address, registers: registersOf(frame) });
     ({ frame } = await thread.stepInstruction());
-    if (frame.pc === calls[0]?.[0]) calls.shift();
+    if (frame.pc === calls[0].pc) calls.shift();
   }
-  expect([...visited]).toEqual(expect.arrayContaining(["large", "varying", "far_saves", "odd_frame", "chained", "version_two"]));
+  expect([...visited]).toEqual(
+    expect.arrayContaining(["large", "varying", "far_saves", "odd_frame", "chained", "version_two"]),
+  );
 
   await runTo(session, "windows-frames.c", "in-handler");
   const [, handler, interrupted, main] = thread.frames();
   expect([handler.kind, interrupted.function, main.function]).toEqual(["signal", "interrupts", "main"]);
-  expect(interrupted.pc).toBe(session.resolve("resumed")[0].address);
+  expect(session.process.disassemble({ start: interrupted.pc })[0].text).toMatch(/^add +rsp, 0x28$/);
   expect(log.warnings).toEqual([]);
 });
 
-withBoth("in a program from %s, steps pass through imports, and exports are followed to their code", async (toolchain) => {
-  const { session, log } = await debug(importer(toolchain).program, QUIET);
-  session.break(at(IMPORTER, "first"), { temporary: true });
-  const { thread } = await session.continue();
-  const placeOf = ({ frame }) => [frame.function, frame.line];
-  expect(placeOf(await thread.step())).toEqual(["thrice", lineOf(IMPORTER, "thrice")]);
-  await runTo(session, IMPORTER, "second");
-  expect(placeOf(await thread.step())).toEqual(["twice", lineOf(IMPORTER, "twice")]);
-  expect(thread.top.evaluate("in_library").toBigInt()).toBe(5n);
+withBoth(
+  "in a program from %s, steps pass through imports, and exports are followed to their code",
+  async (toolchain) => {
+    const { session, log } = await debug(importer(toolchain).program, QUIET);
+    session.break(at(IMPORTER, "first"), { temporary: true });
+    const { thread } = await session.continue();
+    const placeOf = ({ frame }) => [frame.function, frame.line];
+    expect(placeOf(await thread.step())).toEqual(["thrice", lineOf(IMPORTER, "thrice")]);
+    await runTo(session, IMPORTER, "second");
+    expect(placeOf(await thread.step())).toEqual(["twice", lineOf(IMPORTER, "twice")]);
+    expect(thread.top.evaluate("in_library").toBigInt()).toBe(5n);
 
-  const frame = await runTo(session, IMPORTER, "print");
-  expect(frame.evaluate("in_library").toBigInt()).toBe(6n);
-  // The loader's own answers.
-  const addressOf = (expression) => frame.evaluate(`(unsigned long long)${expression}`).toBigInt();
-  expect(addressOf("HeapAlloc")).toBe(addressOf("heap_alloc"));
-  expect(addressOf("through_a_set")).toBe(addressOf("set_member"));
-  expect(log.warnings).toEqual([]);
-});
+    const frame = await runTo(session, IMPORTER, "print");
+    expect(frame.evaluate("in_library").toBigInt()).toBe(6n);
+    // The loader's own answers.
+    const addressOf = (expression) => frame.evaluate(`(unsigned long long)${expression}`).toBigInt();
+    expect(addressOf("HeapAlloc")).toBe(addressOf("heap_alloc"));
+    expect(addressOf("through_a_set")).toBe(addressOf("set_member"));
+    expect(log.warnings).toEqual([]);
+  },
+);

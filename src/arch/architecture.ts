@@ -306,8 +306,8 @@ export interface Architecture {
   readonly signatureMask?: bigint;
   /** Registers from 0 up to this one, exclusive, are tracked by unwinding. */
   readonly unwoundRegisters: number;
-  /** The vector registers of which a call preserves the low 8 bytes, and only those. */
-  readonly preservedFloats?: readonly number[];
+  /** The vector registers of which a call preserves the low bytes, and how many of those. */
+  readonly preservedFloats?: { readonly registers: readonly number[]; readonly size: number };
   readonly integerArguments: readonly number[];
   readonly integerResult: number;
   /** Those in which scalars are returned, in their order. */

@@ -48,7 +48,7 @@ export function returnFrom(thread: ThreadControl, frame: StackFrame, result: Tar
   const preserved = Array.from({ length: architecture.unwoundRegisters }, (_, register) => register).filter(
     architecture.isPreserved,
   );
-  const restored = [...preserved, ...(architecture.preservedFloats ?? [])].map((register) => ({
+  const restored = [...preserved, ...(architecture.preservedFloats?.registers ?? [])].map((register) => ({
     register,
     bytes: caller.registerBytes(register),
   }));

@@ -81,10 +81,11 @@ const NOT_SAVED = new AbsentValueError("unavailable", "the register was not save
 
 export function registerValue(register: RegisterInfo, frame: FrameContext, host: ValueHost): TargetValue {
   const type = cached(knownTypes, register, () => TYPES[register.type](register));
+  const { preservedFloats } = host.architecture;
   const isPartlyLost =
-    register.size > 8 &&
-    host.architecture.preservedFloats?.includes(register.number) &&
-    attempt(() => frame.registerBytes(register.number).length) === 8;
+    preservedFloats?.registers.includes(register.number) &&
+    register.size > preservedFloats.size &&
+    attempt(() => frame.registerBytes(register.number).length) === preservedFloats.size;
   const home =
     isPartlyLost || frame.isClobbered(register.number)
       ? new AbsentHome(NOT_SAVED)

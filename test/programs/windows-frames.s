@@ -85,12 +85,11 @@
         pushfq
         mov edx, cs
         push rdx
-        lea rax, [rip + resumed]
+        lea rax, [rip + .Lresumed]
         push rax
         push 0
         jmp handler
-        .globl resumed
-resumed:
+.Lresumed:
         add rsp, 0x28
         ret
 .Leend:

@@ -31,7 +31,7 @@ export const arm64: Architecture = {
   framePointer: ARM64.fp,
   linkRegister: ARM64.lr,
   unwoundRegisters: ARM64.pc + 1,
-  preservedFloats: PRESERVED_FLOATS,
+  preservedFloats: { registers: PRESERVED_FLOATS, size: 8 },
   integerArguments: INTEGER_ARGUMENTS,
   integerResult: 0,
   resultRegisters: RESULT_REGISTERS,

@@ -5,6 +5,8 @@ import { isPreserved, X64, X64_REGISTERS } from "./registers.js";
 import { INTEGER_ARGUMENTS, placeArguments, returnPlace, setResult, setUpCall } from "./windows-convention.js";
 import { x64 } from "./x64.js";
 
+const PRESERVED_FLOATS = Array.from({ length: 10 }, (_, index) => X64.xmm0 + 6 + index);
+const ALSO_PRESERVED: readonly number[] = [X64.rsi, X64.rdi, ...PRESERVED_FLOATS];
 const [JUMP_SP, JUMP_PC] = [16n, 80n];
 const LINUX_ONLY = ["orig_rax", "fs_base"];
 
@@ -12,11 +14,11 @@ export const windowsX64: Architecture = {
   ...x64,
   cTypes: { ...x64.cTypes, longSize: 4, wideCharSize: 2 },
   registers: X64_REGISTERS.filter(({ name }) => !LINUX_ONLY.includes(name)),
-  preservedFloats: Array.from({ length: 10 }, (_, index) => X64.xmm0 + 6 + index),
+  preservedFloats: { registers: PRESERVED_FLOATS, size: 16 },
   integerArguments: INTEGER_ARGUMENTS,
   threadPointer: X64.gs_base,
   redZone: 0,
-  isPreserved: (register) => register === X64.rsi || register === X64.rdi || isPreserved(register),
+  isPreserved: (register) => ALSO_PRESERVED.includes(register) || isPreserved(register),
   returnPlace,
   placeArguments,
   setResult,

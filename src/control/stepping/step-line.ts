@@ -251,6 +251,7 @@ function* passStub(thread: SteppedThread): Plan {
     const flow = thread.instructionAt(thread.pc)?.flow;
     if (!(yield* stepOverInstruction(thread))) return;
     // The loader is entered with more on the stack, and leaves by a jump with the stack as the stub had it.
-    if (flow?.endsWith("jump") && thread.sp === sp && !thread.space.locate(thread.pc).isStub()) return;
+    const leaves = flow === "indirect-jump" || (flow === "jump" && steps === 0);
+    if (leaves && thread.sp === sp && !thread.space.locate(thread.pc).isStub()) return;
   }
 }

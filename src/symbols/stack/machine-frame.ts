@@ -124,8 +124,9 @@ export class MachineFrame implements FrameContext {
 
   registerBytes(register: number): Uint8Array {
     if (register < this.values.length) return fromBigInt(this.register(register), 8);
-    if (this.callee && this.thread.space.architecture.preservedFloats?.includes(register))
-      return this.savedFloat(register);
+    const { preservedFloats } = this.thread.space.architecture;
+    if (this.callee && preservedFloats?.registers.includes(register))
+      return this.savedFloat(register, preservedFloats.size);
     const bytes = this.isBehindSignal(register) ? undefined : this.thread.registers.read(register);
     if (!bytes) throw NOT_SAVED;
     return bytes;
@@ -195,12 +196,12 @@ export class MachineFrame implements FrameContext {
   }
 
   /** The rest of the register is lost in a call. */
-  private savedFloat(register: number): Uint8Array {
+  private savedFloat(register: number, size: number): Uint8Array {
     const place = (this.isTailCall ? this.caller : this)?.homeOf(register);
-    if (typeof place === "bigint") return readBytes(this.memory, place, 8);
+    if (typeof place === "bigint") return readBytes(this.memory, place, size);
     const bytes = typeof place === "number" ? this.thread.registers.read(place) : undefined;
     if (!bytes) throw NOT_SAVED;
-    return bytes.subarray(0, 8);
+    return bytes.subarray(0, size);
   }
 
   /** A handler starts with fresh vector registers, so the thread's say nothing about the frames that it interrupted. */

@@ -2,6 +2,7 @@
 import { existsSync, renameSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect } from "vitest";
+import { run } from "../programs.js";
 import { compileForWindows } from "./toolchains.js";
 import { runInWine, windowsPath } from "./wine.js";
 
@@ -19,4 +20,16 @@ export async function dbghelpDump(toolchain, { isFull = false } = {}) {
     renameSync(draft, dump);
   }
   return { program, dump };
+}
+
+/** As stores spell it, by LLVM's reader. */
+export function pdbIdOf(pdb) {
+  const summary = run("llvm-pdbutil", ["dump", "--summary", pdb]);
+  return /GUID: \{(.*)\}/.exec(summary)[1].replaceAll("-", "") + /Age: (\d+)/.exec(summary)[1];
+}
+
+export function codeIdOf(program) {
+  const headers = run("llvm-readobj", ["--file-headers", program]);
+  const stamp = /TimeDateStamp: .*\(0x(\w+)\)/.exec(headers)[1];
+  return stamp.padStart(8, "0") + Number(/SizeOfImage: (\d+)/.exec(headers)[1]).toString(16);
 }

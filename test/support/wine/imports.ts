@@ -12,7 +12,10 @@ export function importer(toolchain) {
   const flags = ["-shared", "-DLIBRARY", definitions, "-Wl,--out-implib,numbers.lib"];
   const library = compileForWindows(IMPORTER, { toolchain, flags, output: "numbers.dll" });
   const delay = toolchain === "clang" ? ["-Wl,--delayload,numbers.dll", "-ldelayimp"] : [];
-  const program = compileForWindows(IMPORTER, { toolchain, flags: [linuxPath(join(dirname(library), "numbers.lib")), ...delay] });
+  const program = compileForWindows(IMPORTER, {
+    toolchain,
+    flags: [linuxPath(join(dirname(library), "numbers.lib")), ...delay],
+  });
   for (const name of readdirSync(dirname(library))) {
     const beside = join(dirname(program), name);
     if (!existsSync(beside)) copyFileSync(join(dirname(library), name), beside);
