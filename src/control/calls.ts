@@ -6,6 +6,7 @@ import { UNTYPED_NAME } from "../values/conversions.js";
 import { ALTERED_COPY, boundaryAfter, layoutOf, readResult, usesRustConvention } from "../values/returned-value.js";
 import { TargetValue } from "../values/value.js";
 import { CallArguments } from "./call-arguments.js";
+import { runtimeFunctions } from "./stepping/run-to.js";
 import type { Errand, ThreadControl } from "./thread-control.js";
 import { UncaughtWatch } from "./uncaught.js";
 
@@ -135,8 +136,7 @@ function run(thread: ThreadControl, call: Call): TargetValue {
 function discardException(thread: ThreadControl, header: bigint, milliseconds: number): void {
   const args = [TargetValue.fromInteger(thread.space, C.unsignedLong, header)];
   for (const name of ["__cxa_begin_catch", "__cxa_end_catch"]) {
-    const [symbol] = thread.space.findExports(name);
-    const entry = symbol?.module.toRuntime(symbol.found.address);
+    const [entry] = runtimeFunctions(thread.space, name);
     if (entry !== undefined)
       run(thread, { name, entry, args, parameters: [], result: C.void, isRust: false, milliseconds });
   }

@@ -6,6 +6,7 @@ import type { SymbolFiles } from "../symbols/symbol-files.js";
 import { FORWARDS } from "../targets/history.js";
 import { CRASH_SIGNALS } from "../targets/signals.js";
 import type { ExitStatus, LiveTarget, SignalInfo } from "../targets/target.js";
+import { obstacleToCatching } from "./abilities.js";
 import { FaultCatchers } from "./faults.js";
 import { ProcessControl, type ProcessSupervisor, type Space } from "./process-control.js";
 import { crashAsFailure } from "./runtimes/test-failures.js";
@@ -85,6 +86,8 @@ export class RunControl implements ProcessSupervisor {
   async adopt(target: LiveTarget, lineage: Lineage): Promise<ProcessControl> {
     const process = new ProcessControl(target, this, lineage);
     this.processes = [...this.processes, process];
+    for (const obstacle of new Set([...this.catchers].map(({ kind }) => obstacleToCatching(kind, target))))
+      if (obstacle) this.warn(obstacle);
     await this.debug(process);
     return process;
   }

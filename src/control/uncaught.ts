@@ -2,6 +2,7 @@
 
 import { incidentAt } from "./runtimes/cpp-exceptions.js";
 import { integerArgument } from "./runtimes/hook.js";
+import { runtimeFunctions } from "./stepping/run-to.js";
 import type { Incident } from "./stops.js";
 import type { SiteUser, ThreadControl } from "./thread-control.js";
 
@@ -15,8 +16,11 @@ export class UncaughtWatch {
     private readonly thread: ThreadControl,
     private readonly onUncaught: (incident: Incident) => void,
   ) {
-    for (const { module, found } of thread.space.findExports("_Unwind_RaiseException"))
-      this.plant(module.toRuntime(found.address), () => this.onRaise());
+    const { space, sp } = thread;
+    for (const address of runtimeFunctions(space, "_Unwind_RaiseException")) this.plant(address, () => this.onRaise());
+    // Windows looks for a handler beyond our call too. This is given the frame of the one that it has found.
+    for (const address of runtimeFunctions(space, "RtlUnwindEx"))
+      this.plant(address, () => integerArgument(thread, 0) >= sp && onUncaught({ kind: "throw" }));
   }
 
   remove(): void {

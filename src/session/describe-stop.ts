@@ -37,6 +37,7 @@ export function describeStop(engine: Engine, control: ThreadControl, cause: Stop
       description: describeSignalStop(signal, control),
       address: signal.address,
       sender: signal.sender,
+      ...(signal.code !== undefined && { chance: signal.chance, exceptionCode: signal.code }),
     };
   }
   if (reason === "watchpoint" && watch) {

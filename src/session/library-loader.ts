@@ -11,6 +11,7 @@ import type { Module } from "../symbols/module.js";
 import type { MachineFrame } from "../symbols/stack/machine-frame.js";
 import { arrayOf, C, type FunctionType } from "../symbols/types.js";
 import { TargetValue } from "../values/value.js";
+import { loadByThread, runToEntry } from "./loading-thread.js";
 import type { Process } from "./process.js";
 import type { WaitOptions } from "./runner.js";
 
@@ -31,10 +32,11 @@ const ANY_FUNCTION: FunctionType = {
 
 export async function loadLibrary(process: Process, given: string, options: WaitOptions = {}): Promise<Module> {
   // A bare name is for the loader to look for, as is a path on another machine.
-  const isHere = given.includes("/") && !process.isRemote;
+  const isHere = /[\\/]/.test(given) && !process.isRemote;
   const path = isHere ? resolve(given) : given;
   if (isHere && !existsSync(encodeBytes(path))) throw new HaltpointError(`Cannot load ${path}: no such file.`);
   process.requireLive();
+  if (process.control.target.execution.startLoading) return loadByThread(process, path, options);
   if (!process.host.symbols.modules.some(({ image }) => image.role === "loader"))
     throw new HaltpointError(`Cannot load ${path}: the program is statically linked, and has no loader.`);
   await finishStartUp(process, options);
@@ -62,13 +64,7 @@ async function finishStartUp(process: Process, options: WaitOptions): Promise<vo
     others.length === 0 && thread.state === "stopped" && symbols.moduleAt(thread.control.pc)?.image.role === "loader";
   const [program] = symbols.modules;
   if (!isStarting || framesOf(thread.control).some(({ location }) => location.module === program)) return;
-  const entry = program.toRuntime(program.file.entry);
-  const stop = await thread.follow(function* () {
-    yield { kind: "run", to: [entry] };
-    return { reason: "step" };
-  }, options);
-  if (stop.frame?.pc !== entry)
-    throw new HaltpointError(`The program stopped (${stop.reason}) before its C library was ready to load anything.`);
+  await runToEntry(thread, options);
 }
 
 function framesOf(thread: ThreadControl): MachineFrame[] {

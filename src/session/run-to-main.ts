@@ -16,8 +16,9 @@ export async function runToMain(session: Session, process: Process, options?: Wa
   };
   const { modules, architecture } = process.host.symbols;
   const [{ file, image }] = modules;
-  if (process.host.symbols.mainEntry() !== undefined)
-    return runTo(file.hasRuntime("go") || file.hasRuntime("rust") ? "$main" : "main");
+  const main = process.host.symbols.mainEntry();
+  const isCalledMain = file.symbolsNamed("main").some(({ address }) => BigInt(address) + image.bias === main);
+  if (main !== undefined) return runTo(isCalledMain ? "main" : "$main");
   // The C library is told where `main` is. A program without one has only its entry point.
   if (file.slotsFor("__libc_start_main").length === 0) return runTo(hex(image.bias + BigInt(file.entry)));
   const stop = await runTo("__libc_start_main");

@@ -153,7 +153,22 @@ export const SETTINGS: { readonly [Name in SettingName]: SettingDefinition<Setti
     help: "How many megabytes of indexes are kept on disk between runs. 0 means that none is read or written.",
   },
   "skip-modules": {
-    default: ["libc.so*", "libm.so*", "ld-linux*", "ld-musl*", "libpthread.so*", "libdl.so*", "libgcc_s.so*", "[vdso]"],
+    default: [
+      "libc.so*",
+      "libm.so*",
+      "ld-linux*",
+      "ld-musl*",
+      "libpthread.so*",
+      "libdl.so*",
+      "libgcc_s.so*",
+      "[vdso]",
+      "ntdll.dll",
+      "kernel32.dll",
+      "kernelbase.dll",
+      "msvcrt.dll",
+      "ucrtbase*.dll",
+      "vcruntime*.dll",
+    ],
     help: "Patterns for the libraries that `step` does not enter from outside, even if they have debug information.",
   },
   "skip-functions": {

@@ -27,7 +27,7 @@ export function stepFilter(settings: Settings, from: StackFrame): CodeFilter {
     enters(callee, inlined) {
       if (isSkippedModule(callee) || isLibrary(callee, inlined)) return false;
       const scope = inlined ?? callee.function;
-      const parts = (scope?.declaration?.file ?? callee.line()?.file ?? "").split("/");
+      const parts = (scope?.declaration?.file ?? callee.line()?.file ?? "").split(/[\\/]/);
       return (
         !matches("skip-functions", scope?.name) &&
         !matches("skip-files", ...parts.map((_, at) => parts.slice(at).join("/")))

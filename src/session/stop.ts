@@ -58,6 +58,10 @@ export interface SignalStop extends ThreadStop {
   readonly address?: bigint;
   /** The pid of the process that sent it, if one did. */
   readonly sender?: number;
+  /** For a Windows exception: whether the program's handlers are yet to see it, or have all declined. */
+  readonly chance?: "first" | "second";
+  /** For a Windows exception, such as 0xc0000005. */
+  readonly exceptionCode?: number;
 }
 
 export interface ExitStop {

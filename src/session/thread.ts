@@ -1,4 +1,5 @@
 import { HaltpointError } from "../base/errors.js";
+import { obstacleTo } from "../control/abilities.js";
 import { moveTo } from "../control/redirect.js";
 import { parseSignal } from "../control/signal-policy.js";
 import { GoroutineCursor } from "../control/stepping/goroutine-cursor.js";
@@ -89,8 +90,10 @@ export class Thread extends CallStack {
   set pendingSignal(signal: string | undefined) {
     void this.stack;
     const name = signal === undefined ? undefined : parseSignal(signal);
-    if (name !== this.pendingSignal)
-      this.#control.signal = name ? { name, origin: "other", description: describeSignal(name) } : undefined;
+    if (name === this.pendingSignal) return;
+    const obstacle = name && obstacleTo("sent-signals", `Giving a thread ${name}`, this.#control.owner.target);
+    if (obstacle) throw new HaltpointError(obstacle);
+    this.#control.signal = name ? { name, origin: "other", description: describeSignal(name) } : undefined;
   }
 
   /** The goroutine that a stopped thread is running, in a Go program. */

@@ -23,6 +23,8 @@ export interface ModuleChanges {
 }
 
 const ROLE_ORDER: readonly ModuleImage["role"][] = ["program", "library", "system", "loader"];
+/** MinGW gives a program that has one of these a `main` that calls it. */
+const WINDOWS_MAINS = ["wWinMain", "WinMain", "wmain"];
 const MAX_CACHED_LOCATIONS = 200_000;
 
 /** The modules of one process, and the questions that span them. */
@@ -104,7 +106,8 @@ export class AddressSpace {
     const { file } = program ?? {};
     const hasOwnStart = file?.hasRuntime("go") || file?.hasRuntime("rust");
     const described = hasOwnStart ? file.debugInfo?.mainFunction()?.entry : undefined;
-    const entry = described ?? (file?.symbolsNamed("main.main")[0] ?? file?.symbolsNamed("main")[0])?.address;
+    const names = [...(program?.image.openPe ? WINDOWS_MAINS : []), "main.main", "main"];
+    const entry = described ?? names.map((name) => file?.symbolsNamed(name)[0]).find(Boolean)?.address;
     return entry === undefined ? undefined : program.toRuntime(entry);
   }
 

@@ -14,7 +14,8 @@ export interface InlineLevel {
   readonly position: SourcePosition | undefined;
 }
 
-const START_UP = /^(_start|__libc_start_(call_)?main\w*|_*(GI_+)?clone3?|start_thread)$/;
+const START_UP =
+  /^(_start|__libc_start_(call_)?main\w*|_*(GI_+)?clone3?|start_thread|_*\w*[mM]ainCRTStartup|__scrt_common_main\w*|invoke_main|BaseThreadInitThunk|RtlUserThreadStart)$/;
 
 /** All that is known about one address of code. Each part is looked up once, when first needed. */
 export class CodeLocation {

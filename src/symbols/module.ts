@@ -1,4 +1,5 @@
 import { basename } from "node:path";
+import { matchesGlob } from "../base/glob.js";
 import type { ModuleImage } from "../targets/target.js";
 import type { Scope, Variable } from "./debug-info.js";
 import { isMangled, sourceName } from "./names/demangle.js";
@@ -7,7 +8,10 @@ import { nameMatches } from "./names/matching.js";
 import { baseName } from "./names/parts.js";
 import type { LinkerSymbol, SymbolFile } from "./symbol-file.js";
 
-const RUNTIME_NAME = /^(ld-linux|ld-musl|lib(c|m|dl|pthread|rt)[.-])/;
+const RUNTIME_NAME =
+  /^(ld-linux|ld-musl|lib(c|m|dl|pthread|rt)[.-])|^(ntdll|kernel32|kernelbase|win32u|msvcrt|ucrtbased?|vcruntime\w+|libwinpthread-1)\.dll$/i;
+const SYSTEM_PATH =
+  /^(\[|\/usr\/lib|\/lib)|^[a-z]:[\\/]windows[\\/](system32|winsxs)[\\/]|[\\/]x86_64-windows[\\/][^\\/]+$/i;
 
 /** A program or library at its place in a process. */
 export class Module {
@@ -17,6 +21,8 @@ export class Module {
   readonly bias: bigint;
   /** Whether it is part of the C library, which every program has and few users are debugging. */
   readonly isRuntime: boolean;
+  /** Whether it is a library that came with the system. */
+  readonly isSystem: boolean;
 
   constructor(
     readonly image: ModuleImage,
@@ -27,6 +33,13 @@ export class Module {
     this.name = basename(image.path);
     this.bias = image.bias;
     this.isRuntime = image.role !== "program" && RUNTIME_NAME.test(this.name);
+    this.isSystem = this.isRuntime || (image.role !== "program" && SYSTEM_PATH.test(image.path));
+  }
+
+  /** By a pattern, which may leave out the extension. Windows takes either case for the same. */
+  isCalled(pattern: string): boolean {
+    const fold = (text: string): string => (/\.(dll|exe)$/i.test(this.name) ? text.toLowerCase() : text);
+    return [pattern, `${pattern}.*`].some((each) => matchesGlob(fold(each), fold(this.name)));
   }
 
   contains(address: bigint): boolean {

@@ -114,6 +114,8 @@ export interface SignalInfo {
   readonly description: string;
   /** On Windows: whether the program's handlers are yet to see it, or have all declined. */
   readonly chance?: "first" | "second";
+  /** On Windows: the exception's code. */
+  readonly code?: number;
   /** The process that sent it. */
   readonly sender?: number;
   /** The system's own record, so that the signal can be delivered later exactly as it came. */
@@ -299,6 +301,8 @@ export interface Execution {
   readonly lacks?: ReadonlySet<Ability>;
   /** Set where a library is loaded by a thread of its own. */
   startLoading?(path: string): Loading;
+  /** Whether that must wait, as the loader has yet to start the program. */
+  isStarting?(): boolean;
   /** Says which signals may go straight to the program, where a stop for each would be slow. */
   passSilently?(signals: readonly string[]): void;
   /** Gives a target that stands in for this one, and logs what it does. Every thread must be stopped, with no patch in place. */

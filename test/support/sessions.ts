@@ -12,7 +12,7 @@ export async function debug(path, options = {}) {
     ...options,
   });
   onTestFinished(() => session.close());
-  const log = { stdout: "", stderr: "", warnings: [] };
+  const log = { stdout: "", stderr: "", debug: "", warnings: [] };
   session.on("output", ({ stream, text }) => {
     log[stream] += text;
   });

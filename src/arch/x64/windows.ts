@@ -7,6 +7,10 @@ import { x64 } from "./x64.js";
 
 const [JUMP_SP, JUMP_PC] = [16n, 80n];
 const LINUX_ONLY = ["orig_rax", "fs_base"];
+/** Wine's system call, which goes through a pointer to code that no trap may be put in. */
+const WINE_CALL = [0xff, 0x14, 0x25, 0x00, 0x10, 0xfe, 0x7f];
+
+const isWineCall = (code: Uint8Array): boolean => WINE_CALL.every((byte, index) => code[index] === byte);
 
 export const windowsX64: Architecture = {
   ...x64,
@@ -16,6 +20,11 @@ export const windowsX64: Architecture = {
   integerArguments: INTEGER_ARGUMENTS,
   threadPointer: X64.gs_base,
   redZone: 0,
+  unwindsInLongJump: true,
+  isSystemCall: (code) => isWineCall(code) || x64.isSystemCall(code),
+  decode(code, address) {
+    return isWineCall(code) ? { address, length: WINE_CALL.length, flow: "next" } : x64.decode(code, address);
+  },
   isPreserved: (register) => register === X64.rsi || register === X64.rdi || isPreserved(register),
   returnPlace,
   placeArguments,

@@ -88,7 +88,8 @@ function heading(stop: ThreadStop, { state, session }: CommandContext): string |
   if (stop.exception) return `${exceptionText(stop, who)}\n${frameText(frame)}`;
   if (stop.reason === "signal") {
     const reason = dumpReason(stop);
-    const signal = `${styled("error", stop.signal)}${who}: ${escapeText(stop.description)}.`;
+    const chance = stop.chance ? ` (${stop.chance} chance)` : "";
+    const signal = `${styled("error", stop.signal)}${chance}${who}: ${escapeText(stop.description)}.`;
     return joinLines(reason && reasonText(reason), signal, frameText(frame));
   }
   const ids = stop.breakpoints.map(({ id }) => id).join(", ");
@@ -126,6 +127,8 @@ function stopJson(stop: ThreadStop): Record<string, unknown> {
     ...(stop.reason === "signal" && {
       signal: stop.signal,
       description: stop.description,
+      chance: stop.chance,
+      exceptionCode: stop.exceptionCode,
       crash: dumpReason(stop),
       address: stop.address === undefined ? undefined : hex(stop.address),
     }),

@@ -27,8 +27,9 @@ export const handle = defineCommand({
   summary: "Show or choose what happens when the program gets a signal.",
   details:
     "The actions are stop, nostop, print, noprint, pass and nopass. SIGINT and SIGTRAP are by default passed only to " +
-    "a program that has a handler for them, and Ctrl-C is never passed.",
-  examples: ["handle", "handle SIGPIPE nostop noprint pass"],
+    "a program that has a handler for them, and Ctrl-C is never passed. On Windows, faults go by the names of these signals, " +
+    "and any other exception by its name or its code. Those stop only at their second chance, unless set to stop.",
+  examples: ["handle", "handle SIGPIPE nostop noprint pass", "handle 0xe06d7363 stop"],
   completes: [...SIGNAL_NAMES, "all", ...ACTIONS.keys()],
   run({ session, args }) {
     const words = splitWords(args);

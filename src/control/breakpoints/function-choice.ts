@@ -1,6 +1,8 @@
 // Which of the functions that have a name a user means by it.
+
 import { basename } from "node:path";
 import { rangesContain } from "../../base/ranges.js";
+import type { AddressSpace } from "../../symbols/address-space.js";
 import type { Scope } from "../../symbols/debug-info.js";
 import type { Module } from "../../symbols/module.js";
 import { demangle } from "../../symbols/names/demangle.js";
@@ -84,4 +86,40 @@ export function takes(scope: Scope, parameters: string): boolean {
 export function symbolTakes(linkerName: string, parameters: string): boolean {
   const [, list] = splitOutsideBrackets(splitOutsideBrackets(demangle(linkerName), "::").at(-1) ?? "", "(");
   return list === undefined || canonical(list.replace(/\)[^)]*$/, "")) === canonical(parameters);
+}
+
+/** Where `MODULE!name` leads if that module only forwards the name. Either of the two may be the one to be loaded last. */
+export function forwardedEntries(
+  { name, module: wanted }: { name: string; module?: string },
+  module: Module,
+  space: AddressSpace,
+): bigint[] {
+  const forwarders = space.modules.filter(
+    (each) => (wanted === undefined || each.isCalled(wanted)) && each.file.forwardedExport?.(name),
+  );
+  return forwarders.flatMap((forwarder) =>
+    space
+      .exportsOf(forwarder, name)
+      .filter((each) => [forwarder, each.module].includes(module) && each.found.kind === "function")
+      .map((each) => each.module.toRuntime(each.found.address)),
+  );
+}
+
+/** Whether a function only jumps to another library's of the same name, so that stopping in both would count a call twice. */
+export function onlyPassesOn(
+  { name, address }: LinkerSymbol,
+  module: Module,
+  { architecture, memory }: AddressSpace,
+): boolean {
+  if (!module.isRuntime || !module.file.forwardedExport) return false;
+  let at = module.toRuntime(address);
+  // There may be room for a patch before the jump.
+  for (let count = 0; count < 2; count++) {
+    const instruction = architecture.decode(memory.readAvailable(at, architecture.maxInstructionLength), at);
+    if (instruction?.flow === "indirect-jump" && instruction.dataAddress !== undefined)
+      return module.file.importAt(module.toLinkTime(instruction.dataAddress)) === name;
+    if (instruction?.flow !== "next") break;
+    at += BigInt(instruction.length);
+  }
+  return false;
 }

@@ -4,7 +4,13 @@ import { splitOutsideBrackets } from "../../symbols/names/parts.js";
 
 /** A place in a program, as a user names it. */
 export type LocationSpec =
-  | { readonly kind: "function"; readonly name: string; readonly file?: string; readonly parameters?: string }
+  | {
+      readonly kind: "function";
+      readonly name: string;
+      readonly file?: string;
+      readonly parameters?: string;
+      readonly module?: string;
+    }
   /** `$main`, `$elf(name)` or `$plt(name)`. */
   | { readonly kind: "linked"; readonly table: "main" | "elf" | "plt"; readonly name: string }
   | { readonly kind: "line"; readonly file: string; readonly line: number }
@@ -15,6 +21,12 @@ export type LocationSpec =
   | { readonly kind: "pattern"; readonly pattern: RegExp };
 
 const unquoted = (text: string): string => text.trim().replace(/^(["'])(.*)\1$/, "$2");
+
+/** `kernel32!Sleep` is a function of one module. */
+export function splitModule(text: string): { module?: string; rest: string } {
+  const [, module, rest = text] = /^((?!.*operator)[^!\s:<(]+)!(.+)$/s.exec(text) ?? [];
+  return { module, rest };
+}
 
 /** `current` gives the position that a bare line number or offset refers to. */
 export function parseLocation(source: string, current: () => SourcePosition | undefined): LocationSpec {
@@ -28,6 +40,9 @@ export function parseLocation(source: string, current: () => SourcePosition | un
     if (!position) throw new HaltpointError(`There is no current source file. Write the location as FILE:${text}.`);
     return lineSpec(position.file, /^\d/.test(text) ? Number(text) : position.line + Number(text));
   }
+  const { module, rest } = splitModule(text);
+  const inModule = module === undefined || /:\d+$/.test(rest) ? undefined : parseLocation(rest, current);
+  if (inModule?.kind === "function") return { ...inModule, module };
   if (text === "$main") return { kind: "linked", table: "main", name: "main" };
   const linked = /^\$(elf|plt)\((.+)\)$/s.exec(text);
   if (linked) return { kind: "linked", table: linked[1] as "elf" | "plt", name: linked[2].trim() };

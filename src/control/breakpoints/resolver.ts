@@ -6,7 +6,16 @@ import { type LineMatch, type Scope, samePosition } from "../../symbols/debug-in
 import type { Module } from "../../symbols/module.js";
 import { fileMatcher } from "../../symbols/source-paths.js";
 import { PLAIN_VIEW, type StopView, viewFrom } from "../../symbols/stack/stack.js";
-import { asyncStart, describedFunctions, knownFunctions, symbolTakes, takes } from "./function-choice.js";
+import type { LinkerSymbol } from "../../symbols/symbol-file.js";
+import {
+  asyncStart,
+  describedFunctions,
+  forwardedEntries,
+  knownFunctions,
+  onlyPassesOn,
+  symbolTakes,
+  takes,
+} from "./function-choice.js";
 import type { LocationSpec } from "./location-spec.js";
 
 export interface Place {
@@ -17,6 +26,8 @@ export interface Place {
 }
 
 type NamedSpec = Extract<LocationSpec, { kind: "function" | "linked" | "line" | "pattern" }>;
+
+const isIn = (spec: { module?: string }, module: Module): boolean => !spec.module || module.isCalled(spec.module);
 
 export class Resolver {
   /** `locateSource` says where a recorded source path is on this machine. */
@@ -29,7 +40,7 @@ export class Resolver {
   static needsDebugInfo(spec: LocationSpec, module: Module): boolean {
     if (spec.kind === "line") return module.file.debugInfo?.mayHaveFile(spec.file) ?? false;
     if (spec.kind === "pattern") return module.image.role === "program" && module.file.debugInfo !== undefined;
-    if (spec.kind !== "function") return false;
+    if (spec.kind !== "function" || !isIn(spec, module)) return false;
     const mayBeInFile = spec.file === undefined || module.file.debugInfo?.mayHaveFile(spec.file) === true;
     return mayBeInFile && module.mayDefine(spec.name);
   }
@@ -39,7 +50,9 @@ export class Resolver {
    * the name, that is what was meant, and indexing the library would triple the time to a first stop.
    */
   static isUnlikelyIn(spec: NamedSpec, module: Module): boolean {
-    return spec.kind === "function" && module.isRuntime && module.file.symbolsNamed(spec.name).length === 0;
+    return (
+      spec.kind === "function" && !spec.module && module.isRuntime && module.file.symbolsNamed(spec.name).length === 0
+    );
   }
 
   resolve(spec: NamedSpec, module: Module): Place[] {
@@ -56,7 +69,7 @@ export class Resolver {
 
   /** Some of the places that `resolve` gives, found without an index. It leaves out inlined copies, among others. */
   resolveKnown(spec: NamedSpec, module: Module): Place[] {
-    if (spec.kind !== "function") return [];
+    if (spec.kind !== "function" || !isIn(spec, module)) return [];
     return this.scopePlaces(this.chosenBy(spec, knownFunctions(spec.name, module)), module);
   }
 
@@ -86,6 +99,8 @@ export class Resolver {
 
   private functionPlaces(spec: LocationSpec & { kind: "function" }, module: Module): Place[] {
     const { name, file, parameters } = spec;
+    const forwarded = forwardedEntries(spec, module, this.space).map((entry) => this.functionAt(entry));
+    if (forwarded.length > 0 || !isIn(spec, module)) return forwarded;
     const named = Resolver.needsDebugInfo(spec, module) ? describedFunctions(name, module) : [];
     // A mangled name, or the stub that starts a Go or Rust program, stands in only where nothing is described.
     const linked =
@@ -101,10 +116,12 @@ export class Resolver {
     const resolvers = symbols.filter(({ kind }) => kind === "indirect-function").map(({ address }) => address);
     const scopes = this.chosenBy(spec, named).filter((scope) => !resolvers.includes(scope.entry));
     const places = this.scopePlaces(scopes, module);
-    for (const { kind, address } of symbols) {
+    const isSkipped = (symbol: LinkerSymbol): boolean => !spec.module && onlyPassesOn(symbol, module, this.space);
+    for (const symbol of symbols) {
+      const { kind, address } = symbol;
       const entry = module.toRuntime(address);
       if (kind === "indirect-function") places.push({ address: entry, view: { hiddenInlines: 0 }, indirectName: name });
-      else if (kind === "function" && !scopes.some((scope) => scope.entry === address))
+      else if (kind === "function" && !isSkipped(symbol) && !scopes.some((scope) => scope.entry === address))
         places.push(this.functionAt(entry));
     }
     return places;
@@ -183,7 +200,7 @@ function levelOfLine(location: CodeLocation, match: LineMatch): number {
 
 /** A pattern covers the program's functions, and those that libraries outside the system's folders define. */
 function matchingFunctions(pattern: RegExp, module: Module): string[] {
-  if (module.image.role !== "program" && /^(\[|\/usr\/lib|\/lib)/.test(module.path)) return [];
+  if (module.isSystem) return [];
   const { debugInfo } = module.file;
   const functions = [...(debugInfo ? debugInfo.names("") : module.file.symbols())].filter(
     ({ kind }) => kind === "function",

@@ -29,7 +29,7 @@ export class Callee {
     const { entry, space } = this;
     return signatureOf(
       entry,
-      this.declared ?? (entry.module?.isRuntime ? libcPrototype(this.name) : undefined),
+      this.declared ?? (entry.module?.isRuntime ? libcPrototype(this.name, space.architecture) : undefined),
       space.architecture,
     );
   });

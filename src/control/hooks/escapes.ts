@@ -6,7 +6,7 @@ import type { MachineFrame } from "../../symbols/stack/machine-frame.js";
 import { type PlantingMethod, Plantings } from "../plantings.js";
 import type { Space } from "../process-control.js";
 import { integerArgument } from "../runtimes/hook.js";
-import { escapePoints } from "../stepping/run-to.js";
+import { escapePoints, longJumpTargets } from "../stepping/run-to.js";
 import type { ThreadControl } from "../thread-control.js";
 import type { LaneId } from "./open-calls.js";
 
@@ -59,22 +59,7 @@ export class Escapes {
 
   private onLongJump(thread: ThreadControl): void {
     if (!this.listener.hasOpenCalls(thread.id)) return;
-    const { space, registers } = thread;
-    const addressOf = (name: string): bigint | undefined => {
-      const [program] = space.modules;
-      const [own] = program.file.symbolsNamed(name).map((found) => ({ module: program, found }));
-      const symbol = space.findExports(name)[0] ?? own;
-      return symbol?.module.toRuntime(symbol.found.address);
-    };
-    const targets = attempt(() =>
-      space.architecture.longJumpTargets({
-        buffer: integerArgument(thread, 0),
-        registers,
-        memory: space.memory,
-        addressOf,
-      }),
-    );
-    const target = targets?.find(({ pc }) => space.moduleAt(pc));
+    const [target] = longJumpTargets(thread.space, thread.registers);
     const isLeft = target && framesBefore(thread, target.sp);
     if (isLeft) this.listener.onEscape(thread.id, isLeft, thread);
   }

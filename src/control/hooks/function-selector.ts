@@ -1,6 +1,6 @@
 // Which functions a hook or a trace is for.
 import { HaltpointError } from "../../base/errors.js";
-import { globPattern, matchesGlob } from "../../base/glob.js";
+import { globPattern } from "../../base/glob.js";
 import { hex } from "../../base/text.js";
 import type { AddressSpace } from "../../symbols/address-space.js";
 import { isLibraryCode } from "../../symbols/library-code.js";
@@ -8,7 +8,8 @@ import type { Module } from "../../symbols/module.js";
 import { sourceName } from "../../symbols/names/demangle.js";
 import type { LinkerSymbol } from "../../symbols/symbol-file.js";
 import { trapHazard } from "../breakpoints/address-check.js";
-import { type LocationSpec, parseLocation } from "../breakpoints/location-spec.js";
+import { forwardedEntries, onlyPassesOn } from "../breakpoints/function-choice.js";
+import { type LocationSpec, parseLocation, splitModule } from "../breakpoints/location-spec.js";
 import { Resolver } from "../breakpoints/resolver.js";
 
 type NamedSpec = Extract<LocationSpec, { kind: "function" | "linked" }>;
@@ -49,7 +50,7 @@ export function parseSelector(given: string | RegExp | bigint): FunctionSelector
   if (typeof given !== "string")
     throw new HaltpointError("A function is chosen by a string, a regular expression or a bigint.");
   const text = given.trim();
-  const [, module, rest = text] = /^((?!.*operator)[^!\s:]+)!(.+)$/s.exec(text) ?? [];
+  const { module, rest } = splitModule(text);
   if (/^\*+$/.test(rest) && module === undefined) return { kind: "own", text };
   if (/[*?]/.test(rest.replace(LITERAL_STARS, ""))) {
     // As with a name, its namespace or package may be left out.
@@ -57,17 +58,15 @@ export function parseSelector(given: string | RegExp | bigint): FunctionSelector
   }
   const spec = parseLocation(rest, () => ({ file: "", line: 1 }));
   if (spec.kind === "address") return { kind: "address", address: spec.address, text, module };
-  if (spec.kind === "function" || spec.kind === "linked") return { kind: "named", spec, text, module };
+  if (spec.kind === "function") return { kind: "named", spec: { ...spec, module }, text, module };
+  if (spec.kind === "linked") return { kind: "named", spec, text, module };
   throw new HaltpointError(`"${text}" is not a function. Give a name, a pattern with * in it, or an address.`);
 }
 
-export const isSystemLibrary = ({ image, path, isRuntime }: Module): boolean =>
-  isRuntime || (image.role !== "program" && /^(\[|\/usr\/lib|\/lib)/.test(path));
-
-function isSearched({ module: wanted }: FunctionSelector, { name, image }: Module): boolean {
+function isSearched({ module: wanted }: FunctionSelector, module: Module): boolean {
+  if (wanted !== undefined) return module.isCalled(wanted);
   // The loader and the kernel have copies of their own of some of the C library's functions.
-  if (wanted === undefined) return image.role === "program" || image.role === "library";
-  return [wanted, `${wanted}.*`].some((pattern) => matchesGlob(pattern, name));
+  return module.image.role === "program" || module.image.role === "library";
 }
 
 export function nameAt(space: AddressSpace, entry: bigint): string {
@@ -88,14 +87,22 @@ export function selectIn(
     selector.kind === "address" && selector.module === undefined
       ? module.contains(selector.address)
       : isSearched(selector, module);
+  if (selector.kind === "named") {
+    const { spec } = selector;
+    const own = isWanted ? selectNamed(spec, module, space, locateSource) : { functions: [], inlined: 0 };
+    const forwarded =
+      spec.kind === "function"
+        ? forwardedEntries(spec, module, space).map((entry) => ({ entry, name: spec.name }))
+        : [];
+    return { ...own, functions: own.functions.length > 0 ? own.functions : forwarded };
+  }
   if (!isWanted) return { functions: [], inlined: 0 };
-  if (selector.kind === "named") return selectNamed(selector.spec, module, space, locateSource);
   if (selector.kind === "address") {
     const entry = selector.address + (selector.module === undefined ? 0n : module.bias);
     checkEntry(space, entry);
     return { functions: [{ entry, name: nameAt(space, entry) }], inlined: 0 };
   }
-  const isSystem = isSystemLibrary(module) && selector.module === undefined;
+  const isSystem = module.isSystem && selector.module === undefined;
   const functions: FoundFunction[] = [];
   for (const symbol of selector.kind === "own" && isSystem ? [] : module.file.symbols()) {
     if (!isCallable(symbol, module)) continue;
@@ -133,11 +140,13 @@ function selectNamed(
   // The C library's functions are known by their symbols, and indexing it would be slow.
   if (module.isRuntime && spec.kind === "function" && spec.file === undefined) {
     const symbols = module.file.symbolsNamed(spec.name).filter((symbol) => isCallable(symbol, module));
-    const functions = symbols.map(({ address, kind }) => ({
-      entry: module.toRuntime(address),
-      name: spec.name,
-      isIndirect: kind === "indirect-function",
-    }));
+    const functions = symbols
+      .filter((symbol) => spec.module || !onlyPassesOn(symbol, module, space))
+      .map(({ address, kind }) => ({
+        entry: module.toRuntime(address),
+        name: spec.name,
+        isIndirect: kind === "indirect-function",
+      }));
     return { functions, inlined: 0 };
   }
   const functions: FoundFunction[] = [];

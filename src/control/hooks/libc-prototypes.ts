@@ -1,6 +1,8 @@
 // The C library seldom has its debug information installed, and some of it is assembly, which has none.
+import type { Architecture } from "../../arch/architecture.js";
 import { cached, lazy } from "../../base/lazy.js";
 import { type DeclaredFunction, parseSignature } from "../../expr/syntax/c-signature.js";
+import { nativeType } from "../../symbols/native-types.js";
 
 const TYPES = `
 struct timespec { time_t tv_sec; long tv_nsec; };
@@ -96,7 +98,22 @@ int pthread_join(pthread_t thread, void **result)
 int pthread_mutex_lock(void *mutex)
 int pthread_mutex_unlock(void *mutex)
 void *dlopen(const char *path, int flags)
-void *dlsym(void *handle, const char *name)`;
+void *dlsym(void *handle, const char *name)
+void Sleep(DWORD milliseconds)
+DWORD WaitForSingleObject(HANDLE handle, DWORD milliseconds)
+DWORD GetTickCount(void)
+BOOL CloseHandle(HANDLE handle)
+HANDLE CreateFileA(LPCSTR path, DWORD access, DWORD sharing, LPVOID security, DWORD creation, DWORD flags, HANDLE model)
+HANDLE CreateFileW(LPCWSTR path, DWORD access, DWORD sharing, LPVOID security, DWORD creation, DWORD flags, HANDLE model)
+BOOL ReadFile(HANDLE file, LPVOID to, DWORD size, DWORD *done, LPVOID overlapped)
+BOOL WriteFile(HANDLE file, LPCVOID from, DWORD size, DWORD *done, LPVOID overlapped)
+LPVOID HeapAlloc(HANDLE heap, DWORD flags, SIZE_T size)
+BOOL HeapFree(HANDLE heap, DWORD flags, LPVOID block)
+LPVOID VirtualAlloc(LPVOID address, SIZE_T size, DWORD type, DWORD protection)
+HMODULE LoadLibraryA(LPCSTR path)
+HMODULE LoadLibraryW(LPCWSTR path)
+LPVOID GetProcAddress(HMODULE module, LPCSTR name)
+void ExitProcess(UINT code)`;
 
 const byName = lazy(
   () =>
@@ -106,9 +123,12 @@ const byName = lazy(
         .map((line) => [/(\w+)\(/.exec(line)?.[1], line]),
     ),
 );
-const parsed = new Map<string, DeclaredFunction>();
+const parsed = new Map<Architecture["cTypes"], Map<string, DeclaredFunction>>();
 
-export function libcPrototype(name: string): DeclaredFunction | undefined {
+export function libcPrototype(name: string, architecture: Architecture): DeclaredFunction | undefined {
   const line = byName().get(name) ?? byName().get(name.replace(/64$/, ""));
-  return line === undefined ? line : cached(parsed, line, () => parseSignature(TYPES + line));
+  const known = cached(parsed, architecture.cTypes, () => new Map<string, DeclaredFunction>());
+  const parse = (): DeclaredFunction =>
+    parseSignature(TYPES + line, { typeNamed: () => undefined, native: (type) => nativeType(type, architecture) });
+  return line === undefined ? line : cached(known, line, parse);
 }

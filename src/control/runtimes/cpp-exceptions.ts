@@ -107,7 +107,7 @@ function lineage(space: AddressSpace, first: bigint): string[] {
   return names;
 }
 
-function typeNamed(space: AddressSpace, name: string): Type | undefined {
+export function typeNamed(space: AddressSpace, name: string): Type | undefined {
   if (name === "char const*") return pointerTo(nativeType(C.char, space.architecture));
   const basic = Object.values(C).find((type) => "name" in type && type.name === name);
   return basic ? nativeType(basic, space.architecture) : findType(space, `::${name}`);

@@ -1,4 +1,5 @@
 // Running to an address while watching for the ways out that are not returns: longjmp and exceptions.
+import type { RegisterFile } from "../../arch/architecture.js";
 import { attempt, HaltpointError } from "../../base/errors.js";
 import { cached } from "../../base/lazy.js";
 import type { AddressSpace } from "../../symbols/address-space.js";
@@ -6,24 +7,37 @@ import type { MachineFrame } from "../../symbols/stack/machine-frame.js";
 import { type Plan, STEP, type SteppedThread } from "./plan.js";
 
 const LONG_JUMPS = ["longjmp", "_longjmp", "siglongjmp", "__longjmp_chk"];
-/** A personality routine calls this with the address at which a frame is to go on. */
-const SET_LANDING = "_Unwind_SetIP";
+/** The second argument of these is the address at which a frame is to go on. */
+const SET_LANDING = ["_Unwind_SetIP", "RtlUnwindEx"];
 const MAX_LONG_JUMP_STEPS = 10_000;
 /** No function moves the stack pointer this far, short of changing stacks. */
 const STACK_SWITCH = 1n << 20n;
 
 const escapes = new WeakMap<object, { jumps: bigint[]; setters: bigint[] }>();
 
+/** Of a function of the run-time libraries, whether the program has it in itself or imports it. */
+export function runtimeFunctions(space: AddressSpace, name: string): bigint[] {
+  const linkedIn = space.modules
+    .slice(0, 1)
+    .flatMap((module) => module.file.symbolsNamed(name).map((found) => ({ module, found })));
+  const all = [...space.findExports(name), ...linkedIn];
+  return [...new Set(all.map(({ module, found }) => module.toRuntime(found.address)))];
+}
+
+/** For a thread at the entry of `longjmp`: the places in modules that it may be going to. */
+export function longJumpTargets(space: AddressSpace, registers: RegisterFile): { pc: bigint; sp: bigint }[] {
+  const { architecture, memory } = space;
+  const buffer = registers.get(architecture.integerArguments[0]);
+  const addressOf = (name: string): bigint | undefined => runtimeFunctions(space, name)[0];
+  const targets = attempt(() => architecture.longJumpTargets({ buffer, registers, memory, addressOf })) ?? [];
+  return targets.filter(({ pc }) => space.moduleAt(pc));
+}
+
 export function escapePoints(space: AddressSpace): { jumps: bigint[]; setters: bigint[] } {
-  const addressesOf = (name: string): bigint[] => {
-    const linkedIn = space.modules
-      .slice(0, 1)
-      .flatMap((module) => module.file.symbolsNamed(name).map((found) => ({ module, found })));
-    return [...linkedIn, ...space.findExports(name)].map(({ module, found }) => module.toRuntime(found.address));
-  };
+  const addressesOf = (name: string): bigint[] => runtimeFunctions(space, name);
   return cached(escapes, space.modules, () => ({
     jumps: [...new Set(LONG_JUMPS.flatMap(addressesOf))],
-    setters: addressesOf(SET_LANDING),
+    setters: [...new Set(SET_LANDING.flatMap(addressesOf))],
   }));
 }
 
@@ -56,6 +70,10 @@ export function* runTo(
     const landing = own?.landingFrom(pc);
     if (landing !== undefined) landings.push(landing);
     if (!jumps.includes(pc)) continue;
+    if (thread.space.architecture.unwindsInLongJump) {
+      landings.push(...longJumpTargets(thread.space, thread.registers).map((target) => target.pc));
+      continue;
+    }
     yield* followLongJump(thread);
     if (isOut()) return false;
   }

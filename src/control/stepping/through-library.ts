@@ -175,7 +175,7 @@ class CallbackSearch {
 
 function isOpaque(location: CodeLocation): boolean {
   const { module } = location;
-  if (!module || module.isRuntime || /^lib(gcc_s|unwind)\./.test(module.name)) return true;
+  if (!module || module.isRuntime || /^lib(gcc_s|unwind)[._]/.test(module.name)) return true;
   const name = module.file.hasRuntime("go") ? goFunctionName(location) : "";
   return GO_RUNTIME.test(name) && !CALLS_BACK.test(name);
 }
@@ -199,7 +199,7 @@ function exitsOf(
 ): Exits {
   const isImportSlot = (slot: bigint): boolean => {
     const { module, offset } = space.locate(slot);
-    return /^\.got/.test(module?.file.sectionAt(offset)?.name ?? "");
+    return /^\.got/.test(module?.file.sectionAt(offset)?.name ?? "") || module?.file.importAt(offset) !== undefined;
   };
   const callees = new Set<bigint>();
   const indirect: bigint[] = [];

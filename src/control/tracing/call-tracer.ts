@@ -6,7 +6,7 @@ import { isReturnAddress, PlaceReader } from "../hooks/call-places.js";
 import type { Callee } from "../hooks/callee.js";
 import { Escapes } from "../hooks/escapes.js";
 import { FunctionBinding, type FunctionChoice, type SelectionEnvironment } from "../hooks/function-binding.js";
-import { type FoundFunction, isSystemLibrary } from "../hooks/function-selector.js";
+import type { FoundFunction } from "../hooks/function-selector.js";
 import type { CallPlace } from "../hooks/open-calls.js";
 import { Plantings } from "../plantings.js";
 import type { Space } from "../process-control.js";
@@ -170,8 +170,7 @@ export class CallTracer implements SiteContext {
 
   /** A call into a library is shown, and what the library then does is not. */
   private follow(found: FoundFunction, caller: TracedFunction): void {
-    const isLibrary = ({ entry }: Callee): boolean =>
-      (entry.module !== undefined && isSystemLibrary(entry.module)) || isLibraryCode(entry);
+    const isLibrary = ({ entry }: Callee): boolean => entry.module?.isSystem === true || isLibraryCode(entry);
     this.binding.include(found, undefined, (callee) =>
       this.include(callee, isLibrary(callee) && !isLibrary(caller.callee) ? 0 : caller.reach - 1),
     );

@@ -4,6 +4,7 @@ import {
   C,
   concrete,
   type FunctionType,
+  integerType,
   pointerTo,
   type StructType,
   structOf,
@@ -43,6 +44,15 @@ const SYSTEM_TYPEDEFS: ReadonlyMap<string, Type> = new Map([
   ...typedefs("mode_t uid_t gid_t socklen_t useconds_t", C.unsignedInt),
   ...typedefs("off_t time_t clock_t suseconds_t", C.long),
   ...typedefs("pthread_t nfds_t", C.unsignedLong),
+  ...typedefs("BOOL LONG HRESULT NTSTATUS", C.int),
+  ...typedefs("DWORD UINT ULONG", C.unsignedInt),
+  ...typedefs("WORD", C.unsignedShort),
+  ...typedefs("BYTE", C.unsignedChar),
+  ...typedefs("SIZE_T ULONG_PTR ULONGLONG WPARAM", C.unsignedLongLong),
+  ...typedefs("LPARAM LRESULT", C.longLong),
+  ...typedefs("HANDLE HMODULE HWND LPVOID LPCVOID", pointerTo(C.void)),
+  ...typedefs("LPSTR LPCSTR", pointerTo(C.char)),
+  ...typedefs("LPWSTR LPCWSTR", pointerTo(integerType("wchar_t", 2, false, "character"))),
   ...["FILE", "DIR"].map((name) => typedef(name, onlyDeclared("struct", name))),
 ]);
 

@@ -98,12 +98,18 @@ export function parseExceptionName(text: string): string | undefined {
 }
 
 export function signalOfException(exception: WindowsException, chance: "first" | "second"): SignalInfo {
-  const name = exceptionName(exception.code);
-  const own = windowsException(exception);
-  if (name === "SIGINT" || name === "SIGQUIT") return { name, origin: "terminal", description: own.description };
-  const isRaisedByCall = !name.startsWith("SIG") || name === "SIGABRT";
-  const words = chance === "first" ? own.description.replace("an uncaught", "a") : own.description;
-  const details = [...(own.name === name ? [] : [own.name]), `${chance} chance`].join(", ");
-  const origin = isRaisedByCall ? "other" : "fault";
-  return { name, origin, chance, address: own.address, description: `${words} (${details})` };
+  const { code } = exception;
+  const name = exceptionName(code);
+  const words = WINDOWS.get(code)?.[1] ?? "an exception";
+  if (name === "SIGINT" || name === "SIGQUIT") return { name, origin: "terminal", description: words, code };
+  const { address, description } = windowsException(exception);
+  const common = { name, chance, code };
+  // The address of a bad access is explained by those who know what is there.
+  if (code === ACCESS_VIOLATION) return { ...common, origin: "fault", address, description: words };
+  if (name.startsWith("SIG") && name !== "SIGABRT") return { ...common, origin: "fault", description };
+  return {
+    ...common,
+    origin: "other",
+    description: chance === "first" ? description.replace("an uncaught", "a") : description,
+  };
 }

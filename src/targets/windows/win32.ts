@@ -136,9 +136,14 @@ export function wideText(fill: (into: Buffer, size: number) => number): string {
 }
 
 /** The system's libraries are at one address in every process, until the machine starts again. */
+export function findSystemFunction(library: string, name: string): bigint | undefined {
+  return BigInt(kernel.GetProcAddress(kernel.GetModuleHandleW(library), Buffer.from(`${name}\0`))) || undefined;
+}
+
 export function systemFunction(library: string, name: string): bigint {
-  const address = kernel.GetProcAddress(kernel.GetModuleHandleW(library), Buffer.from(`${name}\0`));
-  return BigInt(must(address, `find ${name} in ${library}`));
+  const address = findSystemFunction(library, name);
+  if (address === undefined) throw new HaltpointError(`This version of Windows has no ${name} in ${library}.`);
+  return address;
 }
 
 export function duplicate(handle: Handle, { isInheritable = false } = {}): Handle | undefined {

@@ -7,7 +7,7 @@ import { invalidateMemory } from "../page-cache.js";
 import type * as target from "../target.js";
 import { DebugRegisters } from "./debug-registers.js";
 import type { DebuggedThread } from "./debugged-thread.js";
-import { raiseAgain } from "./delivery.js";
+import { answerDelivers, raiseAgain } from "./delivery.js";
 import { pump } from "./event-pump.js";
 import { EventReporter } from "./event-reporter.js";
 import type { Job } from "./job.js";
@@ -142,6 +142,10 @@ export class WindowsExecution implements target.Execution {
 
   loaderHook(): undefined {}
 
+  isStarting(): boolean {
+    return this.reporter.awaitsLoader;
+  }
+
   startLoading(path: string): target.Loading {
     return startLoading(this.process, path);
   }
@@ -179,12 +183,13 @@ export class WindowsExecution implements target.Execution {
 
   stackLimit(): undefined {}
 
-  private deliver(thread: DebuggedThread, { name, chance, record }: target.SignalInfo): void {
+  private deliver(thread: DebuggedThread, { name, origin, chance, record }: target.SignalInfo): void {
     const { scheduler, process } = this;
     const { pending } = scheduler;
     if (!record) throw new HaltpointError(`Windows has no way to send ${name}.`);
     if (chance === "second") this.terminate({ signal: name }, Buffer.from(record).readUInt32LE());
-    else if (pending?.kind === "exception" && pending.record === record) scheduler.passesPending = true;
+    else if (pending?.kind === "exception" && pending.record === record && answerDelivers(origin))
+      scheduler.passesPending = true;
     else raiseAgain(thread, record, process.memory, this.mappings);
   }
 
