@@ -65,21 +65,14 @@ test("optimised code has inlined frames, variables in registers, and says what i
   session.break("inner", { temporary: true });
   const stop = await session.continue();
   expect(functionsOf(stop.thread).slice(0, 4)).toEqual(["inner", "outer", "nested", "main"]);
-  expect(
-    stop.thread
-      .frames()
-      .slice(0, 3)
-      .map(({ line }) => line),
-  ).toEqual(["inner", "outer", "nested"].map((marker) => lineOf(name, marker)));
+  expect(stop.thread.frames().slice(0, 3).map(({ line }) => line)).toEqual(["inner", "outer", "nested"].map((marker) => lineOf(name, marker)));
   expect(variablesOf(stop.frame)).toEqual({ n: "6" });
   const inCallee = await stop.thread.step();
   expect([inCallee.frame.function, variablesOf(inCallee.frame)]).toEqual(["consume", { value: "6" }]);
   expect(variablesOf(inCallee.thread.frames()[1])).toEqual({ n: "6" });
   expect((await stepsTo(inCallee, lineOf(name, "after-nested"), "next")).at(-1)).toBe(lineOf(name, "after-nested"));
   expect(session.evaluate("result").text).toBe("24");
-  expect((await runTo(session, name, "pieces")).evaluate("parts").text).toMatch(
-    /^\{kept = 36, dropped = <optimized out>/,
-  );
+  expect((await runTo(session, name, "pieces")).evaluate("parts").text).toMatch(/^\{kept = 36, dropped = <optimized out>/);
   expect((await runTo(session, name, "forgotten")).evaluate("given").text).toBe("<optimized out>");
   session.break(at(name, "last"), { condition: "n == 41" });
   expect((await session.continue()).reason).toBe("breakpoint");

@@ -43,17 +43,11 @@ describe.each(Object.keys(BUILDS))("%s", (title) => {
   test("every instruction has the line and the inlined calls that llvm-symbolizer gives", () => {
     const program = BUILDS[title]();
     const pdb = readPdb(pdbOf(program));
-    const addresses = instructionsOf(
-      program,
-      functionsIn(pdb).flatMap(({ ranges }) => ranges),
-    );
+    const addresses = instructionsOf(program, functionsIn(pdb).flatMap(({ ranges }) => ranges));
     const answers = run("llvm-symbolizer", [`--obj=${program}`, "--output-style=JSON", "--functions=short"], {
       input: addresses.join("\n"),
     });
-    const theirs = answers
-      .trim()
-      .split("\n")
-      .map((line) => JSON.parse(line).Symbol);
+    const theirs = answers.trim().split("\n").map((line) => JSON.parse(line).Symbol);
     expect(addresses.length).toBeGreaterThan(50);
     const ours = addresses.map((address) => {
       const chain = inlineChain(pdb.debugInfo.scopeAt(address)).map(functionOf);
@@ -62,10 +56,7 @@ describe.each(Object.keys(BUILDS))("%s", (title) => {
     });
     const normal = (path) => join(path);
     expect(ours).toEqual(
-      theirs.map(
-        (chain, at) =>
-          `${addresses[at].toString(16)} ${chain.map((each) => `${word(each.FunctionName)} ${normal(each.FileName)}:${each.Line}`)}`,
-      ),
+      theirs.map((chain, at) => `${addresses[at].toString(16)} ${chain.map((each) => `${word(each.FunctionName)} ${normal(each.FileName)}:${each.Line}`)}`),
     );
     expect(pdb.warnings).toEqual([]);
   });
@@ -79,38 +70,24 @@ describe.each(Object.keys(BUILDS))("%s", (title) => {
       const next = /continuation = (0x\w+)/.exec(recordOf(index));
       return recordOf(index) + (next ? fieldsOf(next[1]) : "");
     };
-    const defined = all.filter(
-      (text) => /^LF_(CLASS|STRUCTURE|UNION|ENUM) /.test(text) && !/forward ref|<unnamed|<lambda/.test(text),
-    );
+    const defined = all.filter((text) => /^LF_(CLASS|STRUCTURE|UNION|ENUM) /.test(text) && !/forward ref|<unnamed|<lambda/.test(text));
     for (const text of defined) {
       const name = /`(.*)`/.exec(text)[1];
       const fields = fieldsOf(/field list: (\S+?),?\s/.exec(text)[1]);
-      const found = [...debugInfo.find(`::${name}`, ["type"])]
-        .map(({ type }) => type)
-        .filter(({ kind }) => kind !== "typedef");
+      const found = [...debugInfo.find(`::${name}`, ["type"])].map(({ type }) => type).filter(({ kind }) => kind !== "typedef");
       if (text.startsWith("LF_ENUM")) {
-        const constants = [...fields.matchAll(/LF_ENUMERATE \[(\w+) = (-?\d+)/g)].map(([, each, value]) => [
-          each,
-          BigInt.asUintN(8 * found[0].size, BigInt(value)),
-        ]);
-        expect(
-          found[0].enumerators.map((each) => [each.name, BigInt.asUintN(8 * found[0].size, each.value)]),
-          name,
-        ).toEqual(constants);
+        const constants = [...fields.matchAll(/LF_ENUMERATE \[(\w+) = (-?\d+)/g)].map(([, each, value]) => [each, BigInt.asUintN(8 * found[0].size, BigInt(value))]);
+        expect(found[0].enumerators.map((each) => [each.name, BigInt.asUintN(8 * found[0].size, each.value)]), name).toEqual(constants);
         continue;
       }
-      const members = [...fields.matchAll(/LF_MEMBER \[name = `(\w+)`, Type = (\w+).*offset = (\d+)/g)].map(
-        ([, each, type, offset]) => {
-          const [, bit = 0, bits = 0] = /bit offset = (\d+), # bits = (\d+)/.exec(recordOf(type)) ?? [];
-          return `${each} ${8 * offset + Number(bit)} ${bits}`;
-        },
-      );
+      const members = [...fields.matchAll(/LF_MEMBER \[name = `(\w+)`, Type = (\w+).*offset = (\d+)/g)].map(([, each, type, offset]) => {
+        const [, bit = 0, bits = 0] = /bit offset = (\d+), # bits = (\d+)/.exec(recordOf(type)) ?? [];
+        return `${each} ${8 * offset + Number(bit)} ${bits}`;
+      });
       const layouts = found.map(({ size, members: own }) => ({
         size,
         bases: own.filter(({ isBase }) => isBase).length,
-        members: own
-          .filter((each) => each.name && !each.name.startsWith("_vptr"))
-          .map((each) => `${each.name} ${each.bitOffset} ${each.bitSize}`),
+        members: own.filter((each) => each.name && !each.name.startsWith("_vptr")).map((each) => `${each.name} ${each.bitOffset} ${each.bitSize}`),
       }));
       const bases = fields.match(/LF_V?BCLASS/g)?.length ?? 0;
       expect(layouts, name).toContainEqual({ size: Number(/sizeof (\d+)/.exec(text)[1]), bases, members });
@@ -125,32 +102,19 @@ describe.each(Object.keys(BUILDS))("%s", (title) => {
     const listed = (what, kinds) =>
       records(dump(program, what)).flatMap((text) => {
         const [, kind, name, section, offset] = /^(\w+) .*?\] `(.*)`\n.*addr = (\d+):(\d+)/.exec(text) ?? [];
-        return kinds.includes(kind) && sections[section - 1]
-          ? { name, text, address: sections[section - 1].start + Number(offset) }
-          : [];
+        return kinds.includes(kind) && sections[section - 1] ? { name, text, address: sections[section - 1].start + Number(offset) } : [];
       });
-    const publics = listed("-publics", ["S_PUB32"]).filter(({ address }) =>
-      sections.some(({ name, start, end }) => name !== ".tls" && address >= start && address < end),
-    );
+    const publics = listed("-publics", ["S_PUB32"]).filter(({ address }) => sections.some(({ name, start, end }) => name !== ".tls" && address >= start && address < end));
     expect(publics.length).toBeGreaterThan(10);
-    for (const { name, address } of publics)
-      expect(
-        symbols.symbolsNamed(name).map((each) => each.address),
-        name,
-      ).toContain(address);
+    for (const { name, address } of publics) expect(symbols.symbolsNamed(name).map((each) => each.address), name).toContain(address);
     for (const { name, address, text } of listed("-symbols", ["S_GPROC32", "S_LPROC32"])) {
       const size = Number(/code size = (\d+)/.exec(text)[1]);
       expect(symbols.symbolAt(address + size - 1), name).toMatchObject({ address, size, kind: "function" });
       const own = debugInfo.scopeAt(address) && inlineChain(debugInfo.scopeAt(address)).map(functionOf).at(-1).name;
-      expect(
-        [...debugInfo.find(own, ["function"])].map(({ entry }) => entry),
-        name,
-      ).toContain(address);
+      expect([...debugInfo.find(own, ["function"])].map(({ entry }) => entry), name).toContain(address);
     }
     for (const { name, address } of listed("-globals", ["S_GDATA32", "S_LDATA32"])) {
-      const places = [...debugInfo.find(word(name), ["variable"])].map((each) =>
-        each.locate({ bias: 0n, address: -1 }),
-      );
+      const places = [...debugInfo.find(word(name), ["variable"])].map((each) => each.locate({ bias: 0n, address: -1 }));
       expect(places, name).toContainEqual({ kind: "memory", address: BigInt(address) });
     }
     expect(warnings).toEqual([]);
@@ -158,28 +122,18 @@ describe.each(Object.keys(BUILDS))("%s", (title) => {
 });
 
 test("Microsoft's mangled names read as llvm-undname has them", () => {
-  const names = [...dump(BUILDS["C++ for Microsoft's ABI, -O0"](), "-publics").matchAll(/`(\?(?!\?_[CR]).*)`/g)].map(
-    ([, name]) => name,
-  );
-  const flags = ["access-specifier", "calling-convention", "member-type", "return-type", "variable-type"].map(
-    (part) => `--no-${part}`,
-  );
-  const theirs = run("llvm-undname", flags, { input: `${names.join("\n")}\n` })
-    .split("\n\n")
-    .map((answer) => answer.split("\n")[1]);
-  const plain = (text) =>
-    text
-      .replace(/^const |\b(struct|class|enum) |\(void\)|\(\)| const$/g, "")
-      .replace("__int64", "long long")
-      .replace(/ /g, "");
-  const comparable = names.flatMap((name, at) =>
-    /`(?!vftable)|\$[04]P|\{for/.test(theirs[at] + name) ? [] : [[name, theirs[at]]],
-  );
+  const names = [...dump(BUILDS["C++ for Microsoft's ABI, -O0"](), "-publics").matchAll(/`(\?(?!\?_[CR]).*)`/g)].map(([, name]) => name);
+  const flags = ["access-specifier", "calling-convention", "member-type", "return-type", "variable-type"].map((part) => `--no-${part}`);
+  const theirs = run("llvm-undname", flags, { input: `${names.join("\n")}\n` }).split("\n\n").map((answer) => answer.split("\n")[1]);
+  const plain = (text) => text.replace(/^const |\b(struct|class|enum) |\(void\)|\(\)| const$/g, "").replace("__int64", "long long").replace(/ /g, "");
+  const comparable = names.flatMap((name, at) => (/`(?!vftable)|\$[04]P|\{for/.test(theirs[at] + name) ? [] : [[name, theirs[at]]]));
   expect(comparable.length).toBeGreaterThan(20);
   expect(comparable.map(([name]) => plain(demangle(name)))).toEqual(comparable.map(([, text]) => plain(text)));
-  expect(
-    ["?calls@?1??counted@@YAHXZ@4HA", "??_7?$Box@PEBD$01@shapes@@6B@", "??6Square@shapes@@QEBAHH@Z"].map(sourceName),
-  ).toEqual(["counted::calls", "vtable for shapes::Box<const char*, 2>", "shapes::Square::operator<<"]);
+  expect(["?calls@?1??counted@@YAHXZ@4HA", "??_7?$Box@PEBD$01@shapes@@6B@", "??6Square@shapes@@QEBAHH@Z"].map(sourceName)).toEqual([
+    "counted::calls",
+    "vtable for shapes::Box<const char*, 2>",
+    "shapes::Square::operator<<",
+  ]);
 });
 
 test("a Windows path matches whatever its case and its slashes", () => {
@@ -188,13 +142,7 @@ test("a Windows path matches whatever its case and its slashes", () => {
   expect(debugInfo.sourceFiles()).toEqual(["C:/Work/Source/optimised.c"]);
   const line = lineOf("optimised.c", "consume");
   const places = (file) => debugInfo.findLine(file, fileMatcher(file), line).length;
-  const spellings = [
-    "optimised.c",
-    "OPTIMISED.C",
-    "source\\Optimised.c",
-    "c:\\work\\source\\optimised.c",
-    "other\\optimised.c",
-  ];
+  const spellings = ["optimised.c", "OPTIMISED.C", "source\\Optimised.c", "c:\\work\\source\\optimised.c", "other\\optimised.c"];
   expect(spellings.map(places)).toEqual([1, 1, 1, 1, 0]);
 });
 
@@ -202,9 +150,7 @@ test("a PDB that cannot be used says why", () => {
   const program = BUILDS["C, -O0"]();
   const sound = readFileSync(pdbOf(program));
   const summary = dump(program, "-summary");
-  expect(pdbIdentity(pdbOf(program))).toBe(
-    /GUID: \{(.*)\}/.exec(summary)[1].replaceAll("-", "") + /Age: (\d+)/.exec(summary)[1],
-  );
+  expect(pdbIdentity(pdbOf(program))).toBe(/GUID: \{(.*)\}/.exec(summary)[1].replaceAll("-", "") + /Age: (\d+)/.exec(summary)[1]);
   const streams = dump(program, "-streams", "-stream-blocks");
   const startOf = (title) => 4096 * new RegExp(`\\[${title}\\]\\s+Blocks: \\[(\\d+)`).exec(streams)[1];
   const open = (bytes) => {
