@@ -16,15 +16,17 @@ import {
 } from "./support/mutation/mutators.js";
 import { WatchedChild } from "./support/mutation/watched-child.js";
 import { pdbParts, peParts } from "./support/mutation/windows-parts.js";
+import { compileForMicrosoftAbi, pdbOf } from "./support/pdb.js";
 import { at, compile, LIBSTDCXX, scratchFolder } from "./support/programs.js";
 import { testWith } from "./support/tools.js";
 import { DUMPER, dbghelpDump } from "./support/wine/dumps.js";
+import { IMPORTER, importer } from "./support/wine/imports.js";
 import { WINE_TOOLS } from "./support/wine/wine.js";
 
 const CASES = Number(process.env.MUTATION_CASES ?? 200);
 const FIRST_SEED = Number(process.env.MUTATION_SEED ?? 1);
 /** Seeds that once found a fault, which every run has besides its own. */
-const KNOWN_SEEDS = { attribute: [328], core: [547, 1306] };
+const KNOWN_SEEDS = { attribute: [328], core: [547, 1306], PE: [20] };
 const KEPT = process.env.MUTATION_KEEP;
 /** The watchdog limits each case, and so the whole. */
 const NO_TIME_LIMIT = 0;
@@ -68,19 +70,30 @@ const symSeed = ({ dump, store, sym: file }) => ({
 
 const WINDOWS_NAMES = { functions: ["check", "main"], source: DUMPER };
 
-async function peSeed(toolchain) {
-  const { program: file, dump } = await dbghelpDump(toolchain, { isFull: toolchain === "mingw" });
-  return { file, inputFor: (program) => ({ program, dump, symbolPaths: [dirname(file)], names: WINDOWS_NAMES }) };
-}
+const peSeed = ({ program: file, dump = undefined, names = WINDOWS_NAMES }) => ({
+  file,
+  inputFor: (program) => ({ program, dump, symbolPaths: [dirname(file)], names }),
+});
 
-async function pdbSeed() {
-  const { program: original, dump } = await dbghelpDump("clang");
-  const inputFor = (pdb) => {
+const pdbSeed = ({ program: original, dump = undefined, names = WINDOWS_NAMES }) => ({
+  file: pdbOf(original),
+  inputFor(pdb) {
     const program = pdb.replace(/pdb$/, "exe");
     copyFileSync(original, program);
-    return { program, dump, names: WINDOWS_NAMES };
-  };
-  return { file: original.replace(/exe$/, "pdb"), inputFor };
+    return { program, dump, names };
+  },
+});
+
+async function peSeeds() {
+  const dumped = await Promise.all([dbghelpDump("mingw", { isFull: true }), dbghelpDump("clang")]);
+  const names = { functions: ["main", "twice", "passed_on"], source: IMPORTER };
+  return [...dumped, ...Object.values(importer("clang")).map((program) => ({ program, names }))].map(peSeed);
+}
+
+async function pdbSeeds() {
+  const source = "microsoft-abi.cpp";
+  const classes = { program: compileForMicrosoftAbi(source, "-O1"), names: { functions: ["start"], source } };
+  return [await dbghelpDump("clang"), classes].map(pdbSeed);
 }
 
 const WINDOWS_TOOLS = [...WINE_TOOLS, "clang", "ld.lld"];
@@ -126,14 +139,14 @@ const KINDS = [
     share: 0.075,
     tools: WINDOWS_TOOLS,
     mutate: binaryMutator(peParts),
-    seeds: () => Promise.all(["mingw", "clang"].map(peSeed)),
+    seeds: peSeeds,
   },
   {
     kind: "PDB",
     share: 0.075,
     tools: WINDOWS_TOOLS,
     mutate: binaryMutator(pdbParts),
-    seeds: async () => [await pdbSeed()],
+    seeds: pdbSeeds,
   },
 ];
 

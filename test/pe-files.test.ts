@@ -8,6 +8,8 @@ import { readExports } from "../src/formats/pe/exports.js";
 import { readImports } from "../src/formats/pe/imports.js";
 import { CfiPlan } from "../src/symbols/dwarf/cfi-plan.js";
 import { PeSymbolFile } from "../src/symbols/pe/pe-symbol-file.js";
+import { DumpMemory } from "../src/targets/dump/dump-memory.js";
+import { constantPieces } from "../src/targets/dump/pe-memory.js";
 import { imageOfPe, openPeFile } from "../src/targets/pe-image.js";
 import { batch } from "./support/cli.js";
 import { newSession, put, statusOf, useEmptyCache } from "./support/downloads.js";
@@ -79,6 +81,30 @@ withTools("at every instruction of kernel32, .pdata gives the frame that the com
     .filter(([, ours, theirs]) => ours.register === theirs?.register);
   expect(rules.length).toBeGreaterThan(20_000);
   expect(rules.filter(([, ours, theirs]) => ours.offset !== theirs.offset)).toEqual([]);
+});
+
+withTools("the constants of a module that was moved are those of the same module linked at that address", () => {
+  const base = 0x7ff6_1234_0000;
+  const linkedThere = compileForWindows(DUMPER, {
+    toolchain: "clang",
+    flags: ["-ldbghelp", `-Wl,--image-base=${base}`],
+  });
+  const [{ pe }, { pe: there, file }] = [dumper("clang"), linkedThere].map(opened);
+  const memory = new DumpMemory();
+  for (const piece of constantPieces(pe, BigInt(base))) memory.fill(piece);
+  const read = (address, length) => {
+    const bytes = new Uint8Array(length);
+    return bytes.subarray(0, memory.read(BigInt(address), bytes, length));
+  };
+  const [{ address }] = file.symbolsNamed("ITEMS");
+  for (const [offset, length] of [
+    [0, 16],
+    [3, 2],
+    [5, 7],
+  ])
+    expect(read(address + offset, length)).toEqual(there.contentsAt(address + offset, length));
+  // What the loader put in an import's slot is not in the file.
+  expect(read(file.slotsFor("CreateThread")[0], 8)).toHaveLength(0);
 });
 
 withTools("landing pads are those of the handler's tables, or are said to be unknown", () => {

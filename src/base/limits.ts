@@ -66,10 +66,11 @@ export const LIMITS = {
   commandDepth: 64,
   /** Bytes of one section of a binary, after decompression. */
   sectionBytes: 2 ** 32 - 1,
-  /** Sections of a Windows program or library, the functions that it imports, and the bytes of one name in it. */
+  /** Sections of a Windows program or library, its imports, the bytes of one name, and those of all in one table. */
   peSections: 4096,
   peImports: 200_000,
   peNameBytes: 64 << 10,
+  peTableNameBytes: 256 << 20,
   /** Nesting of scopes and types in debug information. */
   debugInfoDepth: 256,
   /** Operations in one DWARF expression, which may loop. */

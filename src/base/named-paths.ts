@@ -6,6 +6,9 @@ import { encodeBytes } from "./text.js";
 /** Windows logs in to the host of `\\host\share` as soon as the path is looked at. Devices are spelled the same way. */
 export const isNetworkPath = (path: string): boolean => /^[\\/]([\\/]|\?\?[\\/])/.test(path);
 
+/** Whether a path that a file names may be looked at on this machine. */
+export const isSafeToOpen = (path: string): boolean => process.platform !== "win32" || !isNetworkPath(path);
+
 /** The last part of a path of any system. */
 export const lastPart = (path: string): string =>
   path.slice(Math.max(path.lastIndexOf("/"), path.lastIndexOf("\\")) + 1);

@@ -1,7 +1,7 @@
 // Where the files of the modules of a dump, or of a remote process, may be.
 import { basename, join, posix, resolve } from "node:path";
 import { attempt } from "../base/errors.js";
-import { isNetworkPath } from "../base/named-paths.js";
+import { isSafeToOpen } from "../base/named-paths.js";
 import { isFolder, listedIn, placeInTree } from "../symbols/elf/build-id-places.js";
 import { NO_CODE, whyNotModule } from "../symbols/elf/file-checks.js";
 import { whyNotPe } from "../symbols/pe/file-checks.js";
@@ -95,7 +95,7 @@ export class ModuleFileSearch implements ModuleSearch {
       ...(role === "program" && this.program !== undefined ? [resolve(this.program)] : []),
       ...(sysroot === "" ? [] : [join(resolve(sysroot), posix.resolve("/", path))]),
       // With a sysroot, this machine's file is probably another build, and only a build id can show that it is not.
-      ...((sysroot === "" || buildId !== undefined) && !isNetworkPath(path) ? [path] : []),
+      ...((sysroot === "" || buildId !== undefined) && isSafeToOpen(path) ? [path] : []),
       ...folders.map((folder) => resolve(folder, basename(path))),
     ];
   }

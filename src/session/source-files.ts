@@ -3,6 +3,7 @@ import { dirname, isAbsolute, join, posix, resolve } from "node:path";
 import { fileIdentity } from "../base/byte-source.js";
 import { HaltpointError } from "../base/errors.js";
 import { cached } from "../base/lazy.js";
+import { isSafeToOpen } from "../base/named-paths.js";
 import { encodeBytes } from "../base/text.js";
 import { readLines } from "../base/text-file.js";
 import type { Jobs } from "../symbols/servers/jobs.js";
@@ -115,6 +116,6 @@ export class SourceFiles {
       .flatMap((folder) => endings.map((ending) => join(folder, ending)));
     const program = this.programPath();
     const besideProgram = program && !isAbsolute(recorded) ? [join(dirname(program), recorded)] : [];
-    return [...mapped, recorded, ...besideProgram, ...searched].map((path) => resolve(path));
+    return [...mapped, ...[recorded].filter(isSafeToOpen), ...besideProgram, ...searched].map((path) => resolve(path));
   }
 }

@@ -2,6 +2,7 @@ import { asBuffer } from "../../base/byte-reader.js";
 import { readPart } from "../../base/byte-source.js";
 import { decodeBytes } from "../../base/text.js";
 import { SCN } from "./constants.js";
+import { nameBudget } from "./name-budget.js";
 import { COFF_SYMBOL_SIZE, type PeFile, paddedName } from "./pe-file.js";
 
 export interface CoffSymbol {
@@ -22,6 +23,8 @@ export function readCoffSymbols(pe: PeFile): CoffSymbol[] {
   if (!pe.symbolTable) return [];
   const table = asBuffer(readPart(pe.source, pe.symbolTable.offset, pe.symbolTable.count * COFF_SYMBOL_SIZE));
   const names = pe.longNames();
+  const lastEnd = names.lastIndexOf(0);
+  const counted = nameBudget();
   const found: CoffSymbol[] = [];
   for (let at = 0; at < table.length; at += COFF_SYMBOL_SIZE * (1 + table[at + 17])) {
     const section = pe.sections[table.readInt16LE(at + 12) - 1];
@@ -31,6 +34,7 @@ export function readCoffSymbols(pe: PeFile): CoffSymbol[] {
     if (!section || offset >= section.memorySize || !(isGlobal || storage === CLASS.STATIC)) continue;
     if (section.characteristics & SCN.MEM_DISCARDABLE && !(section.characteristics & SCN.MEM_EXECUTE)) continue;
     const long = table.readUInt32LE(at) === 0 ? table.readUInt32LE(at + 4) : undefined;
+    if (long !== undefined && long >= lastEnd) continue;
     const address = section.address + offset;
     // Sections' names start so, as do those of the linker's own `.refptr.` and `.weak.` symbols.
     if ((long === undefined ? table[at] : names[long]) === DOT) {
@@ -38,11 +42,9 @@ export function readCoffSymbols(pe: PeFile): CoffSymbol[] {
       continue;
     }
     const name =
-      long === undefined
-        ? paddedName(table.subarray(at, at + 8))
-        : decodeBytes(names, long, Math.max(long, names.indexOf(0, long)));
+      long === undefined ? paddedName(table.subarray(at, at + 8)) : decodeBytes(names, long, names.indexOf(0, long));
     const isFunction = (table[at + 14] & 0x30) === FUNCTION_TYPE;
-    found.push({ name, address, isGlobal, isFunction });
+    found.push({ name: counted(name), address, isGlobal, isFunction });
   }
   return found;
 }

@@ -1,6 +1,8 @@
 import { ByteReader } from "../../base/byte-reader.js";
 import { attempt, CorruptDataError } from "../../base/errors.js";
+import { LIMITS } from "../../base/limits.js";
 import { DIRECTORY } from "./constants.js";
+import { nameBudget } from "./name-budget.js";
 import type { PeFile } from "./pe-file.js";
 
 /** A function or variable in another module. */
@@ -30,12 +32,14 @@ export function readExports(pe: PeFile): Export[] {
   if (!directory) return [];
   // Linkers put the names inside the directory, so one read has them all.
   const whole = pe.contentsAt(directory.start, directory.end - directory.start);
-  const text = (address: number): string | undefined =>
-    attempt(() =>
-      address >= directory.start && address < directory.start + whole.length
-        ? new ByteReader(whole, address - directory.start).string()
-        : pe.stringAt(address),
-    );
+  const stringAt = (address: number): string => {
+    const at = address - directory.start;
+    return at >= 0 && at < whole.length
+      ? new ByteReader(whole, at, at + LIMITS.peNameBytes).string()
+      : pe.stringAt(address);
+  };
+  const counted = nameBudget();
+  const text = (address: number): string => counted(attempt(() => stringAt(address)) ?? "");
   const header = pe.readerAt(directory.start + 16, 24);
   const [base, count, nameCount] = [header.u32(), header.u32(), header.u32()];
   if (count > MAX_EXPORTS || nameCount > MAX_EXPORTS)
@@ -64,9 +68,9 @@ export function readExports(pe: PeFile): Export[] {
 }
 
 /** `NTDLL.RtlAllocateHeap`. The module has an extension only if that is not `.dll`. */
-function forwarder(text: string | undefined): ForeignName | undefined {
-  const dot = text?.lastIndexOf(".") ?? -1;
-  if (!text || dot <= 0) return undefined;
+function forwarder(text: string): ForeignName | undefined {
+  const dot = text.lastIndexOf(".");
+  if (dot <= 0) return undefined;
   const module = text.slice(0, dot);
   return { module: module.includes(".") ? module : `${module}.dll`, name: text.slice(dot + 1) };
 }

@@ -2,6 +2,7 @@ import { attempt, CorruptDataError } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
 import { DIRECTORY } from "./constants.js";
 import { type ForeignName, ordinalName } from "./exports.js";
+import { nameBudget } from "./name-budget.js";
 import type { PeFile } from "./pe-file.js";
 
 export interface Import extends ForeignName {
@@ -19,6 +20,7 @@ const LAYOUTS = [
 
 export function readImports(pe: PeFile): Import[] {
   const found: Import[] = [];
+  const counted = nameBudget();
   let budget: number = LIMITS.peImports;
   const spend = (): void => {
     if (--budget < 0) throw new CorruptDataError(`it claims more than ${LIMITS.peImports} imports`);
@@ -30,7 +32,7 @@ export function readImports(pe: PeFile): Import[] {
       const descriptor = pe.readerAt(at, size);
       const words = Array.from({ length: descriptor.end >>> 2 }, () => descriptor.u32());
       if (!words[layout.module] || !words[layout.slots]) break;
-      const module = attempt(() => pe.stringAt(pe.imageBase + words[layout.module]));
+      const module = counted(attempt(() => pe.stringAt(pe.imageBase + words[layout.module])) ?? "");
       // Old linkers leave the names only in the slots, where loading overwrites them.
       const names = words[layout.names] || (pe.isMapped ? 0 : words[layout.slots]);
       if (!module || !names) continue;
@@ -38,7 +40,12 @@ export function readImports(pe: PeFile): Import[] {
         spend();
         const name = attempt(() => nameAt(pe, pe.imageBase + names + offset));
         if (name === undefined) break;
-        found.push({ module, name, slot: pe.imageBase + words[layout.slots] + offset, isDelayed: layout.isDelayed });
+        found.push({
+          module,
+          name: counted(name),
+          slot: pe.imageBase + words[layout.slots] + offset,
+          isDelayed: layout.isDelayed,
+        });
       }
     }
   }

@@ -3,6 +3,7 @@ import { existsSync, realpathSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, resolve } from "node:path";
 import { FileSource } from "../../base/byte-source.js";
 import { attempt, HaltpointError } from "../../base/errors.js";
+import { isSafeToOpen } from "../../base/named-paths.js";
 import { decodeBytes, encodeBytes } from "../../base/text.js";
 import { debugLinkChecksum, readDebugLink, readSupplementLink } from "../../formats/elf/debug-links.js";
 import { ElfFile } from "../../formats/elf/elf-file.js";
@@ -68,7 +69,7 @@ export class DebugFileSearch {
     const sysroot = this.environment.sysroot?.();
     const recorded = [
       ...(sysroot && isAbsolute(link.path) ? [join(sysroot, link.path)] : []),
-      resolve(dirname(realPath), link.path),
+      ...[resolve(dirname(realPath), link.path)].filter(isSafeToOpen),
     ];
     const candidates = [...recorded, ...this.byBuildId(link.buildId), ...moved];
     const mismatch = (candidate: ElfFile): string | undefined =>

@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { FileSource } from "../../base/byte-source.js";
 import { cached } from "../../base/lazy.js";
+import { isSafeToOpen } from "../../base/named-paths.js";
 import { encodeBytes } from "../../base/text.js";
 import type { DwarfSections, SectionName } from "../../formats/dwarf/sections.js";
 import { describeStored, readStored, unpack } from "../../formats/elf/compression.js";
@@ -32,7 +33,10 @@ export class SplitFileSearch implements SplitFileSource {
     const parts = recorded.split("/");
     const tails = parts.slice(1).map((_, start) => parts.slice(start + 1).join("/"));
     const folders = [...this.paths.flatMap(foldersAbove), ...this.searchPaths()];
-    return [recorded, ...folders.flatMap((folder) => tails.map((tail) => join(folder, tail)))];
+    return [
+      ...[recorded].filter(isSafeToOpen),
+      ...folders.flatMap((folder) => tails.map((tail) => join(folder, tail))),
+    ];
   }
 
   /** The file is read whole and closed, as a program may have more of them than we may have open. */

@@ -78,7 +78,9 @@ async function examine({ program, dump, symbolPaths = [], names, report }) {
     await withSession({ symbolPaths }, async (session) => {
       await session.load(program);
       await askOfProgram(session, names);
+      outcome.isOpened ||= dump === undefined;
     });
+  if (dump === undefined) return;
   await withSession({ symbolPaths }, async (session) => {
     await session.openDump(dump, { program });
     outcome.isOpened = true;

@@ -58,8 +58,6 @@ export function pdbParts(bytes) {
     next += 4 * blocksIn(size);
     return piecesOf(`stream ${stream}`, size, (index) => words.readUInt32LE(first + 4 * index));
   });
-  // Each object file of the C library has a small stream, which no question reads.
-  const read = streams.filter((pieces, stream) => stream < 12 || pieces.length > 1 || pieces[0]?.size > 1500);
-  const ends = read.flatMap((pieces) => [...pieces.slice(0, 1), ...pieces.slice(0, 1), ...pieces.slice(-1)]);
-  return nonEmpty([{ name: "header", start: 0, size: 56 }, ...directory, ...ends, ...read.flat()]);
+  const ends = streams.flatMap((pieces) => [...pieces.slice(0, 1), ...pieces.slice(0, 1), ...pieces.slice(-1)]);
+  return nonEmpty([{ name: "header", start: 0, size: 56 }, ...directory, ...ends, ...streams.flat()]);
 }
