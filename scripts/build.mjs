@@ -1,4 +1,4 @@
-// Builds dist/: one bundle with its bytecode, the two small modules that load it, the workers and the terminal helper.
+// Builds dist/: one bundle with its bytecode, the two small modules that load it, the workers and the terminal helpers.
 // A bundle starts in a fraction of the time that some three hundred modules would take to load.
 import { execFileSync } from "node:child_process";
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
@@ -46,6 +46,7 @@ await build({
     "src/symbols/dwarf/sections/survey-worker.ts",
     "src/targets/linux/terminal-helper.ts",
     "src/targets/remote/link-worker.ts",
+    "src/targets/windows/console-helper.ts",
   ],
   entryNames: "[name]",
   outdir: "dist",

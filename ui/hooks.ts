@@ -38,4 +38,4 @@ export function drag(
   addEventListener("mouseup", end, { once: true });
 }
 
-export const baseName = (path: string | undefined): string => path?.split("/").at(-1) ?? "";
+export const baseName = (path: string | undefined): string => path?.split(/[\\/]/).at(-1) ?? "";

@@ -6,7 +6,7 @@ const FORMS = "Give HOST:PORT, [IPV6]:PORT, :PORT for this machine, or the path 
 
 /** With no host, it is this machine's loopback. gdb's prefixes, such as `tcp6:`, may come first. */
 export function parseSocketAddress(text: string): SocketAddress {
-  if (text.startsWith("unix:") || /^[./]|^\\\\/.test(text) || /^[^:]*\//.test(text))
+  if (text.startsWith("unix:") || /^[./]|^\\\\/.test(text) || /^[^:]*\/|^[a-z]:[\\/]/i.test(text))
     return { path: text.replace(/^unix::?/, "") };
   const match = /^(?:tcp[46]?:(?=.*:))?(?:(?:\[([^\]\s]+)\]|([^\s[\]]*)):)?(\d+)$/.exec(text);
   if (!match) throw new HaltpointError(`"${text}" is not an address. ${FORMS}`);

@@ -81,6 +81,7 @@ const FILE_ERRORS: Readonly<Record<string, string>> = {
   ELOOP: "too many symbolic links",
   ENAMETOOLONG: "the name is too long",
   EROFS: "the file system is read-only",
+  EBUSY: "another program is using it",
   ENOSPC: "the disk is full",
 };
 

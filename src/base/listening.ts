@@ -25,6 +25,10 @@ export function placeFor(text: string, allowsRemote: boolean): { place: SocketAd
   const given = parseSocketAddress(text);
   if ("path" in given) {
     const path = resolve(given.path);
+    if (process.platform === "win32" && !/^\\\\[.?]\\pipe\\/i.test(path))
+      throw new HaltpointError(
+        `Cannot listen on ${text}: on Windows, give a port, or a pipe such as \\\\.\\pipe\\NAME.`,
+      );
     if (Buffer.byteLength(path) <= MAX_SOCKET_PATH) return { place: { path }, isExposed: false };
     throw new HaltpointError(`The path of a socket has at most ${MAX_SOCKET_PATH} bytes, and ${path} is longer.`);
   }

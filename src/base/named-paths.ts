@@ -10,6 +10,15 @@ export const isNetworkPath = (path: string): boolean => /^[\\/]([\\/]|\?\?[\\/])
 export const lastPart = (path: string): string =>
   path.slice(Math.max(path.lastIndexOf("/"), path.lastIndexOf("\\")) + 1);
 
+/** Whether its case and its kind of slash mean nothing: any path on Windows, and elsewhere one on a drive or a share. */
+export const isWindowsPath = (path: string): boolean => process.platform === "win32" || /^([a-z]:|[\\/])[\\/]/i.test(path);
+
+/** As debug information has its paths, and as every system takes them. */
+export const withSlashes = (path: string): string => (isWindowsPath(path) ? path.replaceAll("\\", "/") : path);
+
+/** False for a bare name, which is for a search to find. */
+export const namesFolder = (path: string): boolean => withSlashes(path).includes("/");
+
 /**
  * Where a Windows path may be on this machine, if it is absolute and local. Elsewhere than on Windows, only the drive
  * that Wine gives to `/` means anything.

@@ -2,12 +2,13 @@ import { createReadStream, createWriteStream, fstatSync } from "node:fs";
 import { Socket } from "node:net";
 import { Agent } from "../agent/agent.js";
 import type { Channel } from "../agent/connection.js";
-import { HaltpointError, messageOf } from "../base/errors.js";
+import { attempt, HaltpointError, messageOf } from "../base/errors.js";
 import { greetingOf, listenOn } from "../base/listening.js";
 import { escapeText } from "../base/text.js";
 import { exitStatusOf } from "../commands/exit-status.js";
 import { STDERR, writeAll } from "../console/output.js";
-import { takeStandardStreams } from "../targets/linux/own-process.js";
+import { libc } from "../targets/linux/libc.js";
+import { takeStandardStreams } from "../targets/this-system.js";
 import type { AgentOptions } from "./agent-arguments.js";
 
 /** After this long a silence, the system starts to check that the client's machine is still there. */
@@ -51,6 +52,7 @@ export async function serveAgent({ listen, allowsRemote, isMulti, subject }: Age
     if (!serveIfFree(socket)) setTimeout(() => serveIfFree(socket) || socket.destroy(), HANDOVER_MS);
   };
   try {
+    if (!attempt(libc)) throw new HaltpointError(`The agent needs Linux on x86-64, and koffi.`);
     // Both come first, so that the program neither gets the protocol's streams nor is disturbed for nothing.
     const channel = listen === undefined ? standardChannel() : undefined;
     const listener = listen === undefined ? undefined : await listenOn(listen, allowsRemote, accept);

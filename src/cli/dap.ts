@@ -8,7 +8,7 @@ import { STDERR, writeAll } from "../console/output.js";
 import { startUpFile } from "../console/user-files.js";
 import { Adapter } from "../dap/adapter.js";
 import { listen } from "../dap/listen.js";
-import { takeStandardStreams } from "../targets/linux/own-process.js";
+import { takeStandardStreams } from "../targets/this-system.js";
 import type { DapCall } from "./arguments.js";
 
 const say = (text: string): unknown => writeAll(STDERR, `${escapeText(text)}\n`);

@@ -8,18 +8,21 @@ import { HaltpointError } from "../session/api.js";
 
 /** As Node has it. */
 const UNFINISHED_AWAIT = 13;
-const OWN_FRAME = /^\s+at .*(\/bundle\.cjs|\/jiti\/|node:|\(<anonymous>\))/;
+const OWN_FRAME = /^\s+at .*([\\/]bundle\.cjs|[\\/]jiti[\\/]|node:|\(<anonymous>\))/;
 
 /** An error, with the script's own part of its stack. */
 function describe(error: unknown, script: string): string {
   const lines = (error instanceof Error ? (error.stack ?? error.message) : inspect(error)).split("\n");
   const mended = (whole: string, path: string, line: string, column: string): string => {
-    const place = path === script ? attempt(() => placeInSource(path, Number(line), Number(column))) : undefined;
+    const place =
+      resolve(path) === script ? attempt(() => placeInSource(path, Number(line), Number(column))) : undefined;
     return place ? [path, ...place].join(":") : whole;
   };
   const own = lines
     .filter((line) => !OWN_FRAME.test(line))
-    .map((line) => escapeText(/^\s+at /.test(line) ? line.replace(/(\/.*):(\d+):(\d+)/, mended) : line))
+    .map((line) =>
+      escapeText(/^\s+at /.test(line) ? line.replace(/((?:\b[A-Za-z]:)?[\\/].*):(\d+):(\d+)/, mended) : line),
+    )
     .join("\n");
   return error instanceof HaltpointError ? own.replace(/^\w+: /, "") : own;
 }

@@ -27,12 +27,16 @@ function targetOf({ program, args, pid, dump, remote }: UiCall): Target | undefi
   return { request: "launch", program: path, args: [...args], cwd: remote ? "" : process.cwd(), host, connect };
 }
 
-const OPENERS: Partial<Record<NodeJS.Platform, string>> = { darwin: "open", win32: "explorer" };
+/** Explorer would take an address with a query for a folder. */
+const OPENERS: Partial<Record<NodeJS.Platform, string[]>> = {
+  darwin: ["open"],
+  win32: ["rundll32", "url.dll,FileProtocolHandler"],
+};
 
 function openBrowser(address: string): void {
-  const opener = process.env.BROWSER || (OPENERS[process.platform] ?? "xdg-open");
+  const [opener, ...args] = process.env.BROWSER ? [process.env.BROWSER] : (OPENERS[process.platform] ?? ["xdg-open"]);
   const giveUp = (): unknown => say(`${opener} could not open a browser. Open the address yourself.`);
-  spawn(opener, [address], { stdio: "ignore", detached: true })
+  spawn(opener, [...args, address], { stdio: "ignore", detached: true })
     .on("error", giveUp)
     .on("exit", (code) => code && giveUp())
     .unref();

@@ -1,6 +1,7 @@
 import { readdirSync } from "node:fs";
 import { basename } from "node:path";
 import { attempt } from "../base/errors.js";
+import { withSlashes } from "../base/named-paths.js";
 import { SETTINGS, type SettingDefinition } from "../session/api.js";
 import type { ArgumentKind } from "./command.js";
 import { CommandContext, type CommandHost, type Scope } from "./context.js";
@@ -102,7 +103,7 @@ function completeLocation(word: string, context: CommandContext): Completion {
 }
 
 function completePath(word: string): Completion {
-  const name = ending(word, /[^/]*$/);
+  const name = ending(withSlashes(word), /[^/]*$/);
   try {
     const entries = readdirSync(pathArgument(word.slice(0, word.length - name.length)) || ".", { withFileTypes: true });
     const visible = entries.filter((entry) => name !== "" || !entry.name.startsWith("."));

@@ -1,4 +1,5 @@
 // The `set` lines that gdb users type from habit, or have in their scripts.
+import { delimiter } from "node:path";
 import { quoteWord, unquoted } from "./words.js";
 
 /** Each pattern's replacement is our spelling. An empty one means that we already behave as the line asks. */
@@ -29,7 +30,8 @@ export function translateGdbSetting(text: string): string {
   const variable = /^env(?:ironment)?\s+(\w+)(?:\s*=\s*|\s+|$)(.*)$/s.exec(text);
   if (variable) return `env += '${variable[1]}=${variable[2].replaceAll("'", "'\\''")}'`;
   const folders = /^solib-search-path(?:\s+|$)(.*)$/s.exec(text);
-  if (folders) return `library-paths = ${unquoted(folders[1]).split(":").filter(Boolean).map(quoteWord).join(" ")}`;
+  if (folders)
+    return `library-paths = ${unquoted(folders[1]).split(delimiter).filter(Boolean).map(quoteWord).join(" ")}`;
   const [pattern, replacement] = TRANSLATIONS.find(([each]) => each.test(text)) ?? [/^/, ""];
   return text.replace(pattern, replacement);
 }

@@ -1,17 +1,25 @@
 // Splits arguments as a shell does, with quotes and backslashes, but expands nothing.
 import { homedir } from "node:os";
 import { HaltpointError } from "../base/errors.js";
+import { withSlashes } from "../base/named-paths.js";
 import { escapeText } from "../base/text.js";
 import type { Redirections } from "./state.js";
 
-const WORD = /(?:'[^']*'|"(?:\\.|[^"\\])*"|\\.|[^\s'"\\])+/sy;
-const WORD_BEFORE_REDIRECTION = /(?:'[^']*'|"(?:\\.|[^"\\])*"|\\.|[^\s'"\\<>])+/sy;
+const IS_WINDOWS = process.platform === "win32";
+/** Windows has backslashes in its paths, so there they escape only a quote, or each other before a double quote. */
+const ESCAPE = IS_WINDOWS ? /\\(?:['"]|\\(?=\\*"))/.source : /\\./.source;
+const ESCAPE_IN_QUOTES = IS_WINDOWS ? /\\("|\\(?=\\*(?:"|$)))/g : /\\([\\"$`])/g;
+const BACKSLASHED = IS_WINDOWS ? `${ESCAPE}|(?!${ESCAPE})\\\\` : ESCAPE;
+const QUOTED = `'([^']*)'|"((?:${BACKSLASHED}|[^"\\\\])*)"`;
+const QUOTING = new RegExp(`${QUOTED}|${ESCAPE}`, "gs");
+
+const wordBefore = (ends: string): RegExp => new RegExp(`(?:${QUOTED}|${BACKSLASHED}|[^\\s'"\\\\${ends}])+`, "sy");
+const WORD = wordBefore("");
+const WORD_BEFORE_REDIRECTION = wordBefore("<>");
 const REDIRECTION = /2>&1|&>>?|[12]?>>?|0?</y;
 
 function unquote(word: string): string {
-  return word.replace(/'([^']*)'|"((?:\\.|[^"\\])*)"|\\(.)/gs, (_, single, double, escaped) => {
-    return single ?? escaped ?? double.replace(/\\([\\"$`])/g, "$1");
-  });
+  return word.replace(QUOTING, (all, single, double) => single ?? double?.replace(ESCAPE_IN_QUOTES, "$1") ?? all[1]);
 }
 
 /** Takes the first word off some text. */
@@ -32,8 +40,8 @@ export function splitWords(text: string): string[] {
 
 /** A path is all of the arguments, so that one with spaces needs no quotes. */
 export function pathArgument(text: string): string {
-  const path = /^["']|\\ /.test(text) ? takeWord(text)[0] : text;
-  return path.replace(/^~(?=\/|$)/, homedir());
+  const path = (IS_WINDOWS ? /^["']/ : /^["']|\\ /).test(text) ? takeWord(text)[0] : text;
+  return /^~(\/|$)/.test(withSlashes(path)) ? homedir() + path.slice(1) : path;
 }
 
 export function quoteWord(word: string): string {

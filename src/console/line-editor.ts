@@ -91,7 +91,7 @@ export class LineEditor {
       this.search = new ReverseSearch(this.history, this.readline.line);
       this.showSearch();
     } else if (isControl("c")) this.cancelLine();
-    else if (isControl("z")) this.suspend();
+    else if (isControl("z")) this.onControlZ();
     else this.readline.write(text ?? null, key);
   }
 
@@ -126,6 +126,12 @@ export class LineEditor {
     process.stdout.write("^C\n");
     this.readline.prompt();
     if (wasEmpty) this.options.onInterrupt();
+  }
+
+  /** Windows has no jobs to suspend, and there the key ends input. */
+  private onControlZ(): void {
+    if (process.platform !== "win32") this.suspend();
+    else if (this.readline.line === "") this.readline.close();
   }
 
   /** The call returns when the shell has put us in the foreground again. */

@@ -10,8 +10,16 @@ const NULL_DEVICE = 0x103;
 
 const pause = new Int32Array(new SharedArrayBuffer(4));
 
+const isWindowsConsole = (descriptor: number): boolean =>
+  process.platform === "win32" && (descriptor === STDOUT || descriptor === STDERR) && isatty(descriptor);
+
 /** Gives false if nobody reads the descriptor any more. */
 export function writeAll(descriptor: number, text: string): boolean {
+  // A Windows console takes bytes to be in its code page. Node's stream gives it characters, and at once.
+  if (isWindowsConsole(descriptor)) {
+    (descriptor === STDOUT ? process.stdout : process.stderr).write(text);
+    return true;
+  }
   const bytes = Buffer.from(text);
   for (let done = 0; done < bytes.length; ) {
     try {

@@ -1,4 +1,4 @@
-import { escapeText } from "../base/text.js";
+import { escapeLines, escapeText } from "../base/text.js";
 import type { CommandResult } from "../commands/command.js";
 import type { Outcome } from "../commands/interpreter.js";
 import { render, styled } from "../commands/style.js";
@@ -38,7 +38,7 @@ export class TextPresenter implements Presenter {
   }
 
   output({ stream, text }: OutputEvent): void {
-    this.write(stream === "stdout" ? STDOUT : STDERR, text.replace(/\n$/, ""));
+    this.write(stream === "stdout" ? STDOUT : STDERR, escapeLines(text.replaceAll("\r\n", "\n").replace(/\n$/, "")));
   }
 
   progress({ task, fraction }: Progress): void {

@@ -1,6 +1,6 @@
 // Sources as the client knows them. It may have opened a file through a link, and would take another spelling for another file.
 import { realpathSync } from "node:fs";
-import { basename, dirname } from "node:path";
+import { basename, dirname, isAbsolute } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import type { DebugProtocol } from "@vscode/debugprotocol";
 import { HaltpointError } from "../base/errors.js";
@@ -40,7 +40,7 @@ export class SourceNames {
   learn(given: string): void {
     for (let path = given; path !== dirname(path); path = dirname(path)) {
       const real = realPath(path);
-      if (real === undefined || this.spellings.get(real) === path || !path.startsWith("/")) continue;
+      if (real === undefined || this.spellings.get(real) === path || !isAbsolute(path)) continue;
       this.spellings.set(real, path);
       this.known.clear();
     }

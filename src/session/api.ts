@@ -31,7 +31,7 @@ export type { FrameKind } from "../symbols/stack/stack.js";
 export type { Progress } from "../symbols/symbol-file.js";
 export type { SystemProcess } from "../targets/host-system.js";
 export type { TerminalOpener } from "../targets/launch-plan.js";
-export { PseudoTerminal } from "../targets/linux/pseudo-terminal.js";
+export { PseudoTerminal } from "../targets/pseudo-terminal.js";
 export { SIGNAL_NAMES } from "../targets/signals.js";
 export type { DumpInfo, MemoryRegion, OpenFile, SystemCall } from "../targets/target.js";
 export { listProcesses } from "../targets/this-system.js";

@@ -1,5 +1,5 @@
 // An attached process must never be left with our traps in it. While there is one, we step in before the host exits.
-const FATAL_SIGNALS = ["SIGTERM", "SIGHUP", "SIGINT", "SIGQUIT"] as const;
+const FATAL_SIGNALS = ["SIGTERM", "SIGHUP", "SIGINT", "SIGQUIT", "SIGBREAK"] as const;
 
 const cleanUps = new Set<() => void>();
 
@@ -12,7 +12,12 @@ function onSignal(signal: NodeJS.Signals): void {
   if (process.listenerCount(signal) > 1) return;
   runAll();
   process.off(signal, onSignal);
-  process.kill(process.pid, signal);
+  try {
+    process.kill(process.pid, signal);
+  } catch {
+    // Windows tells of Ctrl-Break and of a closed console by signals that cannot be sent.
+    process.exit(1);
+  }
 }
 
 export function setExitGuard(cleanUp: () => void, isWanted: boolean): void {

@@ -2,6 +2,7 @@ import { resolve } from "node:path";
 import { incompleteTail } from "../base/text.js";
 import type { LaunchPlan, StreamSetup, TerminalOpener } from "../targets/launch-plan.js";
 import { ownEnvironment } from "../targets/linux/own-process.js";
+import { thisSystem } from "../targets/this-system.js";
 import type { OutputEvent } from "./events.js";
 import { goTestFlags } from "./go-flags.js";
 import type { Settings } from "./settings.js";
@@ -66,14 +67,14 @@ export class OutputSplitter {
 }
 
 function environmentFor(options: LaunchOptions, settings: Settings): string[] {
-  const nameOf = (entry: string): string => entry.split("=", 1)[0];
+  const nameOf = (entry: string): string => thisSystem().variableKey(entry.split("=", 1)[0]);
   const variables = new Map((options.clearEnv ? [] : ownEnvironment()).map((entry) => [nameOf(entry), entry]));
   const given = Object.entries(options.env ?? {}).map(([name, value]) =>
     value === undefined ? name : `${name}=${value}`,
   );
   for (const change of [...settings.get("env"), ...given]) {
     if (change.includes("=")) variables.set(nameOf(change), change);
-    else variables.delete(change);
+    else variables.delete(nameOf(change));
   }
   if (options.catchTestFailures)
     variables.set("GOFLAGS", `GOFLAGS=${goTestFlags(variables.get("GOFLAGS")?.slice("GOFLAGS=".length))}`);

@@ -39,7 +39,7 @@ export class Launcher {
     const ownGroup = !options.terminal && (engine.options.shareTerminal ?? false);
     this.splitters = [stdout, stderr];
     const plan = planLaunch(path, options, engine.settings, { stdout, stderr });
-    const shell = options.terminal && (await system.startInTerminal(options.terminal, options.signal));
+    const shell = options.terminal && (await system.startInTerminal(options.terminal, plan, options.signal));
     try {
       this.launched = system.launch({ ...plan, shell, ownGroup, warn: engine.warn });
     } finally {

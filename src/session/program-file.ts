@@ -2,6 +2,7 @@ import { accessSync, constants, existsSync, statSync } from "node:fs";
 import { delimiter, resolve } from "node:path";
 import { fileIdentity } from "../base/byte-source.js";
 import { attempt, HaltpointError } from "../base/errors.js";
+import { namesFolder } from "../base/named-paths.js";
 import { encodeBytes } from "../base/text.js";
 import type { BindingHost } from "../control/breakpoints/trigger.js";
 import { AddressSpace } from "../symbols/address-space.js";
@@ -47,13 +48,12 @@ export function isProgramHere(path: string): boolean {
   return target !== undefined;
 }
 
-/** A bare name is looked for in the current folder, and then on PATH. */
+/** A bare name is looked for in the current folder, and then on PATH. On Windows, `.exe` may be left out. */
 export function findProgram(name: string): string {
   if (name === "") throw new HaltpointError("The program's name is empty.");
-  if (name.includes("/")) return resolve(name);
-  const found = ["", ...(process.env.PATH ?? "").split(delimiter)]
-    .map((folder) => resolve(folder, name))
-    .find(isProgram);
-  if (found ?? existsSync(encodeBytes(name))) return found ?? resolve(name);
+  const spellings = process.platform === "win32" && !/\.exe$/i.test(name) ? [`${name}.exe`, name] : [name];
+  const folders = namesFolder(name) ? [""] : ["", ...(process.env.PATH ?? "").split(delimiter)];
+  const found = folders.flatMap((folder) => spellings.map((each) => resolve(folder, each))).find(isProgram);
+  if (found || namesFolder(name) || existsSync(encodeBytes(name))) return found ?? resolve(name);
   throw new HaltpointError(`Cannot find ${name}: it is not in this folder or on PATH.`);
 }

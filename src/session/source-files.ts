@@ -1,11 +1,13 @@
 import { type Stats, statSync } from "node:fs";
-import { dirname, isAbsolute, join, posix, resolve } from "node:path";
+import { dirname, isAbsolute, join, parse, posix, resolve } from "node:path";
 import { fileIdentity } from "../base/byte-source.js";
 import { HaltpointError } from "../base/errors.js";
 import { cached } from "../base/lazy.js";
+import { isNetworkPath, withSlashes } from "../base/named-paths.js";
 import { encodeBytes } from "../base/text.js";
 import { readLines } from "../base/text-file.js";
 import type { Jobs } from "../symbols/servers/jobs.js";
+import { pathUnder } from "../symbols/source-paths.js";
 import type { SourceDownloads } from "./downloads/source-downloads.js";
 import type { WaitOptions } from "./runner.js";
 import type { Settings } from "./settings.js";
@@ -101,20 +103,24 @@ export class SourceFiles {
   private candidates(recorded: string): string[] {
     const mapped = this.settings.get("source-map").flatMap((pair) => {
       const split = pair.indexOf("=");
-      const from = posix.normalize(pair.slice(0, split)).replace(/\/$/, "");
-      if (from === "." && !isAbsolute(recorded)) return [join(pair.slice(split + 1), recorded)];
-      return recorded === from || recorded.startsWith(`${from}/`)
-        ? [join(pair.slice(split + 1), recorded.slice(from.length))]
-        : [];
+      const [from, to] = [pair.slice(0, split), pair.slice(split + 1)];
+      const isHere = /^\.\/?$/.test(posix.normalize(withSlashes(from)));
+      const rest = isHere && !isAbsolute(recorded) ? recorded : pathUnder(from, recorded);
+      return rest === undefined ? [] : [join(to, rest)];
     });
     // In a folder that the user named, the longest ending of the path that exists is taken.
-    const parts = recorded.split("/").filter((part) => part !== "" && part !== "..");
+    const parts = withSlashes(recorded)
+      .split("/")
+      .filter((part) => part !== "" && part !== "..");
     const endings = parts.map((_, start) => parts.slice(start).join("/"));
     const searched = this.settings
       .get("source-paths")
       .flatMap((folder) => endings.map((ending) => join(folder, ending)));
     const program = this.programPath();
     const besideProgram = program && !isAbsolute(recorded) ? [join(dirname(program), recorded)] : [];
-    return [...mapped, recorded, ...besideProgram, ...searched].map((path) => resolve(path));
+    // Windows would log in to whichever host the file names. The share that the program is on is known to the user.
+    const { root } = parse(resolve(recorded));
+    const isSafe = !isNetworkPath(root) || pathUnder(root, program ?? "") !== undefined;
+    return [...mapped, ...(isSafe ? [recorded] : []), ...besideProgram, ...searched].map((path) => resolve(path));
   }
 }

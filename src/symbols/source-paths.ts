@@ -1,9 +1,7 @@
 import { realpathSync } from "node:fs";
 import { isAbsolute, posix } from "node:path";
+import { isWindowsPath, namesFolder, withSlashes } from "../base/named-paths.js";
 import { decodeBytes, encodeBytes } from "../base/text.js";
-
-/** On a drive or a share. Neither the case of its letters nor the kind of its slashes matters. */
-const WINDOWS_PATH = /^([a-z]:|[\\/])[\\/]/i;
 
 function realPath(path: string): string | undefined {
   try {
@@ -11,6 +9,15 @@ function realPath(path: string): string | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** The rest of a path that is in a folder, from its slash on. */
+export function pathUnder(folder: string, path: string): string | undefined {
+  const start = posix.normalize(withSlashes(folder)).replace(/\/$/, "");
+  const whole = posix.normalize(withSlashes(path));
+  const [head, rest] = [whole.slice(0, start.length), whole.slice(start.length)];
+  const isSame = isWindowsPath(path) ? head.toLowerCase() === start.toLowerCase() : head === start;
+  return isSame && /^(\/|$)/.test(rest) ? rest : undefined;
 }
 
 /**
@@ -22,12 +29,13 @@ export function fileMatcher(
   locate: (path: string) => string | undefined = (path) => path,
 ): (path: string) => boolean {
   const normal = posix.normalize(wanted);
-  const real = /[\\/]/.test(wanted) ? realPath(wanted) : undefined;
   const loose = posix.normalize(wanted.replaceAll("\\", "/"));
-  const endsAlike = (path: string, end: string): boolean => path === end || (!isAbsolute(end) && path.endsWith(`/${end}`));
+  const real = namesFolder(wanted) ? realPath(wanted) : undefined;
+  const endsAlike = (path: string, end: string): boolean =>
+    path === end || (!isAbsolute(end) && path.endsWith(`/${end}`));
   return (path) => {
     if (endsAlike(path, normal) || endsAlike(path, loose)) return true;
-    if (WINDOWS_PATH.test(path) && endsAlike(posix.normalize(path.replaceAll("\\", "/")).toLowerCase(), loose.toLowerCase()))
+    if (isWindowsPath(path) && endsAlike(posix.normalize(withSlashes(path)).toLowerCase(), loose.toLowerCase()))
       return true;
     const local = real === undefined ? undefined : locate(path);
     return local !== undefined && realPath(local) === real;

@@ -12,6 +12,8 @@ export type TerminalOpener = (command: readonly string[]) => Promise<unknown>;
 /** A process in another terminal, which waits to become the program. */
 export interface WaitingShell {
   readonly pid: number;
+  /** Where it cannot tell by itself that it has become the program, the launch tells it. */
+  keep?(): void;
   /** Ends it, unless it has become the program. */
   close(): void;
 }
@@ -33,6 +35,8 @@ export interface LaunchPlan {
   readonly ownGroup: boolean;
   warn(message: string): void;
 }
+
+export type ProgramStart = Pick<LaunchPlan, "path" | "argv" | "environment" | "folder">;
 
 export interface Launched {
   /** Stopped at its first instruction, which is the loader's. */

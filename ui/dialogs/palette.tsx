@@ -64,7 +64,7 @@ export function Palette(): JSX.Element {
     (name.toLowerCase() === wanted ? 0 : name.toLowerCase().startsWith(wanted) ? 1 : 2) +
     (/^\/usr\/|^\[|\.so\b/.test(detail ?? "") ? 3 : 0);
   const matches = all.filter(({ name, kind, detail }) =>
-    (kind === "file" && wanted.includes("/") ? `${detail}` : name).toLowerCase().includes(wanted),
+    (kind === "file" && /[\\/]/.test(wanted) ? `${detail}` : name).toLowerCase().includes(wanted),
   );
   const shown = matches.sort((a, b) => rankOf(a) - rankOf(b)).slice(0, MAX_SHOWN);
   const onKeyDown = (event: KeyboardEvent): void => {

@@ -1,5 +1,6 @@
-import { basename, relative } from "node:path";
+import { basename, isAbsolute, relative } from "node:path";
 import { cached } from "../../base/lazy.js";
+import { withSlashes } from "../../base/named-paths.js";
 import { escapeText, hex } from "../../base/text.js";
 import type { Frame, NamedValue, PrintOptions, Value } from "../../session/api.js";
 import { styled } from "../style.js";
@@ -36,11 +37,11 @@ const shortPaths = new Map<string, string>();
 /** A path from the current folder if it is under that; otherwise its last parts. */
 export function shortPath(path: string): string {
   return cached(shortPaths, path, () => {
-    if (!path.startsWith("/")) return path;
+    if (!isAbsolute(path)) return path;
     const fromHere = relative("", path);
-    return fromHere.startsWith("..")
+    return fromHere.startsWith("..") || isAbsolute(fromHere)
       ? path.length > 50
-        ? `.../${path.split("/").slice(-2).join("/")}`
+        ? `.../${withSlashes(path).split("/").slice(-2).join("/")}`
         : path
       : fromHere || basename(path);
   });

@@ -1,7 +1,7 @@
 import { HaltpointError } from "../../base/errors.js";
 import { locationInListing } from "../breakpoint-making.js";
 import { defineCommand } from "../command.js";
-import { runInShell } from "../external.js";
+import { runInShell, SHELL } from "../external.js";
 
 export const edit = defineCommand({
   name: "edit",
@@ -15,8 +15,11 @@ export const edit = defineCommand({
     const { file, line } =
       args === "" ? context.frame : session.resolve(locationInListing(context, args), context.viewpoint)[0];
     if (file === undefined) throw new HaltpointError("No source is known for that place.");
-    const editor = process.env.VISUAL || process.env.EDITOR || (context.host.frontend.isInteractive && "vi");
-    if (!editor) throw new HaltpointError("There is no terminal for vi. Name another editor in VISUAL or EDITOR.");
-    return runInShell(context, `${editor} "$@"`, [`+${line}`, session.sources.read(file).path]);
+    const editor = process.env.VISUAL || process.env.EDITOR || (context.host.frontend.isInteractive && SHELL.editor);
+    if (!editor)
+      throw new HaltpointError(`There is no terminal for ${SHELL.editor}. Name another editor in VISUAL or EDITOR.`);
+    // Notepad would take the line for a part of the file's name.
+    const position = /\bnotepad(\.exe)?"?$/i.test(editor) ? [] : [`+${line}`];
+    return runInShell(context, editor, [...position, session.sources.read(file).path]);
   },
 });

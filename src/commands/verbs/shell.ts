@@ -1,5 +1,5 @@
 import { defineCommand } from "../command.js";
-import { runInShell } from "../external.js";
+import { runInShell, SHELL } from "../external.js";
 
 export const shell = defineCommand({
   name: "shell",
@@ -9,8 +9,5 @@ export const shell = defineCommand({
   summary: "Run a shell command, or with none, your shell.",
   examples: ["shell git status", "!ls"],
   completes: "path",
-  run: (context) =>
-    context.args === ""
-      ? runInShell(context, 'exec "$1"', [process.env.SHELL ?? "sh"])
-      : runInShell(context, context.args),
+  run: (context) => runInShell(context, context.args || SHELL.own),
 });

@@ -1,4 +1,5 @@
 import { HaltpointError } from "../../base/errors.js";
+import { withSlashes } from "../../base/named-paths.js";
 import type { SourcePosition } from "../../symbols/debug-info.js";
 import { splitOutsideBrackets } from "../../symbols/names/parts.js";
 
@@ -47,7 +48,7 @@ export function parseLocation(source: string, current: () => SourcePosition | un
       `"${text}" is not a location. Give a function, FILE:LINE, FILE:FUNCTION, a line or *ADDRESS.`,
     );
   }
-  return { kind: "function", name, parameters, file: inFile ? unquoted(inFile[1]) : undefined };
+  return { kind: "function", name, parameters, file: inFile ? withSlashes(unquoted(inFile[1])) : undefined };
 }
 
 /** `area(int, int) const` names one overload. */
@@ -62,7 +63,7 @@ function splitSignature(text: string): { name: string; parameters?: string } {
 
 function lineSpec(file: string, line: number): LocationSpec {
   if (line < 1) throw new HaltpointError(`There is no line ${line}: lines count from 1.`);
-  return { kind: "line", file, line };
+  return { kind: "line", file: withSlashes(file), line };
 }
 
 export function parsePattern(source: string): RegExp {

@@ -4,6 +4,7 @@ import { resolve } from "node:path";
 import type { DebugProtocol } from "@vscode/debugprotocol";
 import type * as Zod from "zod";
 import { HaltpointError } from "../../base/errors.js";
+import { namesFolder } from "../../base/named-paths.js";
 import type { Redirections } from "../../commands/state.js";
 import { parseCommandLine } from "../../commands/words.js";
 import type { LaunchOptions, TerminalOpener } from "../../session/api.js";
@@ -149,7 +150,8 @@ const prepareHere: Preparation = async (config, redirections, client) => {
   session.settings.set("cwd", cwd);
   session.settings.set("env", [...(process.versions.electron ? [AS_NODE] : []), ...(config.env ?? [])]);
   const inFolder = resolve(cwd, config.program);
-  await session.load(config.program.includes("/") || existsSync(inFolder) ? inFolder : config.program);
+  const isInFolder = namesFolder(config.program) || existsSync(inFolder) || existsSync(`${inFolder}.exe`);
+  await session.load(isInFolder ? inFolder : config.program);
   await runFirstCommands(client, config.initCommands);
   return { stdin: { path: "/dev/null" }, stdout: "capture", stderr: "capture", ...redirections, terminal };
 };

@@ -1,4 +1,5 @@
 import { posix } from "node:path";
+import { withSlashes } from "../../base/named-paths.js";
 import { DW_AT } from "./constants.js";
 import type { Unit } from "./entries.js";
 import { type FileEntry, type LineHeader, readLineHeader } from "./line-header.js";
@@ -50,5 +51,5 @@ export class LineProgram {
 }
 
 function under(directory: string, path: string): string {
-  return path.startsWith("/") || directory === "" ? path : `${directory}/${path}`;
+  return withSlashes(/^(\/|[a-z]:[\\/]|\\\\)/i.test(path) || directory === "" ? path : `${directory}/${path}`);
 }

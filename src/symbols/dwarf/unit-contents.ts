@@ -1,5 +1,5 @@
-import { posix } from "node:path";
 import { cached, lazy } from "../../base/lazy.js";
+import { lastPart } from "../../base/named-paths.js";
 import { RangeMap } from "../../base/ranges.js";
 import type { Abbreviation } from "../../formats/dwarf/abbreviations.js";
 import { DW_AT, DW_TAG } from "../../formats/dwarf/constants.js";
@@ -87,7 +87,7 @@ export class UnitContents {
     const program = this.lineProgram();
     const files = new Map<number, string>();
     program?.files.forEach(({ name }, index) => {
-      if (baseName !== undefined && !(name.endsWith(baseName) && posix.basename(name) === baseName)) return;
+      if (baseName !== undefined && !(name.endsWith(baseName) && lastPart(name) === baseName)) return;
       const path = program.path(index);
       if (path !== undefined && accepts(path)) files.set(index, path);
     });

@@ -1,6 +1,5 @@
 // Node decodes its own arguments and environment as UTF-8, which loses bytes that are not. The kernel still has them.
 import { openSync } from "node:fs";
-import { attempt } from "../../base/errors.js";
 import { encodeBytes } from "../../base/text.js";
 import { FCNTL, libc, SYS } from "./libc.js";
 import { readProcList } from "./proc.js";
@@ -32,12 +31,7 @@ export function ownEnvironment(): string[] {
  * standard input is empty, and what is written to standard output goes to standard error.
  */
 export function takeStandardStreams(): { input: number; output: number } {
-  const c = attempt(libc);
-  if (!c) {
-    // Without system calls the descriptors stay, and only what is printed through Node can be turned aside.
-    Object.defineProperty(process, "stdout", { get: () => process.stderr });
-    return { input: 0, output: 1 };
-  }
+  const c = libc();
   const [input, output] = [0, 1].map((descriptor) => c.fcntl(descriptor, FCNTL.DUPFD_CLOEXEC, 3));
   c.syscall(SYS.dup2, openSync("/dev/null", "r"), 0, 0, 0);
   c.syscall(SYS.dup2, 2, 1, 0, 0);

@@ -1,9 +1,9 @@
-// A terminal of our own making, for a front end that draws one.
 import { constants, writeSync } from "node:fs";
 import type { ReadStream } from "node:tty";
 import { HaltpointError } from "../../base/errors.js";
 import { loadDependency } from "../../base/require.js";
 import { encodeBytes } from "../../base/text.js";
+import type { OwnTerminal } from "../host-system.js";
 import { addressOf, errorText, libc, O_CLOEXEC, SYS } from "./libc.js";
 
 const TIOCSWINSZ = 0x5414;
@@ -16,7 +16,7 @@ const RETRY_MS = 10;
  */
 const LEAD = 'exec <>"$0" >&0 2>&0; trap : INT QUIT; "$@"; exit';
 
-export class PseudoTerminal {
+export class LinuxTerminal implements OwnTerminal {
   private readonly master: number;
   /** Held open, so that reading does not fail while no program has it. */
   private readonly slave: number;
@@ -65,7 +65,6 @@ export class PseudoTerminal {
     this.control(TIOCSWINSZ, Buffer.from(Uint16Array.of(rows, columns, 0, 0).buffer));
   }
 
-  /** While it is paused, a program that writes much has to wait. */
   setPaused(isPaused: boolean): void {
     if (isPaused) this.stream.pause();
     else this.stream.resume();

@@ -32,25 +32,32 @@ function becomeDebugger(handle: Handle): string | undefined {
   return status === 0 ? undefined : whyNotOpened(ntdll.RtlNtStatusToDosError(status));
 }
 
-/** Every thread is stopped when this returns. */
-export function attach(pid: number): WindowsProcess {
-  const refusal = (reason: string): Error => new HaltpointError(`Cannot attach to ${pid}: ${reason}.`);
-  if (pid === process.pid) throw refusal("that is the debugger itself");
+const refusal = (pid: number, reason: string): Error => new HaltpointError(`Cannot attach to ${pid}: ${reason}.`);
+
+/** Makes us its debugger, and takes none of its events. */
+export function seize(pid: number): Handle {
+  if (pid === process.pid) throw refusal(pid, "that is the debugger itself");
   // An administrator has it, switched off.
   ntdll.RtlAdjustPrivilege(DEBUG_PRIVILEGE, 1, 0, new Uint8Array(1));
   const handle = kernel.OpenProcess(ALL_ACCESS, 0, pid);
-  if (!handle) throw refusal(whyNotOpened(lastError()));
+  if (!handle) throw refusal(pid, whyNotOpened(lastError()));
   const obstacle = obstacleIn(handle) ?? becomeDebugger(handle);
   if (obstacle) {
     kernel.CloseHandle(handle);
-    throw refusal(obstacle);
+    throw refusal(pid, obstacle);
   }
+  return handle;
+}
+
+/** Every thread is stopped when this returns. */
+export function attach(pid: number): WindowsProcess {
+  const handle = seize(pid);
   kernel.DebugSetProcessKillOnExit(0);
   const target = new WindowsProcess(pid, handle);
   const { execution } = target;
   // The events that tell of its threads and modules are all waiting by now.
   pump().dispatchUntil(() => execution.threads.size > 0 || execution.reporter.hasEnded, WAIT_MS);
   execution.reporter.takeWaitingEvents();
-  if (execution.threads.size === 0) throw refusal("it has ended");
+  if (execution.threads.size === 0) throw refusal(pid, "it has ended");
   return target;
 }

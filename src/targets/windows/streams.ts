@@ -70,6 +70,13 @@ export class Streams {
   }
 }
 
+/** Node goes by its descriptors, which keep the handles that they began with. A launch asks the system. */
+export function takeStandardStreams(): { input: number; output: number } {
+  kernel.SetStdHandle(STANDARD_INPUT, openFile({ kind: "file", path: "NUL", append: false }, true, ""));
+  kernel.SetStdHandle(STANDARD_INPUT - 1, kernel.GetStdHandle(STANDARD_INPUT - 2));
+  return { input: 0, output: 1 };
+}
+
 function openFile({ path, append }: StreamSetup & { kind: "file" }, isInput: boolean, folder: string): Handle {
   // So that one script or configuration serves every system.
   const name = /^(\/dev\/null|nul)$/i.test(path) ? "NUL" : resolve(folder, path);

@@ -1,7 +1,7 @@
-import { posix } from "node:path";
 import { ByteReader } from "../../../base/byte-reader.js";
 import { attempt } from "../../../base/errors.js";
 import { cached } from "../../../base/lazy.js";
+import { lastPart } from "../../../base/named-paths.js";
 import { encodeBytes } from "../../../base/text.js";
 import { readInitialLength } from "../../../formats/dwarf/forms.js";
 import { readLineHeader, type StringReader } from "../../../formats/dwarf/line-header.js";
@@ -27,8 +27,7 @@ export class FileIndex {
       for (let offset = 0; offset < section.length; offset = readInitialLength(new ByteReader(section, offset)).end) {
         all.push(offset);
         for (const { name } of readLineHeader(new ByteReader(section, offset), readString).files) {
-          const programs =
-            byPath.get(name) ?? cached(byPath, name, () => cached(byName, posix.basename(name), () => []));
+          const programs = byPath.get(name) ?? cached(byPath, name, () => cached(byName, lastPart(name), () => []));
           if (programs.at(-1) !== offset) programs.push(offset);
         }
       }
