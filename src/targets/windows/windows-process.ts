@@ -55,7 +55,7 @@ export class WindowsProcess implements LiveTarget {
   }
 
   threadName(thread: number): string {
-    return this.execution.threads.get(thread)?.name ?? "";
+    return this.execution.threads.get(thread)?.name || (this.execution.reporter.names.get(thread) ?? "");
   }
 
   registers(id: number): RegisterFile {
