@@ -171,13 +171,13 @@ export class Names {
   }
 
   /** Undefined if the method has no code of its own. One of a local class has no linker's name. */
-  entryOf({ name, linkerName, type }: Method, owner: StructType): bigint | undefined {
+  entryOf({ name, linkerName, type, isStatic }: Method, owner: StructType): bigint | undefined {
     const { space, module: current } = this.view;
     const [symbol] = linkerName === undefined ? [] : space.findSymbols(linkerName, current);
     if (symbol) return symbol.module.toRuntime(symbol.found.address);
     const signature = (each: FunctionType): string =>
       each.parameters
-        .slice(1)
+        .slice(isStatic ? 0 : 1)
         .map((parameter) => typeName(parameter))
         .join();
     const isOwn = ({ parameters: [self] }: FunctionType): boolean => {
@@ -185,8 +185,10 @@ export class Names {
       const object = pointer?.kind === "pointer" ? concrete(pointer.target) : undefined;
       return object === owner || (object?.kind === "struct" && object.name === owner.name && owner.name !== LAMBDA);
     };
-    return this.functionsNamed(name).find((each) => isOwn(each.type) && signature(each.type) === signature(type))?.value
-      .address;
+    const candidates = isStatic
+      ? this.functionsNamed(`::${owner.name}::${name}`)
+      : this.functionsNamed(name).filter((each) => isOwn(each.type));
+    return candidates.find((each) => signature(each.type) === signature(type))?.value.address;
   }
 
   valueOf({ module, found, isLocal, members }: Meaning): TargetValue {

@@ -17,7 +17,8 @@ extern const struct { void *start, *end, *index, *callbacks; unsigned zeros, fla
 
 namespace { int hidden = 2; }
 thread_local int own = 31;
-const int limit = 70000;
+const unsigned limit = 70000;
+const int negative = -300, cut = 200;
 const double half = 0.5;
 volatile int sink;
 typedef unsigned long Count;
@@ -35,7 +36,7 @@ struct Coloured {
 };
 struct Square : Named, Coloured {
   static int count;
-  static const int most = 99;
+  static const unsigned most = 99;
   short side = 3;
   int sides() const override { return 4; }
   KEPT long shade() override {
@@ -84,7 +85,7 @@ extern "C" void start() {
   Count count = 4000000000;
   own += hidden;
 
-  SHOW(hidden); SHOW(own); SHOW(limit); SHOW((int)(half * 4)); SHOW(count); SHOW(sizeof(Count)); SHOW(shapes::First + 0);
+  SHOW(hidden); SHOW(own); SHOW(limit); SHOW(negative); sink = cut * 0; SHOW((int)(half * 4)); SHOW(count); SHOW(sizeof(Count)); SHOW(shapes::First + 0);
   SHOW((int)kind); SHOW(corner + 0); SHOW(shapes::Square::count); SHOW(square.most); SHOW(square.colour); SHOW(sizeof(square));
   SHOW(bits.low); SHOW(bits.wide); SHOW(bits.part); SHOW(bits.named.inner + 0); SHOW(sizeof(shapes::Box<const char *, 2>));
   SHOW(diamond.shared); SHOW(diamond.right); SHOW(right->shared); SHOW((char *)(Root *)right - (char *)&diamond);

@@ -53,9 +53,11 @@ export function* recordsOf(stream: MsfStream, start = 0, end = stream.size): Ite
   }
 }
 
+export const LF_CHAR = 0x8000;
+
 /** Their sizes, negative for those that are signed. A floating-point number is given as its bits. */
 const NUMBER_SIZES: ReadonlyMap<number, number> = new Map([
-  [0x8000, -1],
+  [LF_CHAR, -1],
   [0x8001, -2],
   [0x8002, 2],
   [0x8003, -4],

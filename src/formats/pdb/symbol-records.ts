@@ -1,7 +1,7 @@
 // CodeView's records of symbols. Those of a module nest: a procedure, block or inline site lasts until its "end".
 import { ByteReader } from "../../base/byte-reader.js";
 import { type DefRange, readDefRange, type Storage } from "./def-ranges.js";
-import { type RawRecord, readNumeric, readSectionOffset, type SectionOffset } from "./records.js";
+import { LF_CHAR, type RawRecord, readNumeric, readSectionOffset, type SectionOffset } from "./records.js";
 
 export const S = {
   END: 0x0006,
@@ -120,10 +120,22 @@ export type SymbolRecord =
   | { readonly kind: "cached-static" }
   /** A local or a parameter that stays in one place. */
   | { readonly kind: "fixed-local"; readonly name: string; readonly type: number; readonly storage: Storage }
-  | { readonly kind: "constant"; readonly name: string; readonly type: number; readonly value: bigint }
+  | {
+      readonly kind: "constant";
+      readonly name: string;
+      readonly type: number;
+      readonly value: bigint;
+      readonly isOneByte: boolean;
+    }
   | { readonly kind: "type-name"; readonly name: string; readonly type: number }
   | { readonly kind: "using"; readonly name: string }
-  | { readonly kind: "procedure-reference"; readonly name: string; readonly module: number; readonly offset: number };
+  | {
+      readonly kind: "procedure-reference";
+      readonly name: string;
+      readonly module: number;
+      readonly isGlobal: boolean;
+      readonly offset: number;
+    };
 
 export function readSymbol({ kind, body: start }: RawRecord): SymbolRecord | undefined {
   const body = new ByteReader(start.bytes, start.position, start.end);
@@ -211,8 +223,11 @@ export function readSymbol({ kind, body: start }: RawRecord): SymbolRecord | und
         name: body.string(),
       };
     }
-    case S.CONSTANT:
-      return { kind: "constant", type: body.u32(), value: readNumeric(body), name: body.string() };
+    case S.CONSTANT: {
+      const type = body.u32();
+      const isOneByte = new ByteReader(body.bytes, body.position, body.end).u16() === LF_CHAR;
+      return { kind: "constant", type, isOneByte, value: readNumeric(body), name: body.string() };
+    }
     case S.UDT:
       return { kind: "type-name", type: body.u32(), name: body.string() };
     case S.UNAMESPACE:
@@ -220,7 +235,13 @@ export function readSymbol({ kind, body: start }: RawRecord): SymbolRecord | und
     case S.PROCREF:
     case S.LPROCREF:
       body.skip(4);
-      return { kind: "procedure-reference", offset: body.u32(), module: body.u16() - 1, name: body.string() };
+      return {
+        kind: "procedure-reference",
+        isGlobal: kind === S.PROCREF,
+        offset: body.u32(),
+        module: body.u16() - 1,
+        name: body.string(),
+      };
     case S.COMPILE2:
     case S.COMPILE3: {
       const language = body.u32() & 0xff;

@@ -1,5 +1,6 @@
 // The two tables over the stream of symbols that belong to no module: globals, by name, and publics, by address too.
 import { CorruptDataError } from "../../base/errors.js";
+import { lazy } from "../../base/lazy.js";
 import { lastAtOrBelow } from "../../base/ranges.js";
 import { encodeBytes } from "../../base/text.js";
 import { orderOf } from "./dbi.js";
@@ -49,9 +50,7 @@ export class SymbolHash {
   }
 
   /** An incremental link leaves old records in the stream. Only those at these offsets, which ascend, are current. */
-  allOffsets(): Uint32Array {
-    return Uint32Array.from(this.offsets(0, this.starts[BUCKETS])).sort();
-  }
+  readonly allOffsets: () => Uint32Array = lazy(() => Uint32Array.from(this.offsets(0, this.starts[BUCKETS])).sort());
 
   private offsets(first: number, end: number): number[] {
     if (first === end) return [];

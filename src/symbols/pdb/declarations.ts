@@ -40,17 +40,20 @@ export class Declarations implements UnitHost {
     this.indexer = new Indexer(program);
   }
 
-  /** For types and constants that belong to no unit. They are taken to be in the language of the entry point. */
+  /** For types and constants that belong to no unit. They are taken to be the entry point's, or else the first unit's. */
   private readonly types = lazy(() => {
     const [main] = ENTRY_POINTS.flatMap((name) => this.recordsNamed(name).map(readSymbol));
     const unit = main?.kind === "procedure-reference" ? this.units.at(main.module) : undefined;
     const dialect = {
       language: "c++",
       longDouble: this.program.cpu.longDouble,
-      countsWholeComplex: undefined,
+      clangVersion: undefined,
     } as const;
     const context = { ...dialect, hasFile: () => false, search: (name: string) => this.searchType(name) };
-    return unit?.types ?? new TypeReader(this.program, this.definitions, context);
+    return (
+      (unit ?? this.units.at(this.units.withLines()[0] ?? -1))?.types ??
+      new TypeReader(this.program, this.definitions, context)
+    );
   });
 
   *find(name: string, kinds: readonly NameKind[], tag?: TypeTag): Iterable<Declaration> {

@@ -1,7 +1,7 @@
 // The names that the linker knows: the public ones, which have no sizes, and the functions and statics of the units.
 import { asBuffer } from "../../base/byte-reader.js";
-import { cached } from "../../base/lazy.js";
-import type { Range } from "../../base/ranges.js";
+import { cached, lazy } from "../../base/lazy.js";
+import { lastAtOrBelow, type Range } from "../../base/ranges.js";
 import { encodeBytes } from "../../base/text.js";
 import { orderOf } from "../../formats/pdb/dbi.js";
 import { type RawRecord, recordsOf, type SectionOffset } from "../../formats/pdb/records.js";
@@ -73,9 +73,11 @@ export class PdbLinkerSymbols implements LinkerSymbols {
     const { file } = this.program;
     const found: RawRecord[] = [];
     this.guarded(() => {
-      const current = new Set([...file.publics().byName.allOffsets(), ...file.globals().allOffsets()]);
+      const tables = [file.publics().byName.allOffsets(), file.globals().allOffsets()];
+      const isCurrent = (offset: number): boolean =>
+        tables.some((table) => table[lastAtOrBelow(table.length, (at) => table[at], offset)] === offset);
       for (const record of recordsOf(file.dbi.symbolRecords))
-        if (passes(record) && current.has(record.offset)) found.push(record);
+        if (passes(record) && isCurrent(record.offset)) found.push(record);
     });
     return found;
   }
@@ -92,9 +94,10 @@ export class PdbLinkerSymbols implements LinkerSymbols {
   }
 
   private convert(symbol: SymbolRecord | undefined): LinkerSymbol | undefined {
-    if (symbol?.kind === "procedure-reference") {
+    // A global function is public too.
+    if (symbol?.kind === "procedure-reference" && !symbol.isGlobal) {
       const outline = this.units.at(symbol.module)?.outlines.get(symbol.offset);
-      return outline && !outline.symbol.isGlobal ? this.ofProcedure(outline) : undefined;
+      return outline && this.ofProcedure(outline);
     }
     if (symbol?.kind !== "public" && symbol?.kind !== "data") return undefined;
     const { place } = symbol;
@@ -102,14 +105,22 @@ export class PdbLinkerSymbols implements LinkerSymbols {
     if (address === undefined) return undefined;
     const isGlobal = symbol.kind === "public" || symbol.isGlobal;
     const name = symbol.kind === "public" ? symbol.name : microsoftSpelling(symbol.name);
-    const unit = this.units.owning(place);
-    const described = symbol.kind === "data" ? unit?.types.read(symbol.type).size : undefined;
-    if (symbol.kind === "data" && symbol.isThreadLocal)
-      return { name, address: place.offset, size: described ?? 0, kind: "thread-local", isGlobal };
-    const kind = this.program.sections[place.section - 1].isCode ? "function" : "data";
-    const code = kind === "function" ? unit?.outlineAt(address)?.ranges[0] : undefined;
-    const size = code?.start === address ? code.end - address : described || this.roomAt(place);
-    return { name, address, size, kind, isGlobal };
+    const isThreadLocal = symbol.kind === "data" && symbol.isThreadLocal;
+    const isCode = this.program.sections[place.section - 1].isCode;
+    // It takes the symbol's unit, and those who list all symbols want only their names.
+    const size = lazy(() => {
+      const unit = this.units.owning(place);
+      const code = isCode ? unit?.outlineAt(address)?.ranges[0] : undefined;
+      if (code?.start === address) return code.end - address;
+      return (symbol.kind === "data" && unit?.types.read(symbol.type).size) || this.roomAt(place);
+    });
+    return {
+      ...{ name, isGlobal, address: isThreadLocal ? place.offset : address },
+      kind: isThreadLocal ? "thread-local" : isCode ? "function" : "data",
+      get size() {
+        return size();
+      },
+    };
   }
 
   /** A function goes by its mangled name if it has one. */

@@ -64,10 +64,10 @@ export class Procedure {
     );
   }
 
+  /** clang does not mark code that is optimised for size, but only optimised code has variables in registers. */
   private get isOptimised(): boolean {
-    return (
-      this.symbol.isOptimised || this.frame?.isOptimised === true || this.sites.some((each) => each.isEverInRegister)
-    );
+    const isMarked = this.symbol.isOptimised || this.frame?.isOptimised === true;
+    return isMarked || (this.host.isFromLlvm && this.sites.some((each) => each.isEverInRegister));
   }
 
   /** The second line, unless the body starts on the first. clang's variables then show where. */

@@ -6,9 +6,12 @@ import { C, type FloatType, integerType, pointerTo, type Type } from "../types.j
 export interface Dialect {
   readonly language: "c" | "c++";
   readonly longDouble: FloatFormat;
-  /** Whether a complex type is known by the size of the whole, and not of a part; undefined if that is not known. */
-  readonly countsWholeComplex: boolean | undefined;
+  /** The major version, if clang is the compiler. */
+  readonly clangVersion: number | undefined;
 }
+
+/** The faults that we allow for are those of clang 14. */
+export const isOldClang = ({ clangVersion }: Dialect): boolean => clangVersion !== undefined && clangVersion <= 14;
 
 export const UNKNOWN_TYPE: Type = { kind: "opaque", name: "<unknown type>", size: 0 };
 
@@ -80,12 +83,16 @@ export function simpleIndex(name: string): number | undefined {
   return [...KINDS].find(([, type]) => "name" in type && type.name === name)?.[0];
 }
 
-function kindOf(kind: number, { language, longDouble, countsWholeComplex }: Dialect): Type {
+function kindOf(kind: number, dialect: Dialect): Type {
+  const { language, longDouble, clangVersion } = dialect;
   const wide: FloatType = longDouble === C.longDouble.format ? C.longDouble : { ...C.longDouble, format: longDouble };
   if (kind === FLOAT_128) return wide;
   if (kind === BOOL && language === "c") return C.bool;
   const stated = COMPLEX_SIZES.get(kind);
-  if (stated === undefined || countsWholeComplex === undefined) return KINDS.get(kind) ?? UNKNOWN_TYPE;
+  if (stated === undefined) return KINDS.get(kind) ?? UNKNOWN_TYPE;
+  // The format counts one part, and old versions of clang both. Which of the two a newer one does is not known.
+  const countsWholeComplex = isOldClang(dialect);
+  if (clangVersion !== undefined && !countsWholeComplex) return UNKNOWN_TYPE;
   const part = [HALF, C.float, C.double, wide].find(({ size }) => size === (countsWholeComplex ? stated / 2 : stated));
   return part ? { kind: "complex", name: `complex ${part.name}`, size: 2 * part.size, part } : UNKNOWN_TYPE;
 }

@@ -79,6 +79,9 @@ export class TypeReader implements StructHost {
         return qualified(record.owner === undefined ? this.pointer(record) : this.memberPointer(record), record);
       case "array": {
         const element = this.read(record.element);
+        // Nothing gives the lengths of a variable-length array, so the size of one's rows is not known.
+        if (element.kind === "array" && element.size === 0)
+          return { kind: "opaque", name: "<array of unknown size>", size: 0 };
         const length = record.size > 0 && element.size > 0 ? Math.floor(record.size / element.size) : undefined;
         return { ...arrayOf(element, length), size: record.size };
       }

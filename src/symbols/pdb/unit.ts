@@ -82,12 +82,10 @@ export class PdbUnit implements ProcedureHost {
 
   private readonly lazyTypes = lazy(() => {
     const { language = LANGUAGE.c, majorVersion = 0, name = "" } = this.compiler() ?? {};
-    // clang 14 counts both parts, against the format. It is not known in which version that was put right.
-    const countsWholeComplex = !name.includes("clang") ? false : majorVersion <= 14 ? true : undefined;
     return new TypeReader(this.program, this.host.definitions, {
       language: language === LANGUAGE.c ? "c" : "c++",
       longDouble: this.program.cpu.longDouble,
-      countsWholeComplex,
+      clangVersion: name.includes("clang") ? majorVersion : undefined,
       hasFile: (path) => this.files().some((own) => own.toLowerCase() === path.toLowerCase()),
       search: (wanted) => this.host.searchType(wanted),
     });

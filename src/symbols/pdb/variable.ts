@@ -7,6 +7,7 @@ import type { Variable } from "../debug-info.js";
 import type { CodeContext, FormulaLocation, FrameContext, Location } from "../location.js";
 import type { Type } from "../types.js";
 import type { LocalSites } from "./local-sites.js";
+import { isOldClang } from "./simple-types.js";
 import { convertSites, describeSites, OPTIMIZED_OUT, placeAt, placeIn, type Site, type Sites } from "./sites.js";
 import type { TypeReader } from "./type-reader.js";
 
@@ -102,8 +103,12 @@ export function constantVariable(
   name: string,
   types: TypeReader,
 ): PdbVariable {
-  const site = ({ size }: Type): Site =>
-    size > 0 && size <= 8 ? { kind: "bytes", bytes: fromBigInt(symbol.value, size) } : OPTIMIZED_OUT;
+  const site = ({ size }: Type): Site => {
+    // Old versions of clang keep only the low byte of a signed constant, so 99 cannot be told from 355.
+    if (symbol.isOneByte && size > 1 && (symbol.value >= 0n || isOldClang(types.context)))
+      return { kind: "absent", problem: "the compiler may have recorded only a part of this constant" };
+    return size > 0 && size <= 8 ? { kind: "bytes", bytes: fromBigInt(symbol.value, size) } : OPTIMIZED_OUT;
+  };
   return new PdbVariable({ name, type: () => types.read(symbol.type), sites: fixedAt(site) });
 }
 
