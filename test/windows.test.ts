@@ -27,7 +27,7 @@ test("arguments, variables and paths arrive exactly", async () => {
   const given = ["", "C:\\a b\\", ...fc.sample(awkward, { seed: 12, numRuns: 200 })];
   const options = { args: ["arguments", ...given], cwd: folder, env: { GREETING: "grüß dich" } };
   const { session, log } = await debug(copyOfLive("my prögram.exe", folder), options);
-  expect((await session.runToMain()).frame).toMatchObject({ function: "wmain" });
+  expect((await session.runToMain(session.process)).frame).toMatchObject({ function: "wmain" });
   expect(session.process.path).toBe(join(folder, "my prögram.exe"));
   expect(await session.continue()).toMatchObject({ reason: "exit", code: 3 });
   expect(log.stdout.split("\r\n").slice(0, -2)).toEqual([...given, "grüß dich", folder].map((text) => `[${text}]`));
@@ -102,12 +102,17 @@ test.each(["mingw", "clang"])("%s: calls, results and hooks follow Microsoft's c
   expectAsPrinted(frame, log, 8);
   const seen = [];
   session.hook("mix", {
-    enter({ args }) {
-      seen.push(args.map(({ text }) => text).join("; "));
-      for (const index of [1, 6]) args[index].assign(100);
+    enter(call) {
+      seen.push(call.args.map(({ text }) => text).join("; "));
+      for (const index of [1, 6]) call.setArg(index, 100);
     },
   });
-  session.hook("kernel32!Sleep", { enter: ({ args }) => void (seen.push(args[0].text), args[0].assign(1)) });
+  session.hook("kernel32!Sleep", {
+    enter(call) {
+      seen.push(call.arg("milliseconds").text);
+      call.setArg(0, 1);
+    },
+  });
   session.hook("Sleep", { enter: () => void seen.push("once") });
   session.hook("KERNEL32.DLL!HeapAlloc", { enter: ({ args }) => void (args[2].text === "12345" && seen.push("heap")) });
   const results = [];
@@ -139,7 +144,7 @@ test("the upper halves of vector registers are read, written, and kept across a 
 });
 
 test("debug registers reach threads that start later, and every write and arrival is seen once", async () => {
-  const { session, lines } = await launchLive(["count", "10"]);
+  const { session, lines } = await launchLive(["relay"]);
   await runTo(session, LIVE, "main");
   session.watch("counter", { method: "hardware", everyWrite: true });
   const code = session.break("bump", { method: "hardware", ignoreCount: 1000 });

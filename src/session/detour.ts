@@ -92,7 +92,11 @@ function onlyOne(callees: readonly Callee[], location: FunctionLocation): Callee
 function pointerNamed({ host: { symbols } }: Process, name: string, { entry }: Callee): bigint {
   const [symbol] = [...symbols.findSymbols(name, entry.module)].filter(({ found }) => found.kind === "data");
   if (!symbol) throw new HaltpointError(`There is no variable ${name} to hold the original.`);
-  if (symbol.found.size !== symbols.architecture.pointerSize)
-    throw new HaltpointError(`${name} has ${symbol.found.size} bytes, so it is no pointer to hold the original.`);
+  // A PE file gives its symbols no sizes.
+  const described =
+    symbol.found.size === 0 ? symbol.module.file.debugInfo?.definitionOf(symbol.found, name) : undefined;
+  const size = symbol.found.size || described?.type.size;
+  if (size !== undefined && size !== symbols.architecture.pointerSize)
+    throw new HaltpointError(`${name} has ${size} bytes, so it is no pointer to hold the original.`);
   return symbol.module.toRuntime(symbol.found.address);
 }

@@ -1,5 +1,6 @@
 // Tells the user's code from that of a standard library or a test framework, which steps pass over and stacks fold.
 import { cached } from "../base/lazy.js";
+import { withSlashes } from "../base/named-paths.js";
 import { CodeLocation } from "./code-location.js";
 import type { Scope } from "./debug-info.js";
 import type { Module } from "./module.js";
@@ -27,9 +28,6 @@ const GO_FOLDERS: ReadonlySet<string> = new Set(
 const goRoots = new WeakMap<Module, string | undefined>();
 const known = new WeakMap<object, boolean>();
 
-/** Patterns for paths are written with slashes. */
-export const slashed = (path: string): string => path.replaceAll("\\", "/");
-
 /** Where the standard packages were, by the path of one of their files. It is empty after -trimpath. */
 function goRootOf(module: Module): string | undefined {
   return cached(goRoots, module, () => {
@@ -44,7 +42,7 @@ function isGoLibrary(module: Module, file: string): boolean {
 }
 
 export const isLibraryFile = (module: Module, file: string): boolean =>
-  LIBRARY_FILE.test(slashed(file)) || MICROSOFT_FILE.test(file) || isGoLibrary(module, file);
+  LIBRARY_FILE.test(withSlashes(file)) || MICROSOFT_FILE.test(file) || isGoLibrary(module, file);
 
 /** Whether one of the functions at a location is a library's. Without a scope, it is the one that has the code. */
 export function isLibraryCode(location: CodeLocation, scope?: Scope): boolean {

@@ -1,6 +1,7 @@
 // Which code a coverage run measures.
 import { matchesGlob } from "../../base/glob.js";
-import { isLibraryFile, slashed } from "../../symbols/library-code.js";
+import { withSlashes } from "../../base/named-paths.js";
+import { isLibraryFile } from "../../symbols/library-code.js";
 import type { Module } from "../../symbols/module.js";
 import { nameMatches } from "../../symbols/names/matching.js";
 
@@ -19,7 +20,7 @@ const FOREIGN_FILE =
 
 /** Whether a pattern fits a whole path, or its last parts. */
 export function matchesPath(pattern: string, path: string): boolean {
-  const [wanted, whole] = [pattern, path].map(slashed);
+  const [wanted, whole] = [pattern, path].map(withSlashes);
   return matchesGlob(wanted, whole) || (!wanted.startsWith("/") && matchesGlob(`*/${wanted}`, whole));
 }
 
@@ -36,7 +37,7 @@ export function choosesFile({ modules, files }: Selection, module: Module, path:
   if (path.endsWith(">")) return false;
   if (files.length > 0) return files.some((pattern) => matchesPath(pattern, path));
   const isAskedFor = modules.length > 0 && isForeign(module);
-  return isAskedFor || !(FOREIGN_FILE.test(slashed(path)) || isLibraryFile(module, path));
+  return isAskedFor || !(FOREIGN_FILE.test(withSlashes(path)) || isLibraryFile(module, path));
 }
 
 export function choosesFunction({ functions }: Selection, name: string): boolean {

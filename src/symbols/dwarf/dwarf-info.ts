@@ -432,10 +432,10 @@ function queryFor(name: string, roles: readonly number[]): NameQuery {
   return new NameQuery(baseName(name), roles, ownerName(name));
 }
 
-/** On ARM64, gcc describes the calls that `-fno-plt` makes even in unoptimised code. */
+/** Even in unoptimised code, gcc describes a call through a table, as into a DLL or with `-fno-plt`. */
 function isSaidUnoptimised({ unit }: Die): boolean {
   const producer = unit.root.string(DW_AT.producer) ?? "";
-  return producer.startsWith("GNU C") && producer.includes(" -fno-plt") && !/ -O(?!0)/.test(producer);
+  return producer.startsWith("GNU C") && producer.includes(" -") && !/ -O(?!0)/.test(producer);
 }
 
 function isNamed(die: Die, wanted: string): boolean {

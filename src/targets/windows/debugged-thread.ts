@@ -18,6 +18,8 @@ export class DebuggedThread {
   request: ResumeOptions = {};
   /** Whether it was resumed for one instruction, and where that was. */
   stepsFrom: bigint | undefined;
+  /** Set if the system has put its trap flag aside with a context, as it does when a thread starts. That may yet go off. */
+  hasStrayStep = false;
   wantsPause = false;
   /** Whether its last stop was for a trap, a step or another exception, and so in the program's code. */
   isAtException = false;
@@ -89,11 +91,17 @@ export class DebuggedThread {
     }
   }
 
-  setStepping(isStepping: boolean): void {
-    if (!isStepping && this.stepsFrom === undefined) return;
+  beginStep(): void {
+    this.context.set(X64.eflags, this.context.get(X64.eflags) | TRAP_FLAG);
+    this.stepsFrom = this.pc;
+  }
+
+  /** It has stopped, for its step or for something else. */
+  endStep(isDone: boolean): void {
+    if (this.stepsFrom === undefined) return;
     this.stepsFrom = undefined;
     const flags = this.context.get(X64.eflags);
-    this.context.set(X64.eflags, isStepping ? flags | TRAP_FLAG : flags & ~TRAP_FLAG);
-    if (isStepping) this.stepsFrom = this.pc;
+    this.hasStrayStep ||= !isDone && !(flags & TRAP_FLAG);
+    this.context.set(X64.eflags, flags & ~TRAP_FLAG);
   }
 }

@@ -138,7 +138,7 @@ export class EventReporter implements Debuggee {
       // One that has not run since its last stop is where it was.
       if (isAtException || thread.hasRun) thread.isAtException = isAtException;
       const event = decode();
-      thread.setStepping(false);
+      thread.endStep(event.kind === "stepped");
       Object.assign(thread, { isRunning: false, wantsPause: false, hasRun: false, stops: thread.stops + 1 });
       this.execution.scheduler.noteChange();
       this.listener?.threadStopped(thread.id, event);

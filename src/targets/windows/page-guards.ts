@@ -30,7 +30,12 @@ interface ThreadState {
 }
 
 /** Where the system enters a thread other than by returning from its call. */
-const DISPATCHERS = ["KiUserExceptionDispatcher", "KiUserApcDispatcher", "KiUserCallbackDispatcher"];
+const DISPATCHERS = [
+  "KiUserExceptionDispatcher",
+  "KiUserApcDispatcher",
+  "KiUserCallbackDispatcher",
+  "RtlUserThreadStart",
+];
 const ACCESS_VIOLATION = 0xc0000005;
 
 export class PageGuards {
@@ -47,7 +52,8 @@ export class PageGuards {
     private readonly calls: SystemCalls,
   ) {
     this.pages = new GuardedPages([], raw);
-    raw.retry = (work) => (this.pages.isOpen ? 0 : this.withPagesOpen(work));
+    raw.retry = ({ start, end }, work) =>
+      !this.pages.isOpen && this.pages.overlap(start, end, ["read-write"]) ? this.withPagesOpen(work) : 0;
   }
 
   get isActive(): boolean {

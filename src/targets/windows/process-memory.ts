@@ -34,7 +34,7 @@ const INFO_SIZE = 48;
 export class ProcessMemory implements RawMemory {
   private readonly info = Buffer.alloc(INFO_SIZE);
   /** Runs work that has failed once more, with every page as the program has it. */
-  retry: (work: () => number) => number = () => 0;
+  retry: (range: AddressRange, work: () => number) => number = () => 0;
 
   constructor(public handle: Handle) {}
 
@@ -44,7 +44,7 @@ export class ProcessMemory implements RawMemory {
         kernel.ReadProcessMemory(this.handle, at, start === 0 ? into : into.subarray(start), size, null),
       );
     const done = work();
-    return done === length ? done : Math.max(done, this.retry(work));
+    return done === length ? done : Math.max(done, this.retry({ start: address, end: address + BigInt(length) }, work));
   }
 
   write(address: bigint, bytes: Uint8Array): number {

@@ -35,6 +35,7 @@ export function decodeException(
     const hasStepped = thread.stepsFrom !== undefined && !(isAtCode && thread.stepsFrom === thread.pc);
     if (accesses.length > 0 || hasStepped) return { kind: "stepped", accesses };
     if (isAtCode) return { kind: "reached" };
+    if (thread.hasStrayStep) return { kind: "paused" };
   }
   return { kind: "signal", signal: signalOf(exception) };
 }

@@ -79,7 +79,7 @@ export class WindowsExecution implements target.Execution {
       const isObserved = this.guards.isActive && this.guards.prepare(thread);
       if (this.debugRegisters.inUse) this.debugRegisters.applyTo(thread, options.passesWatch ? thread.pc : undefined);
       if (options.signal) this.deliver(thread, options.signal);
-      else thread.setStepping(options.step === true || isObserved);
+      else if (options.step || isObserved) thread.beginStep();
     });
     invalidateMemory();
     this.noteChange();
