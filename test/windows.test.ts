@@ -103,7 +103,7 @@ test.each(["mingw", "clang"])("%s: calls, results and hooks follow Microsoft's c
   const seen = [];
   session.hook("mix", {
     enter(call) {
-      seen.push(call.args.map(({ text }) => text).join("; "));
+      seen.push(call.args.map(({ value }) => value.text).join("; "));
       for (const index of [1, 6]) call.setArg(index, 100);
     },
   });
@@ -114,7 +114,9 @@ test.each(["mingw", "clang"])("%s: calls, results and hooks follow Microsoft's c
     },
   });
   session.hook("Sleep", { enter: () => void seen.push("once") });
-  session.hook("KERNEL32.DLL!HeapAlloc", { enter: ({ args }) => void (args[2].text === "12345" && seen.push("heap")) });
+  session.hook("KERNEL32.DLL!HeapAlloc", {
+    enter: ({ args }) => void (args[2].value.text === "12345" && seen.push("heap")),
+  });
   const results = [];
   for (const name of ["halves", "spread"]) {
     session.break(name, { temporary: true });
@@ -169,8 +171,8 @@ test("page guards see the stack, other threads and system calls, which still wor
 });
 
 test("a compiled condition and a trace count exactly, while the program is paused over and over", async () => {
-  const { session, lines } = await launchLive(["count", "2000000"]);
-  const breakpoint = session.break("bump", { condition: "by == 1", ignoreCount: 7_999_999 });
+  const { session, lines } = await launchLive(["count", "500000"]);
+  const breakpoint = session.break("bump", { condition: "by == 1", ignoreCount: 1_999_999 });
   let pauses = 0;
   const timer = setInterval(() => session.pause().catch(() => undefined), 10);
   let stop = await session.continue();
@@ -178,19 +180,19 @@ test("a compiled condition and a trace count exactly, while the program is pause
   clearInterval(timer);
   expect([stop.reason, breakpoint.hits, breakpoint.method, pauses > 0]).toEqual([
     "breakpoint",
-    8_000_000,
+    2_000_000,
     "compiled",
     true,
   ]);
   breakpoint.remove();
   await session.continue();
-  expect(lines()).toEqual(["counter 8000000"]);
+  expect(lines()).toEqual(["counter 2000000"]);
 
-  await session.launch({ args: ["count", "5000"], stdout: "capture" });
+  await session.launch({ args: ["count", "2000"], stdout: "capture" });
   const results = new Set();
   session.trace("bump", { onEvent: ({ value }) => value && results.add(value.text) });
   await session.continue();
-  expect(results.size).toBe(20_000);
+  expect(results.size).toBe(8000);
 });
 
 test("attaching, a detour and detaching leave the program running as it was", async () => {

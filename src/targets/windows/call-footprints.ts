@@ -7,6 +7,16 @@ import type { GuardedPages } from "./guarded-pages.js";
 
 /** These work on mappings, or on memory that a process names by its address. */
 export const MAPPING_CALLS = /VirtualMemory|ViewOfSection/;
+/** Calls that may block for long, and write nothing unless they are alertable: the index of the argument that says so. */
+const WAITS: Readonly<Record<string, number | null>> = {
+  NtDelayExecution: 0,
+  NtWaitForSingleObject: 1,
+  NtWaitForKeyedEvent: 2,
+  NtWaitForMultipleObjects: 3,
+  NtWaitForAlertByThreadId: null,
+};
+/** Wine's stubs make a call, and its way back uses a few words more. */
+const STUB_FRAME = 64n;
 /** The caller's return address, and its room for the first four. */
 const STACK_ARGUMENTS_AT = 40n;
 const MAX_STACK_ARGUMENTS = 13;
@@ -30,8 +40,17 @@ export function mayWriteFrame({ context }: DebuggedThread, pages: GuardedPages):
   return pages.overlap(sp - FRAME_ROOM, sp + STACK_ARGUMENTS_AT + BigInt(8 * MAX_STACK_ARGUMENTS));
 }
 
+function isQuietWait(name: string, { context }: DebuggedThread, pages: GuardedPages): boolean {
+  const [index, sp] = [WAITS[name], context.get(X64.rsp)];
+  if (index === undefined || pages.ranges.some(({ on }) => on === "read-write")) return false;
+  const isAlertable = index !== null && (context.get(INTEGER_ARGUMENTS[index]) & 0xffn) !== 0n;
+  return !isAlertable && !pages.overlap(sp - STUB_FRAME, sp + 8n);
+}
+
 /** The calls are not described anywhere, so each word is taken for an address, and its neighbours for lengths. */
 export function mayUsePages(name: string, thread: DebuggedThread, pages: GuardedPages, memory: Memory): boolean {
+  // A thread that is already in the call no longer has its first arguments.
+  if (thread.isAtException && isQuietWait(name, thread, pages)) return false;
   if (MAPPING_CALLS.test(name) || mayWriteFrame(thread, pages)) return true;
   const leadsThere = (words: readonly bigint[], depth: number): boolean =>
     words.some((word, index) => {

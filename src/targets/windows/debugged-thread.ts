@@ -18,7 +18,9 @@ export class DebuggedThread {
   request: ResumeOptions = {};
   /** Whether it was resumed for one instruction, and where that was. */
   stepsFrom: bigint | undefined;
-  /** Set if the system has put its trap flag aside with a context, as it does when a thread starts. That may yet go off. */
+  /** Set until its first exception. The registers that a new thread shows are those that it will have after the loader. */
+  isNew = true;
+  /** Set if the system has put its trap flag aside with such registers, so that it may yet go off. */
   hasStrayStep = false;
   wantsPause = false;
   /** Whether its last stop was for a trap, a step or another exception, and so in the program's code. */
@@ -94,6 +96,7 @@ export class DebuggedThread {
   beginStep(): void {
     this.context.set(X64.eflags, this.context.get(X64.eflags) | TRAP_FLAG);
     this.stepsFrom = this.pc;
+    this.hasStrayStep ||= this.isNew;
   }
 
   /** It has stopped, for its step or for something else. */

@@ -137,6 +137,7 @@ export class EventReporter implements Debuggee {
     thread.unlessGone(() => {
       // One that has not run since its last stop is where it was.
       if (isAtException || thread.hasRun) thread.isAtException = isAtException;
+      thread.isNew &&= !isAtException;
       const event = decode();
       thread.endStep(event.kind === "stepped");
       Object.assign(thread, { isRunning: false, wantsPause: false, hasRun: false, stops: thread.stops + 1 });

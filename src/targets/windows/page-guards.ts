@@ -17,11 +17,13 @@ import { GuardedPages } from "./guarded-pages.js";
 import type { ProcessMemory } from "./process-memory.js";
 import type { Scheduler } from "./scheduler.js";
 import type { SystemCalls } from "./system-calls.js";
-import { systemFunction } from "./win32.js";
+import { systemFunction, THREAD_START } from "./win32.js";
 
 interface ThreadState {
   /** Its next instruction has faulted on a guard. */
   isOwed: boolean;
+  /** It is in the loader, which may clear a whole stack. That is too slow to step, so only its changes are seen, at the end. */
+  isStarting?: boolean;
   /** Set from the start of a system call's stub, or of an exception's delivery, to its end. */
   call?: { readonly name: string; readonly holdsPages: boolean };
   /** The watched accesses of the instruction that it is executing, and those before it that are yet to be reported. */
@@ -30,12 +32,7 @@ interface ThreadState {
 }
 
 /** Where the system enters a thread other than by returning from its call. */
-const DISPATCHERS = [
-  "KiUserExceptionDispatcher",
-  "KiUserApcDispatcher",
-  "KiUserCallbackDispatcher",
-  "RtlUserThreadStart",
-];
+const DISPATCHERS = ["KiUserExceptionDispatcher", "KiUserApcDispatcher", "KiUserCallbackDispatcher", THREAD_START];
 const ACCESS_VIOLATION = 0xc0000005;
 
 export class PageGuards {
@@ -62,8 +59,8 @@ export class PageGuards {
 
   /** Where threads must stop for us. */
   lookouts(): bigint[] {
-    if (!this.pages.ranges.some(({ on }) => on !== "execute")) return [];
-    return [...this.calls.addresses(), ...DISPATCHERS.map((name) => systemFunction("ntdll.dll", name))];
+    const calls = this.pages.ranges.some(({ on }) => on !== "execute") ? this.calls.addresses() : [];
+    return [...calls, ...(this.isActive ? DISPATCHERS : []).map((name) => systemFunction("ntdll.dll", name))];
   }
 
   /** Every thread is stopped. */
@@ -83,9 +80,15 @@ export class PageGuards {
     const state = this.stateOf(thread);
     if (thread.request.signal) state.call = { name: "", holdsPages: mayWriteFrame(thread, this.pages) };
     state.accesses = [];
-    if (state.call) return false;
+    state.isStarting ||= thread.isNew && thread.pc === systemFunction("ntdll.dll", THREAD_START);
+    if (state.call || (state.isStarting && !state.isOwed)) return false;
     if (!state.isOwed && !this.isHeld) return state.earlier.length > 0;
     const code = this.memory.readAvailable(thread.pc, windowsX64.maxInstructionLength);
+    // It may block, so it cannot run alone.
+    if (windowsX64.isSystemCall(code)) {
+      Object.assign(state, { isOwed: false, call: { name: "", holdsPages: true } });
+      return true;
+    }
     const accesses = windowsX64.memoryAccesses(code, thread.context) ?? [POSSIBLY_ALL];
     state.accesses = accesses.filter((access) => isWatchedAccess(access, this.pages.ranges));
     return true;
@@ -133,6 +136,8 @@ export class PageGuards {
     state.isOwed = false;
     const address = event.kind === "trap" ? event.address : thread.pc;
     const stub = this.calls.at(address);
+    if (state.isStarting && address === systemFunction("ntdll.dll", THREAD_START))
+      [state.isStarting, state.earlier] = [false, [POSSIBLY_ALL]];
     // A step inside a stub, or in the copy of its first instruction, is still in the call.
     if (stub || event.kind !== "stepped") this.endCall(state);
     if (stub?.entry === address) this.beginCall(thread, stub.name);

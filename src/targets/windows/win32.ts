@@ -110,6 +110,9 @@ export const ERROR = { FILE_NOT_FOUND: 2, ACCESS_DENIED: 5, INVALID_PARAMETER: 8
 /** In UTF-16 code units, of a path or a command line. */
 export const LONGEST_PATH = 32_767;
 
+/** In ntdll: where a new thread goes once the loader has dealt with it. */
+export const THREAD_START = "RtlUserThreadStart";
+
 const FROM_SYSTEM_ON_ONE_LINE = 0x1000 | 0x200 | 0xff;
 
 /** koffi keeps the last error from one of its calls to the next, whatever Node does between them. */

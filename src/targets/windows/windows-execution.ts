@@ -16,7 +16,7 @@ import { cycleCounter, OwnMappings } from "./own-mappings.js";
 import { PageGuards } from "./page-guards.js";
 import { Scheduler } from "./scheduler.js";
 import { SystemCalls } from "./system-calls.js";
-import { errorText, kernel, systemFunction } from "./win32.js";
+import { errorText, kernel, systemFunction, THREAD_START } from "./win32.js";
 import type { WindowsProcess } from "./windows-process.js";
 
 const KILL_WAIT_MS = 10_000;
@@ -42,7 +42,7 @@ export class WindowsExecution implements target.Execution {
     setGuards: (ranges) => this.guards.set(ranges),
     lookouts: () => [
       // A new thread takes up a context that the system made earlier, which undoes what was set at its creation.
-      ...(this.debugRegisters.inUse ? [systemFunction("ntdll.dll", "RtlUserThreadStart")] : []),
+      ...(this.debugRegisters.inUse ? [systemFunction("ntdll.dll", THREAD_START)] : []),
       ...this.guards.lookouts(),
     ],
   };
