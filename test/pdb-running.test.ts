@@ -30,6 +30,15 @@ test("classes with Microsoft's layout read as the program prints them", async ()
   expect(frame.evaluate("*to_local").text).toMatch(/extra = 8/);
   expect(frame.evaluate("*box").text).toMatch(/Crate/);
   expect(variablesOf(frame)).toMatchObject({ member: "&shapes::Coloured::colour", kind: "Flat", corner: "Last" });
+  const containers = ["small", "large", "numbers", "*owner", "prices", "prices._List"];
+  expect(containers.map((each) => frame.evaluate(each).text)).toEqual([
+    '"tiny"',
+    '"too long to be in the object"',
+    "size=3 {3, 1, 4}",
+    "4",
+    "size=1 {[97 'a'] = 1.5}",
+    "size=1 {{first = 97 'a', second = 1.5}}",
+  ]);
   expectPrinted(await runTo(session, name, "adjusted"), 4, { normalise: (text) => String(BigInt(text.split(" ")[0])) });
   expect(variablesOf(await runTo(session, name, "lambda"))).toMatchObject({ more: "1", kind: "Flat" });
   expect((await runTo(session, name, "counted")).evaluate("calls").text).toBe("40");

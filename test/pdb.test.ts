@@ -7,7 +7,7 @@ import { functionOf, inlineChain } from "../src/symbols/debug-info.js";
 import { demangle, sourceName } from "../src/symbols/names/demangle.js";
 import { pdbIdentity } from "../src/symbols/pdb/open-pdb.js";
 import { fileMatcher } from "../src/symbols/source-paths.js";
-import { compileForMicrosoftAbi, compileWithPdb, PDB_TOOLS, pdbOf, readPdb } from "./support/pdb.js";
+import { compileForMicrosoftAbi, compileWithPdb, IMAGE_BASE, PDB_TOOLS, pdbOf, readPdb } from "./support/pdb.js";
 import { lineOf, run, scratchFolder, sourcePath } from "./support/programs.js";
 import { testWith } from "./support/tools.js";
 
@@ -206,7 +206,11 @@ test("Microsoft's mangled names read as llvm-undname has them", () => {
 });
 
 test("the records that only Microsoft's compiler writes", () => {
-  const { debugInfo, symbols, warnings } = readPdb(pdbOf(compileForMicrosoftAbi("microsoft-records.s")));
+  const program = compileForMicrosoftAbi("microsoft-records.s");
+  // The code is the first section, after one kilobyte of headers.
+  const inFile = (address) => address - IMAGE_BASE - 0x1000 + 0x400;
+  const code = ({ start, end }) => readFileSync(program).subarray(inFile(start), inFile(end));
+  const { debugInfo, warnings } = readPdb(pdbOf(program), { code });
   const [plain, tuned] = ["start", "tuned"].map((name) => [...debugInfo.find(name, ["function"])][0]);
   const registerName = (number) => X64_REGISTERS.find((each) => each.number === number).name;
   const places = ({ variables }) =>
@@ -226,11 +230,12 @@ test("the records that only Microsoft's compiler writes", () => {
 
   const frame = (offset, isClobbered) => ({
     address: tuned.entry + offset,
-    isClobbered: () => isClobbered,
+    isClobbered: (register) => isClobbered && register === X64.rcx,
     register: () => 1000n,
   });
-  const [value, pair] = tuned.variables;
-  expect(tuned.variables).toHaveLength(2);
+  const [value, unused, pair] = tuned.variables;
+  expect(tuned.variables).toHaveLength(3);
+  expect(unused.locate(frame(5, false)).error.reason).toBe("optimized out");
   expect(value.locate(frame(5, false))).toEqual({ kind: "register", register: X64.rcx });
   expect([frame(5, true), frame(9, false), frame(13, false)].map((each) => value.locate(each))).toEqual(
     Array(3).fill({ kind: "memory", address: 1048n }),
@@ -253,8 +258,6 @@ test("the records that only Microsoft's compiler writes", () => {
     "tuned,21",
   ]);
   expect([...debugInfo.find("Pair::~Pair", ["function"])]).toMatchObject([{ callPosition: { line: 21 } }]);
-  const [moved] = symbols.symbolsNamed("moved");
-  expect(debugInfo.scopeAt(moved.address).name).toBe("tuned");
   expect(warnings).toEqual([]);
 });
 

@@ -61,6 +61,28 @@ struct Diamond : Left, Right { int own = 4; int depth() override { return own; }
 struct Bits { int low : 3; unsigned long long wide : 61; union { int whole; short part; }; struct { char inner; } named; };
 struct Crate : shapes::Box<const char *, 2> { int size() override { return 5; } };
 
+// The members that Microsoft's library has, by a PDB from its compiler.
+namespace std {
+template <class T> struct _Compressed_pair { T _Myval2; };
+template <class T> struct _String_val { union { T _Buf[16 / sizeof(T)]; const T *_Ptr; } _Bx; unsigned long long _Mysize, _Myres; };
+template <class T> struct _Vector_val { T *_Myfirst, *_Mylast, *_Myend; };
+template <class T> struct _List_node { _List_node *_Next, *_Prev; T _Myval; };
+template <class T> struct _List_val { _List_node<T> *_Myhead; unsigned long long _Mysize; };
+template <class K, class V> struct pair { K first; V second; };
+template <class T> struct basic_string { _Compressed_pair<_String_val<T>> _Mypair; };
+template <class T> struct vector { _Compressed_pair<_Vector_val<T>> _Mypair; };
+template <class T> struct list { _Compressed_pair<_List_val<T>> _Mypair; };
+template <class T> struct unique_ptr { _Compressed_pair<T *> _Mypair; };
+template <class K, class V> struct unordered_map { float _Traitsobj; list<pair<K, V>> _List; };
+}
+
+int digits[] = {3, 1, 4, 1};
+std::basic_string<char> small = {{{{"tiny"}, 4, 15}}}, large = {{{{._Ptr = "too long to be in the object"}, 28, 31}}};
+std::vector<int> numbers = {{{digits, digits + 3, digits + 4}}};
+std::unique_ptr<int> owner = {{digits + 2}};
+std::_List_node<std::pair<char, double>> nodes[2] = {{nodes + 1, nodes + 1}, {nodes, nodes, {'a', 1.5}}};
+std::unordered_map<char, double> prices = {1, {{{nodes, 1}}}};
+
 int (*chosen)(int);
 KEPT inline int counted() {
   static int calls = 40;

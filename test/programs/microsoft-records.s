@@ -40,10 +40,10 @@
 INT = 0x74; RSP = 335; ECX = 18; EDX = 19; EBX = 20
 
 .text
-.globl start, tuned, moved
+.globl start, tuned
 start: .fill 24, 1, 0x90
-tuned: .fill 24, 1, 0x90
-moved: .fill 8, 1, 0x90
+tuned: mov %ecx, 8(%rsp)
+  .fill 20, 1, 0x90
 
 .section .debug$T, "dr"
 .long 4
@@ -77,6 +77,10 @@ subsection 0xf1
   record 0x1141; .short ECX, 0; place tuned; .short 12, 8, 2; done
   record 0x1141; .short EDX, 1; place tuned, 12; .short 4; done
   record 0x1144; .long 48; done
+  # Its slot is claimed, and never written.
+  record 0x113e; .long INT; .short 1; .asciz "unused"; done
+  record 0x1141; .short EDX, 0; place tuned; .short 4; done
+  record 0x1144; .long 56; done
   record 0x113e; .long 0x1003; .short 0; .asciz "pair"; done
   record 0x1143; .short EDX, 0; .long 4; place tuned; .short 12; done
   # Two bytes at 4 and two at 8, and then the inner site, which the outer one leaves out.
@@ -87,9 +91,6 @@ subsection 0xf1
   frame 40
   record 0x1111; .long 48, INT; .short RSP; .asciz "value"; done
   close 0x114f
-
-  record 0x1132; .long 0, 0, 8, 0; .secrel32 moved; .secrel32 tuned; .secidx moved; .secidx tuned; done
-  close 6
 end_subsection
 
 subsection 0xf2

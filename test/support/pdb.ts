@@ -18,10 +18,10 @@ export const compileForMicrosoftAbi = (name, ...flags) =>
 export const pdbOf = (program) => program.replace(/\.exe$/, ".pdb");
 
 /** Opens a PDB by itself, and collects its warnings. */
-export function readPdb(path) {
+export function readPdb(path, image = {}) {
   const warnings = [];
   const environment = { warn: (message) => warnings.push(message), progress() {}, completeType() {} };
-  const pdb = openPdb(path, { imageBase: IMAGE_BASE }, environment);
+  const pdb = openPdb(path, { imageBase: IMAGE_BASE, ...image }, environment);
   onTestFinished(() => pdb.close());
   return { ...pdb, warnings };
 }

@@ -10,7 +10,7 @@ export class FrameLayout {
     private readonly cpu: Cpu,
     private readonly symbol: ProcedureSymbol,
     private readonly frame: FrameSymbol | undefined,
-    private readonly entry: number,
+    readonly entry: number,
     /** Given for clang, which does not mark a function's body, and whose sizes of frames are exact. */
     private readonly prologueEnd: number | undefined,
   ) {}
@@ -21,6 +21,10 @@ export class FrameLayout {
     const isFixed =
       frame && !frame.hasAlloca && frame.localBase <= STACK_POINTER && frame.parameterBase <= STACK_POINTER;
     return isFixed && cpu.hasFrameSizes ? frame.size + frame.savedRegisterBytes + cpu.pointerSize : undefined;
+  }
+
+  get mayClaimUnusedSlots(): boolean {
+    return this.cpu.hasFrameSizes && this.symbol.isOptimised && this.prologueEnd === undefined;
   }
 
   isInBody(address: number): boolean {

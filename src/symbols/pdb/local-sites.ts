@@ -1,4 +1,5 @@
 // Works out where a local is from its ranges, of which several may hold at once: for the whole, and for its fields.
+import { lazy } from "../../base/lazy.js";
 import { LIMITS } from "../../base/limits.js";
 import { type Range, rangesContain } from "../../base/ranges.js";
 import type { DefRange, Storage } from "../../formats/pdb/def-ranges.js";
@@ -8,6 +9,7 @@ import type { FrameLayout } from "./frame-layout.js";
 import type { PdbProgram } from "./program.js";
 import { FRAME_POINTER } from "./registers.js";
 import { OPTIMIZED_OUT, type Site, type Sites } from "./sites.js";
+import { storesToStack } from "./spills.js";
 
 interface Entry {
   readonly storage: Storage;
@@ -32,6 +34,19 @@ export class LocalSites {
     this.entries.push({ storage, partOffset, ranges });
   }
 
+  /** False for a parameter that arrives in a register, and is not seen to be copied to the slot that it is said to have. */
+  private readonly usesSlot = lazy(() => {
+    const { cpu, image } = this.program;
+    const layout = this.layout();
+    const first = this.entries.find(
+      ({ storage, ranges }) => storage.kind === "register" && ranges?.[0]?.start === layout.entry,
+    );
+    if (!this.isParameter || !layout.mayClaimUnusedSlots || first?.storage.kind !== "register" || !first.ranges)
+      return true;
+    const code = image.code?.(first.ranges[0]);
+    return code !== undefined && storesToStack(code, cpu.registers.get(first.storage.register)?.register ?? -1);
+  });
+
   /** The addresses at which its place may change, in their order. */
   get boundaries(): number[] {
     const all = this.entries.flatMap(({ ranges = [] }) => ranges.flatMap(({ start, end }) => [start, end]));
@@ -44,7 +59,7 @@ export class LocalSites {
 
   /** `isLost` says which registers are of no use, so that a copy elsewhere is better. */
   at(address: number, type: Type, isLost: (register: number) => boolean = () => false): Sites {
-    const holding = this.entries.filter(({ ranges }) => !ranges || rangesContain(ranges, address));
+    const holding = this.entries.filter(({ ranges }) => (ranges ? rangesContain(ranges, address) : this.usesSlot()));
     // While a value is in a register, its place on the stack may be stale. After a call, it is all that is left.
     const rank = (entry: Entry): number => {
       const part =

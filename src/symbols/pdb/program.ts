@@ -11,6 +11,7 @@ export interface PdbImage {
   readonly imageBase: number;
   /** Where the prologue of the function with this entry ends, by the unwinding tables. */
   prologueEnd?(entry: number): number | undefined;
+  code?(range: Range): Uint8Array | undefined;
 }
 
 export interface PdbSection extends Range {

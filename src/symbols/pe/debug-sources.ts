@@ -11,6 +11,7 @@ import { DebugSections } from "../dwarf/debug-sections.js";
 import { DwarfInfo } from "../dwarf/dwarf-info.js";
 import { hasDwarf } from "../elf/file-checks.js";
 import { openPdb, type PdbSymbols } from "../pdb/open-pdb.js";
+import type { PdbImage } from "../pdb/program.js";
 import type { SymbolEnvironment } from "../symbol-file.js";
 import { PeDebugSearch } from "./debug-file-search.js";
 import { CONTROL_PREFIX, emulatedThreadLocals } from "./emulated-thread-locals.js";
@@ -44,7 +45,11 @@ export class DebugSources {
 
   readonly pdb = lazy((): PdbSymbols | undefined => {
     const { pe, tables } = this.module;
-    const image = { imageBase: pe.imageBase, prologueEnd: (entry: number) => tables.functions()?.prologueEnd(entry) };
+    const image: PdbImage = {
+      imageBase: pe.imageBase,
+      prologueEnd: (entry) => tables.functions()?.prologueEnd(entry),
+      code: ({ start, end }) => attempt(() => pe.contentsAt(start, end - start)),
+    };
     const open = (path: string): PdbSymbols => this.keep(openPdb(path, image, this.environment));
     return this.identity && this.search.findPdb(this.identity, readPdbReference(pe)?.path, open);
   });

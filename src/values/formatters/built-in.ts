@@ -1,6 +1,7 @@
 import type { Language } from "../../symbols/language.js";
 import { HOLDERS as CPP_HOLDERS } from "./cpp/holders.js";
 import { MAPS } from "./cpp/maps.js";
+import { MICROSOFT } from "./cpp/microsoft.js";
 import { SEQUENCES } from "./cpp/sequences.js";
 import type { Formatter } from "./formatter.js";
 import { GO_TYPES } from "./go/language.js";
@@ -13,7 +14,7 @@ const only = (language: Language, formatters: readonly Formatter[]): Formatter[]
 
 /** The first that gives a view wins, so the general ones come last. */
 export const BUILT_IN_FORMATTERS: readonly Formatter[] = [
-  ...only("c++", [...SEQUENCES, ...MAPS, ...CPP_HOLDERS]),
+  ...only("c++", [...SEQUENCES, ...MAPS, ...CPP_HOLDERS, ...MICROSOFT]),
   ...only("rust", [...COLLECTIONS, ...RUST_HOLDERS, ...LANGUAGE]),
   ...only("go", GO_TYPES),
 ];

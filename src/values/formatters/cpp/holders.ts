@@ -17,6 +17,11 @@ function tupleElements(tuple: RawValue): RawValue[] {
   return elements;
 }
 
+/** Microsoft's has other bases, and must not pass for an empty one. */
+function tuple(value: RawValue): View | undefined {
+  return value.optionalField("_Myfirst") ? undefined : { fields: Object.fromEntries(tupleElements(value).entries()) };
+}
+
 function optional(value: RawValue): View {
   const isEngaged = flagIn(value.field("_M_payload._M_engaged", "__engaged_"));
   const content = value.field("_M_payload._M_payload._M_value", "__val_");
@@ -41,7 +46,7 @@ function variant(value: RawValue): View {
   return { summary: `index=${index}`, content, methods: { index: () => index } };
 }
 
-function pointerView(pointer: RawValue, note = "", methods: View["methods"] = {}): View {
+export function pointerView(pointer: RawValue, note = "", methods: View["methods"] = {}): View {
   const address = addressIn(pointer);
   const common = { methods: { ...methods, get: () => pointer } };
   if (address === 0n) return { ...common, summary: "nullptr", isNull: true };
@@ -119,7 +124,7 @@ function error(value: RawValue): View | undefined {
 
 export const HOLDERS: readonly Formatter[] = [
   { type: "std::pair", view: (value) => ({ fields: { first: value.field("first"), second: value.field("second") } }) },
-  { type: "std::tuple", view: (value) => ({ fields: Object.fromEntries(tupleElements(value).entries()) }) },
+  { type: "std::tuple", view: tuple },
   { type: ERRORS, view: error },
   { type: "std::optional", view: optional },
   { type: "std::variant", view: variant },

@@ -6,7 +6,7 @@ import type { Formatter, RawValue, View } from "../formatter.js";
 import { unpaired } from "./sequences.js";
 
 /** Where the key and the value lie in a node whose links take `header` bytes. */
-class Payload {
+export class Payload {
   private readonly key: TypeInfo;
   private readonly mapped: TypeInfo | undefined;
   private readonly keyOffset: bigint;

@@ -27,15 +27,18 @@ function llvmString(stored: RawValue): View {
 
 function vector(value: RawValue): View {
   if (value.typeArgument(0).resolved.name === "bool") return bitVector(value);
-  const first = value.field("_M_impl._M_start", "__begin_");
-  const start = addressIn(first);
-  const end = addressIn(value.field("_M_impl._M_finish", "__end_"));
+  const limit = (): RawValue => unpaired(value.field("_M_impl._M_end_of_storage", "__end_cap_", "__cap_"));
+  return contiguous(value.field("_M_impl._M_start", "__begin_"), value.field("_M_impl._M_finish", "__end_"), limit);
+}
+
+/** From the pointers to the first element, to the end of the elements, and to the end of the storage. */
+export function contiguous(first: RawValue, last: RawValue, limit: () => RawValue): View {
+  const [start, end] = [addressIn(first), addressIn(last)];
   const size = BigInt(first.at(0).type.size || 1);
   ensure(end >= start && (end - start) % size === 0n, "its end does not fit its start");
-  const limit = (): bigint => unpaired(value.field("_M_impl._M_end_of_storage", "__end_cap_", "__cap_")).toBigInt();
   return {
     array: first.array((end - start) / size),
-    methods: { capacity: () => (limit() - start) / size, data: () => first },
+    methods: { capacity: () => (limit().toBigInt() - start) / size, data: () => first },
   };
 }
 
