@@ -21,7 +21,7 @@ test("classes with Microsoft's layout read as the program prints them", async ()
   const name = "microsoft-abi.cpp";
   const { session, expectPrinted } = await start(compileForMicrosoftAbi(name));
   const frame = await runTo(session, name, "values");
-  expectPrinted(frame, 32);
+  expectPrinted(frame, 37);
   // clang 14 records it as -56.
   expect(frame.evaluate("cut").text).toMatch(/^(200|<unavailable.*)$/);
   expect(frame.evaluate("*coloured").text).toMatch(/shapes::Square.*side = 3/);

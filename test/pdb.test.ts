@@ -1,6 +1,6 @@
 // Our reading of PDB files, against that of LLVM's tools.
 import { readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { describe, expect } from "vitest";
 import { X64, X64_REGISTERS } from "../src/arch/x64/registers.js";
 import { functionOf, inlineChain } from "../src/symbols/debug-info.js";
@@ -259,6 +259,31 @@ test("the records that only Microsoft's compiler writes", () => {
   ]);
   expect([...debugInfo.find("Pair::~Pair", ["function"])]).toMatchObject([{ callPosition: { line: 21 } }]);
   expect(warnings).toEqual([]);
+});
+
+test("files that give one name to different types and statics each mean their own", () => {
+  const folder = scratchFolder();
+  const [a, b] = [
+    ["a.c", "int x;", "int other(void); int main(void) { return use(&own) + other(); }"],
+    ["b.c", "double y, z;", "int other(void) { return use(&own); }"],
+  ].map(([name, members, rest]) => {
+    const text = `struct node { ${members} }; static struct node own; static int use(struct node *p) { return !p; }`;
+    writeFileSync(join(folder, name), `${text}\ntypedef struct { char c[3]; } *Handle; Handle ${name[0]};\n${rest}\n`);
+    return join(folder, name);
+  });
+  const { debugInfo } = readPdb(pdbOf(compileWithPdb(a, b)));
+  const seen = [...debugInfo.find("use", ["function"])].map((scope) => [
+    basename(scope.declaration.file),
+    scope.variables[0].type.target.size,
+    scope.lookUpInFile("own").type.size,
+    scope.lookUpInFile("node", "struct").type.size,
+    scope.variablesOfFile().map(({ name }) => name),
+  ]);
+  expect(seen.sort()).toEqual([
+    ["a.c", 4, 4, 4, ["a", "own"]],
+    ["b.c", 16, 16, 16, ["b", "own"]],
+  ]);
+  expect([...debugInfo.find("Handle", ["type"])][0].type.target.target.size).toBe(3);
 });
 
 test("a Windows path matches whatever its case and its slashes", () => {

@@ -3,7 +3,13 @@ import { HaltpointError } from "../base/errors.js";
 import { plural } from "../base/text.js";
 import { C, type FunctionType, type Type } from "../symbols/types.js";
 import { UNTYPED_NAME } from "../values/conversions.js";
-import { ALTERED_COPY, boundaryAfter, layoutOf, readResult, usesRustConvention } from "../values/returned-value.js";
+import {
+  ALTERED_COPY,
+  boundaryAfter,
+  readResult,
+  resultLayoutOf,
+  usesRustConvention,
+} from "../values/returned-value.js";
 import { TargetValue } from "../values/value.js";
 import { CallArguments } from "./call-arguments.js";
 import { runtimeFunctions } from "./stepping/run-to.js";
@@ -108,7 +114,7 @@ function run(thread: ThreadControl, call: Call): TargetValue {
       returnAddress,
       stackTop: placer.stackTop,
       args,
-      result: layoutOf(call.result, call.isRust),
+      result: resultLayoutOf(call.result, call.isRust),
     });
     const room = architecture.resultAddress && thread.registers.get(architecture.resultAddress.register);
     thread.proceed();

@@ -148,6 +148,8 @@ export interface StructType extends Sized {
   readonly alignment?: number;
   readonly variants?: Variants;
   readonly scope?: ClassScope;
+  /** Set on a function's result that Microsoft's C++ returns in memory, however small it is. */
+  readonly returnedInMemory?: { readonly followsThis: boolean };
 }
 
 export interface FunctionType extends Sized {
@@ -156,8 +158,6 @@ export interface FunctionType extends Sized {
   readonly parameters: readonly Type[];
   readonly isVariadic: boolean;
   readonly isPrototyped: boolean;
-  /** Set where the compiler says that the caller passes an address for the result, however small that is. */
-  readonly returnsInMemory?: boolean;
 }
 
 export interface TypedefType extends Sized {

@@ -52,10 +52,17 @@ export function layoutOf(type: Type, isRust = false): ValueLayout {
   return { size, emptySize, alignment: alignmentOf(type), scalars, isComplex, isStruct, isInMemory };
 }
 
+export function resultLayoutOf(type: Type, isRust = false): ValueLayout {
+  const shape = concrete(type);
+  const stated = shape.kind === "struct" ? shape.returnedInMemory : undefined;
+  const layout = layoutOf(type, isRust);
+  return stated ? { ...layout, ...stated, size: type.size, isInMemory: true } : layout;
+}
+
 /** Where a function of C or Rust leaves a result of this type. Undefined if that is not known. */
 export function resultPassing(type: Type, isRust: boolean, architecture: Architecture): Passing | undefined {
   if (isRust) return rustResultPassing(type, architecture);
-  const place = architecture.returnPlace(layoutOf(type));
+  const place = architecture.returnPlace(resultLayoutOf(type));
   if (place.kind === "memory") return resultInMemory(architecture);
   let end = 0;
   const pieces = place.parts.map(({ register, size }) => {

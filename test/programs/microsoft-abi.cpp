@@ -83,6 +83,17 @@ std::unique_ptr<int> owner = {{digits + 2}};
 std::_List_node<std::pair<char, double>> nodes[2] = {{nodes + 1, nodes + 1}, {nodes, nodes, {'a', 1.5}}};
 std::unordered_map<char, double> prices = {1, {{{nodes, 1}}}};
 
+struct Plain { int n; };
+struct Built { Built(int given) : n(given) {} int n; };
+struct Maker {
+  int base = 50;
+  KEPT Plain plain(int n) const { return {base + n}; }
+  KEPT static Plain shared(int n) { return {2 * n}; }
+};
+KEPT Plain make_plain(int n) { return {n + 1}; }
+KEPT Built make_built(int n) { return Built(n + 2); }
+KEPT int take(Plain plain, Built built) { return 100 * plain.n + built.n; }
+
 int (*chosen)(int);
 KEPT inline int counted() {
   static int calls = 40;
@@ -113,6 +124,9 @@ extern "C" void start() {
   SHOW(diamond.shared); SHOW(diamond.right); SHOW(right->shared); SHOW((char *)(Root *)right - (char *)&diamond);
   SHOW(named->sides()); SHOW(coloured->shade()); SHOW(square.shade()); SHOW(root->depth()); SHOW(diamond.depth());
   SHOW(box->size()); SHOW(square.scaled(2)); SHOW(square.scaled(2ll)); SHOW(square << 2);
+  Maker maker;
+  SHOW(make_plain(1).n); SHOW(make_built(1).n); SHOW(maker.plain(3).n); SHOW(Maker::shared(4).n);
+  SHOW(take(maker.plain(1), make_built(2)));
   sink = 1; // @values
   coloured->shade();
   auto lambda = [&count, kind](int more) {

@@ -9,7 +9,13 @@ import type { FormulaLocation, FormulaPlace } from "../../symbols/location.js";
 import { C, concrete, type Type } from "../../symbols/types.js";
 import { goPassings } from "../../values/go-passing.js";
 import { addressIn } from "../../values/passing.js";
-import { ALTERED_COPY, layoutOf, resultPassing, usesRustConvention } from "../../values/returned-value.js";
+import {
+  ALTERED_COPY,
+  layoutOf,
+  resultLayoutOf,
+  resultPassing,
+  usesRustConvention,
+} from "../../values/returned-value.js";
 import { placeRustArguments } from "../../values/rust-passing.js";
 
 export interface Passed {
@@ -51,7 +57,7 @@ function bySystemConvention(
 ): Signature {
   const types = [...declared, ...Array<Type>(isVariadic ? FURTHER_ARGUMENTS : 0).fill(C.long)];
   const layouts = types.map((type) => layoutOf(isByReference(type) ? C.long : type));
-  const { args, resultAddress } = architecture.placeArguments(layouts, layoutOf(result));
+  const { args, resultAddress } = architecture.placeArguments(layouts, resultLayoutOf(result));
   const all = types.map((type, index) => ({
     name: nameOf(names[index], index),
     type,

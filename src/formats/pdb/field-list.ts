@@ -17,7 +17,13 @@ export interface MethodField {
 
 export type Field =
   | MethodField
-  | { readonly kind: "member"; readonly name: string; readonly type: number; readonly offset: number }
+  | {
+      readonly kind: "member";
+      readonly isPublic: boolean;
+      readonly name: string;
+      readonly type: number;
+      readonly offset: number;
+    }
   | { readonly kind: "base"; readonly type: number; readonly offset: number }
   /** The object has a pointer to a table, in which an entry of four bytes has the distance to the base. */
   | { readonly kind: "virtual-base"; readonly type: number; readonly pointerOffset: number; readonly entry: number }
@@ -45,6 +51,7 @@ const FIELD = {
 };
 const FIRST_PADDING = 0xf0;
 const METHOD_KIND = { virtual: 1, introducing: 4, pure: 5, pureIntroducing: 6 };
+const PUBLIC = 3;
 const COMPILER_GENERATED = 0x100;
 
 export function readFields(types: TypeStream, index: number): Field[] {
@@ -80,7 +87,13 @@ function listAt(types: TypeStream, index: number, kind: number): ByteReader {
 function readField(kind: number, attributes: number, body: ByteReader): Field | undefined {
   switch (kind) {
     case FIELD.MEMBER:
-      return { kind: "member", type: body.u32(), offset: readSize(body), name: body.string() };
+      return {
+        kind: "member",
+        isPublic: (attributes & PUBLIC) === PUBLIC,
+        type: body.u32(),
+        offset: readSize(body),
+        name: body.string(),
+      };
     case FIELD.BCLASS:
     case FIELD.BINTERFACE:
       return { kind: "base", type: body.u32(), offset: readSize(body) };

@@ -1,7 +1,8 @@
 // CodeView's records of symbols. Those of a module nest: a procedure, block or inline site lasts until its "end".
 import { ByteReader } from "../../base/byte-reader.js";
-import { type DefRange, readDefRange, type Storage } from "./def-ranges.js";
-import { LF_CHAR, type RawRecord, readNumeric, readSectionOffset, type SectionOffset } from "./records.js";
+import { readDefRange } from "./def-ranges.js";
+import { LF_CHAR, type RawRecord, readNumeric, readSectionOffset } from "./records.js";
+import type { FrameSymbol, ProcedureSymbol, SymbolRecord } from "./symbols.js";
 
 export const S = {
   END: 0x0006,
@@ -36,106 +37,6 @@ export const S = {
   INLINESITE2: 0x115d,
   REGREL32_INDIR: 0x1171,
 } as const;
-
-export interface PublicSymbol {
-  readonly kind: "public";
-  readonly name: string;
-  readonly place: SectionOffset;
-}
-
-export interface ProcedureSymbol {
-  readonly kind: "procedure";
-  readonly name: string;
-  readonly place: SectionOffset;
-  readonly size: number;
-  /** The offset of the record that ends it. */
-  readonly end: number;
-  /** Where the prologue ends and the epilogue starts, from the entry. clang leaves both at 0. */
-  readonly bodyStart: number;
-  readonly bodyEnd: number;
-  readonly type: number;
-  readonly isGlobal: boolean;
-  readonly hasCustomConvention: boolean;
-  /** Microsoft's compiler says so here, and clang in the frame's record. */
-  readonly isOptimised: boolean;
-}
-
-/** For a thread-local variable, the offset is from the start of the module's block. */
-export interface DataSymbol {
-  readonly kind: "data";
-  readonly name: string;
-  readonly type: number;
-  readonly place: SectionOffset;
-  readonly isGlobal: boolean;
-  readonly isThreadLocal: boolean;
-}
-
-export interface FrameSymbol {
-  readonly kind: "frame";
-  readonly size: number;
-  readonly savedRegisterBytes: number;
-  readonly hasAlloca: boolean;
-  readonly isOptimised: boolean;
-  /** Which register each is found from: 0 for none, 1 the stack pointer, 2 the frame pointer, 3 a third one. */
-  readonly localBase: number;
-  readonly parameterBase: number;
-}
-
-export interface CompilerSymbol {
-  readonly kind: "compiler";
-  readonly language: number;
-  readonly majorVersion: number;
-  readonly name: string;
-}
-
-export type SymbolRecord =
-  | PublicSymbol
-  | ProcedureSymbol
-  | DataSymbol
-  | FrameSymbol
-  | CompilerSymbol
-  | DefRange
-  | { readonly kind: "end" }
-  /** It opens a scope that is of no use to us. */
-  | { readonly kind: "other-scope"; readonly end: number }
-  | { readonly kind: "block"; readonly place: SectionOffset; readonly size: number }
-  /** A part of a procedure that was moved away from the rest. */
-  | {
-      readonly kind: "separated";
-      readonly end: number;
-      readonly place: SectionOffset;
-      readonly size: number;
-      readonly owner: SectionOffset;
-    }
-  | { readonly kind: "inline-site"; readonly inlinee: number; readonly annotations: Uint8Array }
-  /** The records after it say where it is. */
-  | {
-      readonly kind: "local";
-      readonly name: string;
-      readonly type: number;
-      readonly isParameter: boolean;
-      readonly isImplicit: boolean;
-    }
-  /** The same for a static variable that a function keeps in a register for a while. */
-  | { readonly kind: "cached-static" }
-  /** A local or a parameter that stays in one place. */
-  | { readonly kind: "fixed-local"; readonly name: string; readonly type: number; readonly storage: Storage }
-  | {
-      readonly kind: "constant";
-      readonly name: string;
-      readonly type: number;
-      readonly value: bigint;
-      readonly isOneByte: boolean;
-    }
-  | { readonly kind: "type-name"; readonly name: string; readonly type: number }
-  | { readonly kind: "using"; readonly name: string }
-  | {
-      readonly kind: "procedure-reference";
-      readonly name: string;
-      readonly module: number;
-      readonly isGlobal: boolean;
-      readonly offset: number;
-    };
 
 export function readSymbol({ kind, body: start }: RawRecord): SymbolRecord | undefined {
   const body = new ByteReader(start.bytes, start.position, start.end);

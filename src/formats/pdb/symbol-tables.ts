@@ -6,7 +6,8 @@ import { encodeBytes } from "../../base/text.js";
 import { orderOf } from "./dbi.js";
 import type { MsfStream } from "./msf.js";
 import { hashOf, type RawRecord, recordAt, type SectionOffset } from "./records.js";
-import { type PublicSymbol, readSymbol, seekName } from "./symbol-records.js";
+import { readSymbol, seekName } from "./symbol-records.js";
+import type { PublicSymbol } from "./symbols.js";
 
 const HASH_HEADER_SIZE = 16;
 const HASH_VERSION = 0xeffe_0000 + 19_990_810;

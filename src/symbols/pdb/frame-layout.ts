@@ -1,5 +1,5 @@
 // What a function's locals are counted from. Their offsets hold only while its frame is set up.
-import type { FrameSymbol, ProcedureSymbol } from "../../formats/pdb/symbol-records.js";
+import type { FrameSymbol, ProcedureSymbol } from "../../formats/pdb/symbols.js";
 import { type Cpu, FRAME_POINTER, STACK_POINTER } from "./registers.js";
 
 /** So far from a register, or from the canonical frame address; or why it cannot be found. */

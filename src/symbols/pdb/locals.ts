@@ -1,6 +1,6 @@
 // Turns the records that are right inside a scope into its variables and its types.
 import { lazy } from "../../base/lazy.js";
-import type { SymbolRecord } from "../../formats/pdb/symbol-records.js";
+import type { SymbolRecord } from "../../formats/pdb/symbols.js";
 import type { LocalSites } from "./local-sites.js";
 import type { PdbScope } from "./scope.js";
 import { localSpelling } from "./spelling.js";

@@ -5,7 +5,7 @@ import { LIMITS } from "../../base/limits.js";
 import { type Range, rangesContain } from "../../base/ranges.js";
 import { readInlineRows } from "../../formats/pdb/annotations.js";
 import type { InlineeStart } from "../../formats/pdb/subsections.js";
-import type { FrameSymbol, ProcedureSymbol, SymbolRecord } from "../../formats/pdb/symbol-records.js";
+import type { FrameSymbol, ProcedureSymbol, SymbolRecord } from "../../formats/pdb/symbols.js";
 import type { LineEntry } from "../debug-info.js";
 import { FrameLayout } from "./frame-layout.js";
 import { lineEntries, mergeRanges } from "./line-table.js";

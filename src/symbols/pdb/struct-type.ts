@@ -76,6 +76,24 @@ export class PdbStruct implements model.StructType {
     return this.definition()?.scope ?? this.ownScope();
   }
 
+  /**
+   * Itself as a function's result. Microsoft's C++ returns in a register only a plain struct, and never from a method.
+   * Its own compiler states which it does. clang's statement follows other rules than its code.
+   */
+  asResult(isOfMethod: boolean, isSaidInMemory: boolean | undefined): model.StructType {
+    if (this.isItanium || !(isOfMethod || (isSaidInMemory ?? !this.isPlain()))) return this;
+    return Object.create(this, { returnedInMemory: { value: { followsThis: isOfMethod } } });
+  }
+
+  private isPlain(): boolean {
+    const own = baseName(this.name ?? "");
+    const isPlainField = (field: Field): boolean => {
+      if (field.kind === "method") return field.isImplicit || ![own, `~${own}`, "operator="].includes(field.name);
+      return field.kind === "member" ? field.isPublic : field.kind === "static" || field.kind === "nested";
+    };
+    return this.fields()?.every(isPlainField) ?? true;
+  }
+
   /** MinGW's compilers lay classes out, and mangle their names, as they do on Linux. */
   private get isItanium(): boolean {
     return this.tag.uniqueName?.startsWith("_Z") === true;

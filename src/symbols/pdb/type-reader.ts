@@ -147,9 +147,15 @@ export class TypeReader implements StructHost {
     const isPrototyped = !(isOpen && stated.length === 1 && this.context.language === "c");
     const indexes = [...(record.self === 0 ? [] : [record.self]), ...stated.slice(0, isOpen ? -1 : undefined)];
     const parameters = lazy(() => indexes.map((index) => this.read(index)));
-    const result = (): Type => this.read(record.result);
+    const result = lazy(() => {
+      const type = this.read(record.result);
+      const shape = concrete(type);
+      const stated = this.context.clangVersion === undefined ? record.returnsInMemory : undefined;
+      const returned = shape instanceof PdbStruct ? shape.asResult(record.self !== 0, stated) : shape;
+      return returned === shape ? type : returned;
+    });
     return {
-      ...{ kind: "function", size: 0, language: this.context.language, returnsInMemory: record.returnsInMemory },
+      ...{ kind: "function", size: 0, language: this.context.language },
       ...{ isPrototyped, isVariadic: isOpen && isPrototyped },
       get result() {
         return result();

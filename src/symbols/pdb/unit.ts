@@ -4,12 +4,8 @@ import { type Range, RangeMap } from "../../base/ranges.js";
 import type { DbiModule } from "../../formats/pdb/dbi.js";
 import { recordIn, recordsOf } from "../../formats/pdb/records.js";
 import { type LineGroup, readSubsections, type Subsections } from "../../formats/pdb/subsections.js";
-import {
-  type CompilerSymbol,
-  type ProcedureSymbol,
-  readSymbol,
-  type SymbolRecord,
-} from "../../formats/pdb/symbol-records.js";
+import { readSymbol } from "../../formats/pdb/symbol-records.js";
+import type { CompilerSymbol, ProcedureSymbol, SymbolRecord } from "../../formats/pdb/symbols.js";
 import type { Declaration, Import, LineEntry, Variable } from "../debug-info.js";
 import { microsoftSpelling } from "../names/microsoft.js";
 import type { Type, TypeTag } from "../types.js";

@@ -2,7 +2,7 @@ import * as formula from "../../arch/formula.js";
 import { fromBigInt } from "../../base/byte-reader.js";
 import { readUnsigned } from "../../base/memory.js";
 import type { Range } from "../../base/ranges.js";
-import type { DataSymbol, SymbolRecord } from "../../formats/pdb/symbol-records.js";
+import type { DataSymbol, SymbolRecord } from "../../formats/pdb/symbols.js";
 import type { Variable } from "../debug-info.js";
 import type { CodeContext, FormulaLocation, FrameContext, Location } from "../location.js";
 import type { Type } from "../types.js";
