@@ -1,6 +1,6 @@
 // What a live Windows process needs of its PE files.
 import { expect } from "vitest";
-import { at, lineOf, sourcePath } from "./support/programs.js";
+import { lineOf, sourcePath } from "./support/programs.js";
 import { debug, runTo } from "./support/sessions.js";
 import { linuxPath } from "./support/wine/host.js";
 import { IMPORTER, importer } from "./support/wine/imports.js";
@@ -56,9 +56,10 @@ withBoth(
   "in a program from %s, steps pass through imports, and exports are followed to their code",
   async (toolchain) => {
     const { session, log } = await debug(importer(toolchain).program, QUIET);
-    session.break(at(IMPORTER, "first"), { temporary: true });
+    session.break("main", { temporary: true });
     const { thread } = await session.continue();
     const placeOf = ({ frame }) => [frame.function, frame.line];
+    expect(thread.top.line).toBe(lineOf(IMPORTER, "first"));
     expect(placeOf(await thread.step())).toEqual(["thrice", lineOf(IMPORTER, "thrice")]);
     await runTo(session, IMPORTER, "second");
     expect(placeOf(await thread.step())).toEqual(["twice", lineOf(IMPORTER, "twice")]);
@@ -66,6 +67,7 @@ withBoth(
 
     const frame = await runTo(session, IMPORTER, "print");
     expect(frame.evaluate("in_library").toBigInt()).toBe(6n);
+    expect(frame.evaluate("in_function").toBigInt()).toBe(2n);
     // The loader's own answers.
     const addressOf = (expression) => frame.evaluate(`(unsigned long long)${expression}`).toBigInt();
     expect(addressOf("HeapAlloc")).toBe(addressOf("heap_alloc"));

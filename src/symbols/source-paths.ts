@@ -1,5 +1,6 @@
 import { realpathSync } from "node:fs";
 import { isAbsolute, posix } from "node:path";
+import { isSafeToOpen } from "../base/named-paths.js";
 import { decodeBytes, encodeBytes } from "../base/text.js";
 
 /** On a drive or a share. Neither the case of its letters nor the kind of its slashes matters. */
@@ -24,12 +25,16 @@ export function fileMatcher(
   const normal = posix.normalize(wanted);
   const real = /[\\/]/.test(wanted) ? realPath(wanted) : undefined;
   const loose = posix.normalize(wanted.replaceAll("\\", "/"));
-  const endsAlike = (path: string, end: string): boolean => path === end || (!isAbsolute(end) && path.endsWith(`/${end}`));
+  const endsAlike = (path: string, end: string): boolean =>
+    path === end || (!isAbsolute(end) && path.endsWith(`/${end}`));
   return (path) => {
     if (endsAlike(path, normal) || endsAlike(path, loose)) return true;
-    if (WINDOWS_PATH.test(path) && endsAlike(posix.normalize(path.replaceAll("\\", "/")).toLowerCase(), loose.toLowerCase()))
+    if (
+      WINDOWS_PATH.test(path) &&
+      endsAlike(posix.normalize(path.replaceAll("\\", "/")).toLowerCase(), loose.toLowerCase())
+    )
       return true;
     const local = real === undefined ? undefined : locate(path);
-    return local !== undefined && realPath(local) === real;
+    return local !== undefined && (local !== path || isSafeToOpen(path)) && realPath(local) === real;
   };
 }

@@ -17,7 +17,8 @@ int twice(int), nameless(int), passed_on(const char *);
 __declspec(dllimport) int thrice(int);
 
 int main(void) {
-  int total = thrice(1); // @first
+  static __thread int in_function = 1;
+  int total = thrice(in_function++); // @first
   total += twice(2); // @second
   total += nameless(3) + passed_on("four");
   void *set_member = GetProcAddress(GetModuleHandleA("numbers"), "through_a_set");

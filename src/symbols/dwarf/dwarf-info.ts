@@ -43,6 +43,8 @@ export interface DwarfSource {
   readonly supplement: () => SectionedFile | undefined;
   readonly splitFiles: SplitFileSource;
   readonly isCode: (address: number) => boolean;
+  /** Where the call ends, if an address has one that the compiler added to start the C library. */
+  readonly pastStartUp?: (address: number) => number | undefined;
   readonly undescribedThreadLocals: EntriesHost["undescribedThreadLocals"];
 }
 
@@ -226,7 +228,7 @@ export class DwarfInfo implements model.DebugInfo {
     const isOptimised =
       variables.some((variable) => variable.moves) || (this.callsOf(scope).sites.size > 0 && !isSaidUnoptimised(die));
     const isPlainStart = first && lines.rowsAt(entry) === 1 && !isOptimised && !isAssembly(die);
-    return isPlainStart && first.end < end ? first.end : entry;
+    return isPlainStart && first.end < end ? (this.source.pastStartUp?.(first.end) ?? first.end) : entry;
   }
 
   callsOf(scope: model.Scope): model.FunctionCalls {

@@ -13,14 +13,14 @@ import type { EntryReader } from "./entry-reader.js";
 import { constantLocation, Evaluation } from "./locations.js";
 import { languageOf, qualifiedName } from "./names.js";
 import type { DwarfScope } from "./scope.js";
-import { threadLocalFor } from "./thread-locals.js";
+import { type ThreadLocalSymbol, threadLocalFor } from "./thread-locals.js";
 import { TypeReader } from "./type-reader.js";
 import { UnitContents } from "./unit-contents.js";
 import { DwarfVariable } from "./variable.js";
 
 export interface EntriesHost {
-  /** The thread-local symbols, on a CPU for which compilers give those no locations. */
-  undescribedThreadLocals(): readonly LinkerSymbol[];
+  /** The thread-local symbols, where compilers give those no locations. */
+  undescribedThreadLocals(): readonly ThreadLocalSymbol[];
   isCode(address: number): boolean;
   report(problem: string): void;
   scopeAt(address: number): DwarfScope | undefined;

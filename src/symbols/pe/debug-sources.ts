@@ -16,6 +16,8 @@ import { PeDebugSearch } from "./debug-file-search.js";
 import { CONTROL_PREFIX, emulatedThreadLocals } from "./emulated-thread-locals.js";
 import type { PeTables } from "./pe-tables.js";
 
+const CALL = { opcode: 0xe8, size: 5 } as const;
+
 interface OpenPe {
   readonly path: string;
   readonly pe: PeFile;
@@ -88,6 +90,7 @@ export class DebugSources {
       supplement: () => undefined,
       splitFiles: { packagePaths: () => [], unitPaths: () => [], read: () => undefined },
       isCode: (address: number) => pe.isCode(address),
+      pastStartUp: (address: number) => this.pastStartUp(address),
       undescribedThreadLocals: lazy(() =>
         emulatedThreadLocals(
           pe,
@@ -96,6 +99,15 @@ export class DebugSources {
       ),
     };
     return this.keep(new DwarfInfo(source, this.environment));
+  }
+
+  /** gcc starts `main` with a call of `__main`, on the line of its brace. */
+  private pastStartUp(address: number): number | undefined {
+    return attempt(() => {
+      const code = this.module.pe.readerAt(address, CALL.size);
+      const callee = code.u8() === CALL.opcode ? this.symbols().symbolAt(address + CALL.size + code.i32()) : undefined;
+      return callee?.name === "__main" ? address + CALL.size : undefined;
+    });
   }
 
   private keep<T extends { close(): void }>(resource: T): T {

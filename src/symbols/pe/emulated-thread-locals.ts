@@ -1,10 +1,14 @@
 // MinGW's gcc does not use the system's thread-local blocks. Each variable has a control record, which libgcc numbers
 // when it is first used. A thread finds its copies in an array that it keeps under a key from TlsAlloc.
+
+import { asBuffer } from "../../base/byte-reader.js";
 import { AbsentValueError, attempt } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
 import { readBytes, readUnsigned } from "../../base/memory.js";
+import type { Range } from "../../base/ranges.js";
 import type { PeFile } from "../../formats/pe/pe-file.js";
 import type { AddressSpace } from "../address-space.js";
+import type { ThreadLocalSymbol } from "../dwarf/thread-locals.js";
 import type { Place } from "../location.js";
 import type { Module } from "../module.js";
 import type { StoppedThread } from "../stack/stopped-thread.js";
@@ -21,13 +25,21 @@ const TEB = { slots: 0x1480n, slotCount: 64n, moreSlots: 0x1780n } as const;
 const LOWEST_ADDRESS = 0x10000n;
 
 /** The variables that have these control records, each at the address of its record. */
-export function emulatedThreadLocals(pe: PeFile, controls: readonly LinkerSymbol[]): LinkerSymbol[] {
+export function emulatedThreadLocals(pe: PeFile, controls: readonly LinkerSymbol[]): ThreadLocalSymbol[] {
   return controls.map((control) => ({
     ...control,
     name: control.name.slice(CONTROL_PREFIX.length),
     size: attempt(() => pe.readerAt(control.address, 8).u64()) ?? 0,
     kind: "emulated-thread-local",
+    isUsedIn: (code) => refersTo(pe, code, control.address),
   }));
+}
+
+/** Whether any four bytes of the code are the distance from their end to an address. */
+function refersTo(pe: PeFile, { start, end }: Range, address: number): boolean {
+  const code = asBuffer(attempt(() => pe.contentsAt(start, end - start)) ?? new Uint8Array());
+  for (let at = 4; at <= code.length; at++) if (start + at + code.readInt32LE(at - 4) === address) return true;
+  return false;
 }
 
 /** Until a thread first uses such a variable it has no copy, and the value is the one that its copy will start with. */
