@@ -21,6 +21,8 @@ export const windowsX64: Architecture = {
   preservedFloats: { registers: PRESERVED_FLOATS, size: 16 },
   integerArguments: INTEGER_ARGUMENTS,
   threadPointer: X64.gs_base,
+  // Where Go keeps the current goroutine in the thread's block varies with its version, but its register does not.
+  go: { ...x64.go, slotOffset: undefined },
   redZone: 0,
   unwindsInLongJump: true,
   isSystemCall: (code) => isWineCall(code) || x64.isSystemCall(code),
