@@ -1,6 +1,6 @@
 import { realpathSync } from "node:fs";
 import { isAbsolute, posix } from "node:path";
-import { isWindowsPath, namesFolder, withSlashes } from "../base/named-paths.js";
+import { isSafeToOpen, isWindowsPath, namesFolder, withSlashes } from "../base/named-paths.js";
 import { decodeBytes, encodeBytes } from "../base/text.js";
 
 function realPath(path: string): string | undefined {
@@ -38,6 +38,6 @@ export function fileMatcher(
     if (isWindowsPath(path) && endsAlike(posix.normalize(withSlashes(path)).toLowerCase(), loose.toLowerCase()))
       return true;
     const local = real === undefined ? undefined : locate(path);
-    return local !== undefined && realPath(local) === real;
+    return local !== undefined && (local !== path || isSafeToOpen(path)) && realPath(local) === real;
   };
 }
