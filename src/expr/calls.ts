@@ -1,12 +1,12 @@
 // Works out what a call means: a built-in, a formatter's method, or a function or method of the program.
-import { wholeObject } from "../values/dynamic-types.js";
+
 import { HaltpointError } from "../base/errors.js";
 import { readUnsigned } from "../base/memory.js";
 import { baseName, nameParts, splitTemplate } from "../symbols/names/parts.js";
 import { arrayOf, C, concrete, type FunctionType, type Method, type StructType, type Type } from "../symbols/types.js";
 import { optionalField } from "../values/access.js";
 import { layersOf } from "../values/contents.js";
-import { mostDerived } from "../values/dynamic-types.js";
+import { mostDerived, wholeObject } from "../values/dynamic-types.js";
 import { viewOf } from "../values/formatters/registry.js";
 import { pathsToParts } from "../values/members.js";
 import { typeName } from "../values/type-names.js";

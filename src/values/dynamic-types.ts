@@ -8,8 +8,8 @@ import { sourceName } from "../symbols/names/demangle.js";
 import { baseName } from "../symbols/names/parts.js";
 import { concrete, type StructType, type Type } from "../symbols/types.js";
 import { isPolymorphic, isVtablePointer, pathsToParts } from "./members.js";
-import { isMicrosoftTable, microsoftOwner, objectLocator, recordedOwner } from "./windows-vtables.js";
 import { TargetValue } from "./value.js";
+import { isMicrosoftTable, microsoftOwner, objectLocator, recordedOwner } from "./windows-vtables.js";
 
 const WORD = 8n;
 /** How many of a vtable's entries are asked for their class. */
