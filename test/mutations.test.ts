@@ -15,13 +15,18 @@ import {
   seededRandom,
 } from "./support/mutation/mutators.js";
 import { WatchedChild } from "./support/mutation/watched-child.js";
+import { pdbParts, peParts } from "./support/mutation/windows-parts.js";
+import { compileForMicrosoftAbi, pdbOf } from "./support/pdb.js";
 import { at, compile, LIBSTDCXX, scratchFolder } from "./support/programs.js";
 import { testWith } from "./support/tools.js";
+import { DUMPER, dbghelpDump } from "./support/wine/dumps.js";
+import { IMPORTER, importer } from "./support/wine/imports.js";
+import { WINE_TOOLS } from "./support/wine/wine.js";
 
 const CASES = Number(process.env.MUTATION_CASES ?? 200);
 const FIRST_SEED = Number(process.env.MUTATION_SEED ?? 1);
 /** Seeds that once found a fault, which every run has besides its own. */
-const KNOWN_SEEDS = { attribute: [328], core: [547, 1306] };
+const KNOWN_SEEDS = { attribute: [328], core: [547, 1306], PE: [20] };
 const KEPT = process.env.MUTATION_KEEP;
 /** The watchdog limits each case, and so the whole. */
 const NO_TIME_LIMIT = 0;
@@ -63,6 +68,35 @@ const symSeed = ({ dump, store, sym: file }) => ({
   inputFor: (_, folder) => ({ dump, symbolPaths: [folder] }),
 });
 
+const WINDOWS_NAMES = { functions: ["check", "main"], source: DUMPER };
+
+const peSeed = ({ program: file, dump = undefined, names = WINDOWS_NAMES }) => ({
+  file,
+  inputFor: (program) => ({ program, dump, symbolPaths: [dirname(file)], names }),
+});
+
+const pdbSeed = ({ program: original, dump = undefined, names = WINDOWS_NAMES }) => ({
+  file: pdbOf(original),
+  inputFor(pdb) {
+    const program = pdb.replace(/pdb$/, "exe");
+    copyFileSync(original, program);
+    return { program, dump, names };
+  },
+});
+
+async function peSeeds() {
+  const dumped = await Promise.all([dbghelpDump("mingw", { isFull: true }), dbghelpDump("clang")]);
+  const names = { functions: ["main", "twice", "passed_on"], source: IMPORTER };
+  return [...dumped, ...Object.values(importer("clang")).map((program) => ({ program, names }))].map(peSeed);
+}
+
+async function pdbSeeds() {
+  const source = "microsoft-abi.cpp";
+  const classes = { program: compileForMicrosoftAbi(source, "-O1"), names: { functions: ["start"], source } };
+  return [await dbghelpDump("clang"), classes].map(pdbSeed);
+}
+
+const WINDOWS_TOOLS = [...WINE_TOOLS, "clang", "ld.lld"];
 const COMPILERS = ["gdb", "g++", "clang", "rustc"];
 const DUMP_MAKERS = [DUMP_SYMS, "qemu-i386", "qemu-x86_64", "qemu-aarch64", "aarch64-linux-gnu-gcc"];
 
@@ -100,6 +134,20 @@ const KINDS = [
     mutate: mutateLines,
     seeds: () => minidumpSeeds(scratchFolder()).map(symSeed),
   },
+  {
+    kind: "PE",
+    share: 0.075,
+    tools: WINDOWS_TOOLS,
+    mutate: binaryMutator(peParts),
+    seeds: peSeeds,
+  },
+  {
+    kind: "PDB",
+    share: 0.075,
+    tools: WINDOWS_TOOLS,
+    mutate: binaryMutator(pdbParts),
+    seeds: pdbSeeds,
+  },
 ];
 
 function placeFor(folder, { file, path = basename(file) }) {
@@ -111,7 +159,7 @@ function placeFor(folder, { file, path = basename(file) }) {
 for (const { kind, share, tools = COMPILERS, mutate, seeds: makeSeeds } of KINDS) {
   const count = Math.ceil(CASES * share);
   const body = async () => {
-    const [seeds, scratch, child] = [makeSeeds(), scratchFolder(), new WatchedChild()];
+    const [seeds, scratch, child] = [await makeSeeds(), scratchFolder(), new WatchedChild()];
     onTestFinished(() => child.close());
     // Undamaged, each must give answers, or the cases would prove nothing.
     for (const seed of new Map(seeds.map((each) => [each.file, each])).values()) {

@@ -32,9 +32,10 @@ function project() {
 test("the console takes Windows paths, and what needs Linux says so and leaves the program alone", async () => {
   const { folder, there, env } = project();
   writeFileSync(join(folder, "in.txt"), "from a file\r\n");
-  const onlyLinux = ["record", "checkpoint", "handles", "signal SIGUSR1", "signal --send SIGHUP", "catch fork"];
+  const onlyLinux = ["record", "checkpoint", "handles", "signal SIGUSR1", "catch fork", "run --catch-crashes"];
   const commands = [
-    `set source-map "c:\\build=${there}" "c:\\build\\src=${there}"`,
+    `set cwd ${there}`,
+    `set source-map "c:\\build\\src=${there}"`,
     `break c:\\build\\src\\${SOURCE}:${line("sum")}`,
     `break ${there}\\${SOURCE}:${line("return")}`,
     "set env colour=red COLOUR=blue",
@@ -44,12 +45,11 @@ test("the console takes Windows paths, and what needs Linux says so and leaves t
     "continue",
     "continue",
     "shell echo one& exit 4",
-    "run --catch-crashes",
   ];
   const args = ownWords("--batch", "--no-init", ...commands.flatMap((command) => ["-ex", command]), "faces");
   const { output, status } = await runInWine(WINDOWS_NODE, args, { env: { ...env, WINEPATH: there } });
   expect(output).toMatch(/Breakpoint 1, sum [\s\S]*@sum[\s\S]*Breakpoint 2, sum [\s\S]*exited with code 3/);
-  expect(output.match(/needs a Linux process/g)).toHaveLength(onlyLinux.length + 2);
+  expect(output.match(/needs a Linux process/g)).toHaveLength(onlyLinux.length + 1);
   expect(output).toContain("debug \\033[2J\\u0085 text\n");
   expect(output).toContain("one\nThe command exited with code 4.");
   expect(readFileSync(join(folder, "out.txt"), "utf8")).toBe(

@@ -52,7 +52,7 @@ export async function serveAgent({ listen, allowsRemote, isMulti, subject }: Age
     if (!serveIfFree(socket)) setTimeout(() => serveIfFree(socket) || socket.destroy(), HANDOVER_MS);
   };
   try {
-    if (!attempt(libc)) throw new HaltpointError(`The agent needs Linux on x86-64, and koffi.`);
+    if (!attempt(libc)) throw new HaltpointError("The agent needs Linux on x86-64, and koffi.");
     // Both come first, so that the program neither gets the protocol's streams nor is disturbed for nothing.
     const channel = listen === undefined ? standardChannel() : undefined;
     const listener = listen === undefined ? undefined : await listenOn(listen, allowsRemote, accept);

@@ -29,9 +29,19 @@ export class Launcher {
 
   constructor(private readonly engine: Engine) {}
 
+  /** Comes before the last run is ended to make way. */
+  checkLaunch({ catchCrashes, catchTestFailures }: LaunchOptions): void {
+    if ((catchCrashes || catchTestFailures) && !thisSystem().followsChildren)
+      throw new HaltpointError(
+        `Catching ${catchTestFailures ? "failed tests" : "crashes"} in every descendant needs a Linux process.`,
+      );
+  }
+
   async launch(path: string, options: LaunchOptions): Promise<Process> {
     const { engine } = this;
     const system = thisSystem();
+    const { catchCrashes = false, catchTestFailures: runsTests = false } = options;
+    this.warnOfUnfollowed();
     this.releaseLaunch();
     const [stdout, stderr] = (["stdout", "stderr"] as const).map(
       (stream) => new OutputSplitter(stream, (event) => engine.events.emit("output", event)),
@@ -47,7 +57,6 @@ export class Launcher {
     }
     const { target, noticeBlockedInterrupt } = this.launched;
     if (ownGroup) this.terminal = system.shareTerminal(target.id, noticeBlockedInterrupt);
-    const { catchCrashes = false, catchTestFailures: runsTests = false } = options;
     if (runsTests) engine.incidents.watchTests();
     return engine.roster.process(
       await engine.control.adopt(target, { origin: "launched", catchesCrashes: catchCrashes || runsTests, runsTests }),
@@ -82,6 +91,7 @@ export class Launcher {
   }
 
   async attach(pid: number): Promise<Process> {
+    this.warnOfUnfollowed();
     return this.adopt(thisSystem().attach(pid), "attached");
   }
 
@@ -122,9 +132,8 @@ export class Launcher {
   /** A child that may yet become a program that is wanted is watched until it execs. */
   childPolicy(child: ProcessControl): "debug" | "watch" | "release" {
     const { target, lineage } = child;
-    const followed = this.engine.settings.get("follow-children").filter((pattern) => !FOLLOW_NONE.includes(pattern));
     const patterns = [
-      ...followed.map((pattern) => (FOLLOW_ALL.includes(pattern) ? "*" : pattern)),
+      ...this.followed.map((pattern) => (FOLLOW_ALL.includes(pattern) ? "*" : pattern)),
       ...this.filters.map(({ pattern }) => pattern),
     ];
     if (patterns.some((pattern) => matchesGlob(pattern, basename(target.programPath())))) return "debug";
@@ -158,6 +167,15 @@ export class Launcher {
     this.terminal?.close();
     this.launched = undefined;
     this.terminal = undefined;
+  }
+
+  private get followed(): string[] {
+    return this.engine.settings.get("follow-children").filter((pattern) => !FOLLOW_NONE.includes(pattern));
+  }
+
+  private warnOfUnfollowed(): void {
+    if (this.followed.length > 0 && !thisSystem().followsChildren)
+      this.engine.warn("Following children needs a Linux process. A `filter` attaches to them by name once they run.");
   }
 
   private async adopt(target: LiveTarget, origin: "launched" | "attached"): Promise<Process> {

@@ -34,6 +34,7 @@ export interface OwnTerminal {
 
 export interface HostSystem {
   readonly checkup: Checkup;
+  readonly followsChildren: boolean;
   launch(plan: LaunchPlan): Launched;
   attach(pid: number): LiveTarget;
   /** Without the kernel's threads. With a pattern, those whose names match it. */

@@ -23,6 +23,7 @@ int main(int argc, char **argv) {
   int total = sum(&first);
   if (fgets(line, sizeof line, stdin)) printf("read %s", line);
   fflush(stdout);
-  while (line[0] == 'w') Sleep(10); // @wait
+  while (line[0] == 'w')
+    Sleep(10); // @wait
   return total;
 }

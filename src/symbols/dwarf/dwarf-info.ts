@@ -11,6 +11,7 @@ import type { Die, Unit } from "../../formats/dwarf/entries.js";
 import { ROLE } from "../../formats/dwarf/skip-plans.js";
 import { splitFileName } from "../../formats/dwarf/split-file.js";
 import type { UnitTable } from "../../formats/dwarf/unit-table.js";
+import { PeFile } from "../../formats/pe/pe-file.js";
 import type { SectionedFile } from "../../formats/sectioned-file.js";
 import { containerIdentity } from "../cache/container-identity.js";
 import type * as model from "../debug-info.js";
@@ -224,7 +225,8 @@ export class DwarfInfo implements model.DebugInfo {
     // Optimised code is described from its first instruction on, and may branch before its second line.
     const first = lines.entryAt(entry);
     const isOptimised =
-      variables.some((variable) => variable.moves) || (this.callsOf(scope).sites.size > 0 && !isSaidUnoptimised(die));
+      variables.some((variable) => variable.moves) ||
+      (this.callsOf(scope).sites.size > 0 && !isSaidUnoptimised(die, this.source));
     const isPlainStart = first && lines.rowsAt(entry) === 1 && !isOptimised && !isAssembly(die);
     return isPlainStart && first.end < end ? first.end : entry;
   }
@@ -432,10 +434,11 @@ function queryFor(name: string, roles: readonly number[]): NameQuery {
   return new NameQuery(baseName(name), roles, ownerName(name));
 }
 
-/** On ARM64, gcc describes the calls that `-fno-plt` makes even in unoptimised code. */
-function isSaidUnoptimised({ unit }: Die): boolean {
+/** Even in unoptimised code, gcc describes calls of DLLs' functions, and on ARM64 those that `-fno-plt` makes. */
+function isSaidUnoptimised({ unit }: Die, { container }: DwarfSource): boolean {
   const producer = unit.root.string(DW_AT.producer) ?? "";
-  return producer.startsWith("GNU C") && producer.includes(" -fno-plt") && !/ -O(?!0)/.test(producer);
+  const hasSuchCalls = producer.includes(container instanceof PeFile ? " -g" : " -fno-plt");
+  return producer.startsWith("GNU C") && hasSuchCalls && !/ -O(?!0)/.test(producer);
 }
 
 function isNamed(die: Die, wanted: string): boolean {

@@ -8,12 +8,24 @@ import { messageOf } from "../../base/errors.js";
 import type { ProgramStart } from "../launch-plan.js";
 import { CREATION, createProcess } from "./create-process.js";
 import type { HelperAnswer } from "./other-terminal.js";
-import { Streams } from "./streams.js";
-import { type Handle, kernel } from "./win32.js";
+import { STANDARD_INPUT, Streams } from "./streams.js";
+import { type Handle, INVALID_HANDLE, kernel } from "./win32.js";
 
+const [READ_WRITE, SHARED, OPEN] = [0xc0000000, 3, 3];
+const DEVICE = 2;
 const FOR_EVER = 0xffffffff;
 
+/** Under Wine, a process in a pseudo-console starts with no standard streams, and Node puts NUL in their place. */
+function openConsole(): void {
+  for (const [descriptor, name] of ["CONIN$", "CONOUT$", "CONOUT$"].entries()) {
+    if (kernel.GetFileType(kernel.GetStdHandle(STANDARD_INPUT - descriptor)) !== DEVICE) continue;
+    const handle = kernel.CreateFileW(name, READ_WRITE, SHARED, null, OPEN, 0, 0);
+    if (handle !== INVALID_HANDLE) kernel.SetStdHandle(STANDARD_INPUT - descriptor, handle);
+  }
+}
+
 function createSuspended(start: ProgramStart): { id: number; handle: Handle } {
+  openConsole();
   const streams = new Streams(
     [0, 1, 2].map((descriptor) => ({ kind: "inherit", descriptor })),
     start.folder,

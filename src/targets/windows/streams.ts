@@ -5,7 +5,7 @@ import type { StreamSetup } from "../launch-plan.js";
 import { pump } from "./event-pump.js";
 import { duplicate, errorText, type Handle, INVALID_HANDLE, kernel, must } from "./win32.js";
 
-const STANDARD_INPUT = 2 ** 32 - 10;
+export const STANDARD_INPUT = 2 ** 32 - 10;
 const ACCESS = { READ: 0x80000000, WRITE: 0x40000000, APPEND: 0x120084 } as const;
 const SHARE_ALL = 7;
 const [CREATE_ALWAYS, OPEN_EXISTING, OPEN_ALWAYS] = [2, 3, 4];

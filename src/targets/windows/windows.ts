@@ -9,6 +9,7 @@ import { takeStandardStreams } from "./streams.js";
 
 export const windows: HostSystem = {
   checkup,
+  followsChildren: false,
   launch,
   attach,
   listProcesses,

@@ -17,9 +17,12 @@ export function startInWine(program, args = [], { env = {}, cwd } = {}) {
   const file = openSync(path, "w");
   const child = spawn("wine", [program, ...args], { cwd, env: { ...WINE_ENV, ...env }, stdio: ["ignore", file, file] });
   closeSync(file);
-  onTestFinished(() => void child.kill("SIGKILL"));
   const output = () => readFileSync(path, "utf8").replaceAll("\r\n", "\n");
   const ended = new Promise((resolve) => child.on("exit", (status) => resolve({ status, output: output() })));
+  onTestFinished(async () => {
+    child.kill("SIGKILL");
+    await ended;
+  });
   return { child, output, ended };
 }
 
