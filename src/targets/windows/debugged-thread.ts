@@ -25,8 +25,6 @@ export class DebuggedThread {
   isRaising = false;
   /** Where the records of such an exception are put. */
   raisingRoom: AddressRange | undefined;
-  /** Given in the old way, by an exception. */
-  announcedName = "";
   /** How many times it has been reported as stopped. */
   stops = 0;
   /** Since its last stop. */
@@ -49,10 +47,10 @@ export class DebuggedThread {
   get name(): string {
     const pointer = new BigUint64Array(1);
     kernelBase.GetThreadDescription(this.handle, pointer);
-    if (pointer[0] === 0n) return this.announcedName;
+    if (pointer[0] === 0n) return "";
     const description: string = koffi().decode(pointer[0], "char16_t", -1);
     kernel.LocalFree(pointer[0]);
-    return description || this.announcedName;
+    return description;
   }
 
   /** False if it is ending. */

@@ -21,6 +21,8 @@ export class EventReporter implements Debuggee {
   awaitsLoader = false;
   /** Set if it is in our console, so that we get the same Ctrl-C. */
   sharesConsole = false;
+  /** Those given in the old way, by an exception. That may come before the thread does. */
+  readonly names = new Map<number, string>();
 
   constructor(
     private readonly process: WindowsProcess,
@@ -89,6 +91,7 @@ export class EventReporter implements Debuggee {
 
   private dropThread(thread: DebuggedThread): void {
     this.execution.threads.delete(thread.id);
+    this.names.delete(thread.id);
     if (thread.raisingRoom) this.execution.mappings.free(thread.raisingRoom);
     if (!this.ending) this.listener?.threadExited(thread.id);
   }
@@ -104,8 +107,7 @@ export class EventReporter implements Debuggee {
     const { scheduler, guards, debugRegisters } = execution;
     const naming = announcedName(exception, process.memory);
     if (thread.isRaising) [thread.isRaising, scheduler.passesPending] = [false, true];
-    else if (naming)
-      (execution.threads.get(naming.thread ?? thread.id) ?? { announcedName: "" }).announcedName = naming.name;
+    else if (naming) this.names.set(naming.thread ?? thread.id, naming.name);
     else if (this.isLoadersTrap(exception)) this.awaitsLoader = false;
     else if (!this.listener) scheduler.passesPending = true;
     else if (!(exception.code === CODE.CONTROL_C && this.sharesConsole))
