@@ -2,7 +2,7 @@
 import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
-import { dirname, join, resolve } from "node:path";
+import { dirname, join, resolve, sep } from "node:path";
 import { installAndBuild, ROOT } from "./prepare-checkout.mjs";
 
 const readJson = (path) => JSON.parse(readFileSync(join(ROOT, path), "utf8"));
@@ -15,7 +15,7 @@ function stage(folder) {
   const installed = Object.entries(readJson("package-lock.json").packages)
     .filter(([path, { dev }]) => path !== "" && !dev && existsSync(join(ROOT, path)))
     .map(([path]) => path);
-  const filter = (path) => !UNNEEDED.test(path.slice(ROOT.length));
+  const filter = (path) => !UNNEEDED.test(path.slice(ROOT.length).replaceAll(sep, "/"));
   cpSync(join(ROOT, "editors/vscode"), folder, { recursive: true });
   cpSync(join(ROOT, "LICENSE"), join(folder, "LICENSE"));
   for (const path of ["package.json", "dist", ...installed])
@@ -34,7 +34,9 @@ try {
   stage(cwd);
   mkdirSync(dirname(packagePath), { recursive: true });
   const { createVSIX } = createRequire(import.meta.url)("@vscode/vsce");
-  await createVSIX({ cwd, packagePath, target: "linux-x64", dependencies: false, allowMissingRepository: true });
+  // koffi's binary is that of this system.
+  const target = `${process.platform}-${process.arch}`;
+  await createVSIX({ cwd, packagePath, target, dependencies: false, allowMissingRepository: true });
 } finally {
   rmSync(cwd, { recursive: true });
 }

@@ -13,7 +13,9 @@ const modified = (path) => statSync(join(ROOT, path), { throwIfNoEntry: false })
 
 /** Runs a step with its output on standard error, which leaves standard output to the program. Exits if it fails. */
 export function step(command, args) {
-  const { status, error } = spawnSync(command, args, { cwd: ROOT, stdio: ["ignore", 2, 2] });
+  // On Windows, npm is a batch file.
+  const shell = process.platform === "win32" && command === "npm";
+  const { status, error } = spawnSync(command, args, { cwd: ROOT, shell, stdio: ["ignore", 2, 2] });
   if (error) console.error(`Cannot run ${command}: ${error.message}`);
   if (status !== 0) process.exit(status ?? 1);
 }

@@ -38,7 +38,7 @@ test("the console takes Windows paths, and what needs Linux says so and leaves t
     `set source-map "c:\\build\\src=${there}"`,
     `break c:\\build\\src\\${SOURCE}:${line("sum")}`,
     `break ${there}\\${SOURCE}:${line("return")}`,
-    "set env colour=red COLOUR=blue",
+    "set env = COLOUR=red colour=blue",
     "set follow-children on",
     `run C:\\a\\b \\\\host\\share "x y\\\\" "q\\"r" C:\\ < .\\in.txt > "${there}\\out.txt"`,
     ...onlyLinux,
@@ -118,10 +118,9 @@ test("the browser view steps, draws, and gives the program a console", async () 
   await soon(view.currentLine).toContain("@return");
   expect(await view.texts("*list")).toContain("1");
   await soon(() => view.terminal()).toMatch(/\[C:\\x\]\sconsole\s1/);
-  await view.page.screenshot({ path: "/tmp/f/shot.png" });
   await view.page.keyboard.press("F5");
   await view.page.locator(".xterm").click();
   await view.page.keyboard.type("hello\n");
   await soon(() => view.terminal()).toMatch(/read\shello/);
-  await soon(view.status).toContain("code 3");
+  await soon(view.status).toContain("status 3");
 });

@@ -10,6 +10,9 @@ import type { Presenter } from "./presenter.js";
 const QUIET_MS = 200;
 const ERASE_LINE = "\r\x1b[K";
 
+/** Without its last line end. */
+export const printableOutput = (text: string): string => escapeLines(text.replaceAll("\r\n", "\n").replace(/\n$/, ""));
+
 export class TextPresenter implements Presenter {
   /** Set by the line editor, so that what is written while it prompts goes above the prompt. */
   aroundWrite: (write: () => void) => void = (write) => write();
@@ -38,7 +41,7 @@ export class TextPresenter implements Presenter {
   }
 
   output({ stream, text }: OutputEvent): void {
-    this.write(stream === "stdout" ? STDOUT : STDERR, escapeLines(text.replaceAll("\r\n", "\n").replace(/\n$/, "")));
+    this.write(stream === "stdout" ? STDOUT : STDERR, printableOutput(text));
   }
 
   progress({ task, fraction }: Progress): void {

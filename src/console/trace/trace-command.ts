@@ -13,6 +13,7 @@ import {
 } from "../../session/api.js";
 import { outputRecord, toJsonLine } from "../json-presenter.js";
 import { STDERR, wantsColour, writeAll } from "../output.js";
+import { printableOutput } from "../text-presenter.js";
 import { BufferedFile } from "./buffered-file.js";
 import { ChromeWriter, JsonLinesWriter } from "./json-writers.js";
 import type { TraceWriter } from "./trace-writer.js";
@@ -126,7 +127,9 @@ export class TraceCommand {
     if (chrome !== undefined) writers.push(new ChromeWriter(this.open(chrome)));
     session.on("output", (event) => {
       trace.flush();
-      main.write(toJsonLine(outputRecord(event)));
+      if (stream === "capture") main.write(toJsonLine(outputRecord(event)));
+      // Text that is meant for a debugger has no stream of the program's to go to.
+      else writeAll(STDERR, `${printableOutput(event.text)}\n`);
     });
   }
 

@@ -11,7 +11,6 @@ import type { Die, Unit } from "../../formats/dwarf/entries.js";
 import { ROLE } from "../../formats/dwarf/skip-plans.js";
 import { splitFileName } from "../../formats/dwarf/split-file.js";
 import type { UnitTable } from "../../formats/dwarf/unit-table.js";
-import { PeFile } from "../../formats/pe/pe-file.js";
 import type { SectionedFile } from "../../formats/sectioned-file.js";
 import { containerIdentity } from "../cache/container-identity.js";
 import type * as model from "../debug-info.js";
@@ -225,8 +224,7 @@ export class DwarfInfo implements model.DebugInfo {
     // Optimised code is described from its first instruction on, and may branch before its second line.
     const first = lines.entryAt(entry);
     const isOptimised =
-      variables.some((variable) => variable.moves) ||
-      (this.callsOf(scope).sites.size > 0 && !isSaidUnoptimised(die, this.source));
+      variables.some((variable) => variable.moves) || (this.callsOf(scope).sites.size > 0 && !isSaidUnoptimised(die));
     const isPlainStart = first && lines.rowsAt(entry) === 1 && !isOptimised && !isAssembly(die);
     return isPlainStart && first.end < end ? first.end : entry;
   }
@@ -434,11 +432,10 @@ function queryFor(name: string, roles: readonly number[]): NameQuery {
   return new NameQuery(baseName(name), roles, ownerName(name));
 }
 
-/** Even in unoptimised code, gcc describes calls of DLLs' functions, and on ARM64 those that `-fno-plt` makes. */
-function isSaidUnoptimised({ unit }: Die, { container }: DwarfSource): boolean {
+/** On ARM64, gcc describes the calls that `-fno-plt` makes even in unoptimised code. */
+function isSaidUnoptimised({ unit }: Die): boolean {
   const producer = unit.root.string(DW_AT.producer) ?? "";
-  const hasSuchCalls = producer.includes(container instanceof PeFile ? " -g" : " -fno-plt");
-  return producer.startsWith("GNU C") && hasSuchCalls && !/ -O(?!0)/.test(producer);
+  return producer.startsWith("GNU C") && producer.includes(" -fno-plt") && !/ -O(?!0)/.test(producer);
 }
 
 function isNamed(die: Die, wanted: string): boolean {
