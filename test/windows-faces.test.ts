@@ -57,6 +57,7 @@ test("the console takes Windows paths, and what needs Linux says so and leaves t
   );
   expect(status).toBe(1);
   expect(await runInWine(WINDOWS_NODE, ownWords("doctor"))).toMatchObject({ status: 0 });
+  expect((await runInWine(WINDOWS_NODE, ownWords("agent", "--stdio", "--multi"))).output).toContain("needs Linux");
 });
 
 /** Windows' Node cannot use a pipe of Linux, so another one joins the adapter's standard streams to a socket. */
@@ -103,7 +104,10 @@ test("an editor launches in its terminal, with its own spelling of paths, and an
   await second.ask("setBreakpoints", { source: { path }, breakpoints: [{ line: line("wait") }] });
   await second.ask("configurationDone");
   expect((await second.stopped()).line).toBe(line("wait"));
-  await second.ask("disconnect", { terminateDebuggee: true });
+  expect(await second.type("shell echo hello")).toBe("hello");
+  await second.ask("terminate");
+  await second.event("terminated");
+  await second.ask("disconnect");
 });
 
 test("the browser view steps, draws, and gives the program a console", async () => {
