@@ -19,7 +19,7 @@ export class TimeTravel {
     const { live, target } = process;
     const record = target.execution.record?.bind(target.execution);
     if (target.execution.obstacle) throw new HaltpointError(target.execution.obstacle);
-    if (!record) throw new HaltpointError("Only a process that runs on this machine can be recorded.");
+    if (!record) throw new HaltpointError("Recording needs a Linux process on this machine.");
     if (live.probes.detours.size > 0)
       throw new HaltpointError("A process with a detour cannot be recorded. Use a hook.");
     if (live.isShared) throw new HaltpointError("A process cannot be recorded while a vfork child shares its memory.");

@@ -14,13 +14,13 @@ const quoted = (word: string): string => (/^[\w@%+=:,./-]+$/.test(word) ? word :
 function Processes(): JSX.Element {
   const [filter, setFilter] = useState("");
   const { value, error } = useAnswer(
-    () => query<{ processes: { pid: number; name: string; args: string[] }[] }>("ps --local"),
+    () => query<{ processes: { pid: number; name: string; state: string; args: string[] }[] }>("ps --local"),
     [],
   );
   const lineOf = ({ pid, name, args }: NonNullable<typeof value>["processes"][number]): string =>
     `${pid} ${name} ${args.join(" ")}`;
   const matches =
-    value?.processes.filter((each) => each.args.length > 0 && lineOf(each).includes(filter)).reverse() ?? [];
+    value?.processes.filter((each) => each.state !== "Z" && lineOf(each).includes(filter)).reverse() ?? [];
   return (
     <>
       <input

@@ -83,7 +83,9 @@ function heading(stop: ThreadStop, { state, session }: CommandContext): string |
   const isOnlyOne = thread.id === 1 && session.threads.length === 1;
   const owner = session.processes.length > 1 || stop.process.id > 1 ? ` of process ${stop.process.id}` : "";
   const { goroutine } = thread;
-  const subject = goroutine ? `goroutine ${goroutine.id}` : `thread ${thread.id} "${escapeText(thread.name)}"`;
+  const subject = goroutine
+    ? `goroutine ${goroutine.id}`
+    : `thread ${thread.id}${thread.name && ` "${escapeText(thread.name)}"`}`;
   const who = isOnlyOne ? "" : ` in ${subject}${owner}`;
   if (stop.exception) return `${exceptionText(stop, who)}\n${frameText(frame)}`;
   if (stop.reason === "signal") {

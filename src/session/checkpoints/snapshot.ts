@@ -23,7 +23,7 @@ export function takeSnapshot(process: Process): Snapshot {
   if (!process.canRun) throw refusal("it is in a dump, which has no process to fork");
   process.requireLive();
   if (process.recording) throw refusal("it is being recorded. Use `record stop` first");
-  if (!forking) throw refusal("a checkpoint is a fork on this machine, which a remote target cannot make");
+  if (!forking) throw refusal("a checkpoint is a fork, which needs a Linux process on this machine");
   if (process.state !== "stopped") throw refusal("it is running. Use `pause` to stop it");
   const obstacle = live.isShared ? "it shares its memory with another process, as after vfork" : forking.obstacle();
   if (obstacle) throw refusal(obstacle);

@@ -10,6 +10,7 @@ import { SharedTerminal } from "./terminal.js";
 
 export const linux: HostSystem = {
   checkup,
+  followsChildren: true,
   launch,
   attach,
   listProcesses,

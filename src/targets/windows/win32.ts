@@ -78,6 +78,7 @@ export const kernel = bind("kernel32.dll", {
   MapViewOfFile: "H(HIIIH)",
   UnmapViewOfFile: "I(H)",
   GetStdHandle: "H(I)",
+  GetFileType: "I(H)",
   SetStdHandle: "I(IH)",
   CreateFileW: "H(SIIPIIH)",
   CreatePipe: "I(PPPI)",
