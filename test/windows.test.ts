@@ -213,7 +213,7 @@ test("attaching, a detour and detaching leave the program running as it was", as
   await until("the detour's result", () => log.stdout.includes("1001"));
   await session.process.detach();
   log.stdout = "";
-  await until("the function's own result", () => /^(1\r\n){5}/m.test(log.stdout));
+  await until("the function's own result", () => /^(1\r?\n){5}/m.test(log.stdout));
   const second = await attachTo(pid);
   second.evaluate("is_released = 1");
   await second.close();

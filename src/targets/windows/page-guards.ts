@@ -111,7 +111,12 @@ export class PageGuards {
     const isToOpen = this.isHeld || this.soloist !== undefined;
     if (isToOpen && !this.pages.isOpen && !this.scheduler.pending) for (const thread of threads) thread.suspend();
     if (isToOpen) this.pages.open();
-    else this.pages.close();
+    else if (!this.pages.isOpen) return undefined;
+    else {
+      // One that is being paused may fault again before it stops, and that is not the program's fault.
+      for (const thread of threads) this.stateOf(thread).isOwed = false;
+      this.pages.close();
+    }
     return this.soloist;
   }
 
