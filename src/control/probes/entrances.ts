@@ -39,7 +39,8 @@ export function findEntrances(
     const first = module.toLinkTime(start);
     const unknownFrom = hasHiddenTable ? first : module.file.unknownLandings?.(first)?.start;
     if (unknownFrom === undefined) return;
-    for (const offset of surveys[index].starts) if (first + offset >= unknownFrom) addresses.add(start + BigInt(offset));
+    for (const offset of surveys[index].starts)
+      if (first + offset >= unknownFrom) addresses.add(start + BigInt(offset));
   });
   if (hasSwitch) {
     // Any constant may be a table: of addresses, of offsets from itself, or of offsets from a label.
