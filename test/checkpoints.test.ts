@@ -219,7 +219,7 @@ test("threads, seccomp, a dump and a stub are refused, and the program goes on",
   expect(() => dump.process.checkpoint()).toThrow(/in a dump/);
   const remote = await connect(`| ${process.execPath} ${EXECUTABLE} agent --stdio -- ${program()}`);
   onTestFinished(() => remote.close());
-  expect(() => remote.process.checkpoint()).toThrow(/remote target/);
+  expect(() => remote.process.checkpoint()).toThrow(/needs a Linux process on this machine/);
 });
 
 test("checkpoints end with a new run, the session and the debugger; one that was killed harms nothing", async () => {
