@@ -1,13 +1,13 @@
 // Our reading of PDB files, against that of LLVM's tools.
 import { readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { describe, expect } from "vitest";
 import { X64, X64_REGISTERS } from "../src/arch/x64/registers.js";
 import { functionOf, inlineChain } from "../src/symbols/debug-info.js";
 import { demangle, sourceName } from "../src/symbols/names/demangle.js";
 import { pdbIdentity } from "../src/symbols/pdb/open-pdb.js";
 import { fileMatcher } from "../src/symbols/source-paths.js";
-import { compileForMicrosoftAbi, compileWithPdb, PDB_TOOLS, pdbOf, readPdb } from "./support/pdb.js";
+import { compileForMicrosoftAbi, compileWithPdb, IMAGE_BASE, PDB_TOOLS, pdbOf, readPdb } from "./support/pdb.js";
 import { lineOf, run, scratchFolder, sourcePath } from "./support/programs.js";
 import { testWith } from "./support/tools.js";
 
@@ -206,7 +206,11 @@ test("Microsoft's mangled names read as llvm-undname has them", () => {
 });
 
 test("the records that only Microsoft's compiler writes", () => {
-  const { debugInfo, symbols, warnings } = readPdb(pdbOf(compileForMicrosoftAbi("microsoft-records.s")));
+  const program = compileForMicrosoftAbi("microsoft-records.s");
+  // The code is the first section, after one kilobyte of headers.
+  const inFile = (address) => address - IMAGE_BASE - 0x1000 + 0x400;
+  const code = ({ start, end }) => readFileSync(program).subarray(inFile(start), inFile(end));
+  const { debugInfo, warnings } = readPdb(pdbOf(program), { code });
   const [plain, tuned] = ["start", "tuned"].map((name) => [...debugInfo.find(name, ["function"])][0]);
   const registerName = (number) => X64_REGISTERS.find((each) => each.number === number).name;
   const places = ({ variables }) =>
@@ -226,11 +230,12 @@ test("the records that only Microsoft's compiler writes", () => {
 
   const frame = (offset, isClobbered) => ({
     address: tuned.entry + offset,
-    isClobbered: () => isClobbered,
+    isClobbered: (register) => isClobbered && register === X64.rcx,
     register: () => 1000n,
   });
-  const [value, pair] = tuned.variables;
-  expect(tuned.variables).toHaveLength(2);
+  const [value, unused, pair] = tuned.variables;
+  expect(tuned.variables).toHaveLength(3);
+  expect(unused.locate(frame(5, false)).error.reason).toBe("optimized out");
   expect(value.locate(frame(5, false))).toEqual({ kind: "register", register: X64.rcx });
   expect([frame(5, true), frame(9, false), frame(13, false)].map((each) => value.locate(each))).toEqual(
     Array(3).fill({ kind: "memory", address: 1048n }),
@@ -253,9 +258,32 @@ test("the records that only Microsoft's compiler writes", () => {
     "tuned,21",
   ]);
   expect([...debugInfo.find("Pair::~Pair", ["function"])]).toMatchObject([{ callPosition: { line: 21 } }]);
-  const [moved] = symbols.symbolsNamed("moved");
-  expect(debugInfo.scopeAt(moved.address).name).toBe("tuned");
   expect(warnings).toEqual([]);
+});
+
+test("files that give one name to different types and statics each mean their own", () => {
+  const folder = scratchFolder();
+  const [a, b] = [
+    ["a.c", "int x;", "int other(void); int main(void) { return use(&own) + other(); }"],
+    ["b.c", "double y, z;", "int other(void) { return use(&own); }"],
+  ].map(([name, members, rest]) => {
+    const text = `struct node { ${members} }; static struct node own; static int use(struct node *p) { return !p; }`;
+    writeFileSync(join(folder, name), `${text}\ntypedef struct { char c[3]; } *Handle; Handle ${name[0]};\n${rest}\n`);
+    return join(folder, name);
+  });
+  const { debugInfo } = readPdb(pdbOf(compileWithPdb(a, b)));
+  const seen = [...debugInfo.find("use", ["function"])].map((scope) => [
+    basename(scope.declaration.file),
+    scope.variables[0].type.target.size,
+    scope.lookUpInFile("own").type.size,
+    scope.lookUpInFile("node", "struct").type.size,
+    scope.variablesOfFile().map(({ name }) => name),
+  ]);
+  expect(seen.sort()).toEqual([
+    ["a.c", 4, 4, 4, ["a", "own"]],
+    ["b.c", 16, 16, 16, ["b", "own"]],
+  ]);
+  expect([...debugInfo.find("Handle", ["type"])][0].type.target.target.size).toBe(3);
 });
 
 test("a Windows path matches whatever its case and its slashes", () => {

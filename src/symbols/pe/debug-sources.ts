@@ -11,10 +11,13 @@ import { DebugSections } from "../dwarf/debug-sections.js";
 import { DwarfInfo } from "../dwarf/dwarf-info.js";
 import { hasDwarf } from "../elf/file-checks.js";
 import { openPdb, type PdbSymbols } from "../pdb/open-pdb.js";
+import type { PdbImage } from "../pdb/program.js";
 import type { SymbolEnvironment } from "../symbol-file.js";
 import { PeDebugSearch } from "./debug-file-search.js";
 import { CONTROL_PREFIX, emulatedThreadLocals } from "./emulated-thread-locals.js";
 import type { PeTables } from "./pe-tables.js";
+
+const CALL = { opcode: 0xe8, size: 5 } as const;
 
 interface OpenPe {
   readonly path: string;
@@ -44,7 +47,11 @@ export class DebugSources {
 
   readonly pdb = lazy((): PdbSymbols | undefined => {
     const { pe, tables } = this.module;
-    const image = { imageBase: pe.imageBase, prologueEnd: (entry: number) => tables.functions()?.prologueEnd(entry) };
+    const image: PdbImage = {
+      imageBase: pe.imageBase,
+      prologueEnd: (entry) => tables.functions()?.prologueEnd(entry),
+      code: ({ start, end }) => attempt(() => pe.contentsAt(start, end - start)),
+    };
     const open = (path: string): PdbSymbols => this.keep(openPdb(path, image, this.environment));
     return this.identity && this.search.findPdb(this.identity, readPdbReference(pe)?.path, open);
   });
@@ -88,6 +95,7 @@ export class DebugSources {
       supplement: () => undefined,
       splitFiles: { packagePaths: () => [], unitPaths: () => [], read: () => undefined },
       isCode: (address: number) => pe.isCode(address),
+      pastStartUp: (address: number) => this.pastStartUp(address),
       undescribedThreadLocals: lazy(() =>
         emulatedThreadLocals(
           pe,
@@ -96,6 +104,15 @@ export class DebugSources {
       ),
     };
     return this.keep(new DwarfInfo(source, this.environment));
+  }
+
+  /** gcc starts `main` with a call of `__main`, on the line of its brace. */
+  private pastStartUp(address: number): number | undefined {
+    return attempt(() => {
+      const code = this.module.pe.readerAt(address, CALL.size);
+      const callee = code.u8() === CALL.opcode ? this.symbols().symbolAt(address + CALL.size + code.i32()) : undefined;
+      return callee?.name === "__main" ? address + CALL.size : undefined;
+    });
   }
 
   private keep<T extends { close(): void }>(resource: T): T {
