@@ -38,6 +38,7 @@ export function launch(plan: LaunchPlan): Launched {
       execution.kill();
       throw new HaltpointError(`${plan.path} did not start.`);
     }
+    target.loaded.addLoader();
     return { target, drainOutput: streams.drain, closeOutput: () => streams.close(), noticeBlockedInterrupt() {} };
   } catch (error) {
     streams.close();
