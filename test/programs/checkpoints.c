@@ -88,6 +88,8 @@ static void hoard(const char *path) {
   raise(SIGUSR1);
   alarm(1000);
   if (fork() == 0) _exit(0);
+  // The child stays, and its SIGCHLD is over before the checkpoint.
+  waitid(P_ALL, 0, &(siginfo_t){0}, WEXITED | WNOWAIT);
   pipe(ends);
   lockf(open(path, O_RDWR | O_CREAT, 0600), F_LOCK, 0);
   epoll_create1(0);
