@@ -1,5 +1,16 @@
 import { defineConfig } from "vitest/config";
+import { BaseSequencer } from "vitest/node";
 import { TOOL_PATH } from "./scripts/prepare-checkout.mjs";
+
+/** They take minutes, and would otherwise start last and run alone. */
+const SLOWEST = /\/(package|mutations|back-ends)\.test\.ts$/;
+
+class SlowestFirst extends BaseSequencer {
+  async sort(files) {
+    const isSlow = ({ moduleId }) => Number(SLOWEST.test(moduleId));
+    return (await super.sort(files)).sort((a, b) => isSlow(b) - isSlow(a));
+  }
+}
 
 export default defineConfig({
   test: {
@@ -7,6 +18,7 @@ export default defineConfig({
     globalSetup: "test/support/setup.ts",
     testTimeout: 120_000,
     maxWorkers: 2,
+    sequence: { sequencer: SlowestFirst },
     env: { PATH: TOOL_PATH, RUST_BACKTRACE: "0" },
     // Tests run the built package as users do, and not through the test runner's transforms.
     server: { deps: { external: [/\/dist\//] } },

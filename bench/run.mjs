@@ -19,6 +19,7 @@ import { SCALING } from "./scaling.mjs";
 import { SINGLE_COMMANDS } from "./single-commands.mjs";
 import { ENV, FOLDER } from "./support.mjs";
 import { WHOLE_RUNS } from "./whole-runs.mjs";
+import { WINDOWS } from "./windows.mjs";
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -51,6 +52,7 @@ for (const { name, title, target, compare } of [
   CHECKPOINT,
   REMOTE,
   ...RECORDING,
+  ...WINDOWS,
 ]) {
   if (positionals.length > 0 && !positionals.includes(name)) continue;
   try {

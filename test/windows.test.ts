@@ -4,7 +4,8 @@ import { basename, dirname, join } from "node:path";
 import fc from "fast-check";
 import { attach, Session } from "haltpoint";
 import { expect, onTestFinished } from "vitest";
-import { at, scratchFolder } from "./support/programs.js";
+import { compileForMicrosoftAbi } from "./support/pdb.js";
+import { at, lineOf, scratchFolder } from "./support/programs.js";
 import {
   attachTo,
   debug,
@@ -186,7 +187,7 @@ test("a compiled condition and a trace count exactly, while the program is pause
   ]);
   breakpoint.remove();
   await session.continue();
-  expect(lines()).toEqual(["counter 2000000"]);
+  expect(lines()).toEqual(["ready", "counter 2000000"]);
 
   await session.launch({ args: ["count", "2000"], stdout: "capture" });
   const results = new Set();
@@ -218,6 +219,30 @@ test("attaching, a detour and detaching leave the program running as it was", as
   second.evaluate("is_released = 1");
   await second.close();
   expect(await ended).toBe(3);
+});
+
+test("busy threads survive attaching and detaching, by every method", async () => {
+  const { pid, child } = await startFree(liveProgram(), ["count", "2000000000"]);
+  for (let round = 0; round < 9; round++) {
+    const session = await attachTo(pid);
+    const reasons = [];
+    session.on("stop", ({ reason }) => reasons.push(reason));
+    session.break("bump", { condition: "by == 2", method: ["guard", "trap", "compiled"][round % 3] });
+    session.resume();
+    await new Promise((resolve) => setTimeout(resolve, 20 + 5 * round));
+    await session.close();
+    expect([reasons.filter((reason) => reason !== "pause"), child.exitCode]).toEqual([[], null]);
+  }
+});
+
+test("a throw under Microsoft's ABI is caught with its type, and then ends the program", async () => {
+  const source = "microsoft-throw.cpp";
+  const { session } = await debug(compileForMicrosoftAbi(source, "-fexceptions", "-fcxx-exceptions"));
+  session.catch("throw", ["shop::Trouble"]);
+  const { exception, frame } = await session.continue();
+  expect([exception.type, exception.value.field("missing").text]).toEqual(["shop::SoldOut", "12"]);
+  expect(frame.line).toBe(lineOf(source, "throw"));
+  expect(await session.continue()).toMatchObject({ signal: "CPP_EXCEPTION", chance: "second" });
 });
 
 test("denied access gets a clear message, and the program runs on", async () => {

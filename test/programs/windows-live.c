@@ -165,7 +165,7 @@ int wmain(int count, wchar_t **words) {
   // One after another: Wine 8 can deadlock a thread whose debug register goes off during another's event.
   for (int index = 0; index < THREADS && !wcscmp(part, L"relay"); index++)
     WaitForSingleObject(CreateThread(NULL, 0, count_up, (void *)10, 0, NULL), INFINITE);
-  if (!wcscmp(part, L"count")) in_threads(count_up, _wtoi(words[2]), 0);
+  if (!wcscmp(part, L"count")) puts("ready"), in_threads(count_up, _wtoi(words[2]), 0);
   if (!wcscmp(part, L"private")) deny_access();
   if (!wcscmp(part, L"idle") || !wcscmp(part, L"private")) {
     puts("ready");

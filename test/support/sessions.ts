@@ -12,9 +12,9 @@ export async function debug(path, options = {}) {
     ...options,
   });
   onTestFinished(() => session.close());
-  const log = { stdout: "", stderr: "", debug: "", warnings: [] };
+  const log = { stdout: "", stderr: "", warnings: [] };
   session.on("output", ({ stream, text }) => {
-    log[stream] += text;
+    log[stream] = (log[stream] ?? "") + text;
   });
   session.on("warning", ({ message }) => log.warnings.push(message));
   return { session, log };

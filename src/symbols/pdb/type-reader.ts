@@ -57,7 +57,9 @@ export class TypeReader implements StructHost {
 
   named(name: string): Type | undefined {
     const found = this.program.guarded("a type", () => this.choose(this.definitions.named(name)));
-    return found ? this.read(found.index) : this.context.search(name);
+    if (found) return this.read(found.index);
+    // clang leaves `std::string` to its library, so a container of them names a type that is only declared here.
+    return this.context.search(name) ?? this.program.environment.completeType(typeSpelling(name), "class");
   }
 
   private nested(index: number): Type {
