@@ -6,7 +6,7 @@ import { ROOT, step } from "../scripts/prepare-checkout.mjs";
 import { setUpWine, startWine, WINDOWS_NODE, WINE_ENV, windowsPath } from "../scripts/wine.mjs";
 import { alternate, FOLDER, median, perHit } from "./support.mjs";
 
-const HITS = { compiled: 200_000_000, trap: 20_000, winedbg: 2000 };
+const HITS = { compiled: 200_000_000, trap: 20_000, winedbg: 100 };
 const NO_TARGET = { text: "", isMet: true };
 const ENV = { ...WINE_ENV, WINEDLLOVERRIDES: WINE_ENV.WINEDLLOVERRIDES.replace(",winedbg.exe", "") };
 

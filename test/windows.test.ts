@@ -237,7 +237,7 @@ test("busy threads survive attaching and detaching, by every method", async () =
 
 test("a throw under Microsoft's ABI is caught with its type, and then ends the program", async () => {
   const source = "microsoft-throw.cpp";
-  const { session } = await debug(compileForMicrosoftAbi(source, "-fexceptions", "-fcxx-exceptions"));
+  const { session } = await debug(compileForMicrosoftAbi(source, "-std=c++17", "-fexceptions", "-fcxx-exceptions"));
   session.catch("throw", ["shop::Trouble"]);
   const { exception, frame } = await session.continue();
   expect([exception.type, exception.value.field("missing").text]).toEqual(["shop::SoldOut", "12"]);

@@ -59,7 +59,7 @@ export class TypeReader implements StructHost {
     const found = this.program.guarded("a type", () => this.choose(this.definitions.named(name)));
     if (found) return this.read(found.index);
     // clang leaves `std::string` to its library, so a container of them names a type that is only declared here.
-    return this.context.search(name) ?? this.program.environment.completeType(typeSpelling(name), "class");
+    return this.context.search(name) ?? this.program.environment.completeType(typeSpelling(name) ?? name, "class");
   }
 
   private nested(index: number): Type {
