@@ -9,6 +9,8 @@ import { decodeBytes } from "../../base/text.js";
 import type { SectionedFile } from "../sectioned-file.js";
 import { FILE, SCN } from "./constants.js";
 
+const MAX_SECTION_NAME = 256;
+
 export interface PeSection {
   readonly name: string;
   /** A link-time address: the image's base is in it. */
@@ -44,6 +46,7 @@ export class PeFile implements SectionedFile {
   readonly symbolTable: { readonly offset: number; readonly count: number } | undefined;
   private readonly headers: PeSection;
   private readonly directories: Range[] = [];
+  private firstNames: Uint8Array | undefined;
 
   /** A source that `isMapped` has each part at its distance from the image's base, as a process does. */
   constructor(
@@ -198,9 +201,15 @@ export class PeFile implements SectionedFile {
   private sectionName(short: string): string {
     const table = this.longNamesOffset;
     if (table === undefined || !/^\/\d+$/.test(short)) return short;
-    const start = table + Number(short.slice(1));
-    const length = Math.min(256, this.source.size - start);
-    return length > 0 ? paddedName(readPart(this.source, start, length)) : short;
+    const offset = Number(short.slice(1));
+    const length = Math.min(MAX_SECTION_NAME, this.source.size - table - offset);
+    if (length <= 0) return short;
+    // Linkers put these names first, so one read serves them all.
+    this.firstNames ??= readPart(this.source, table, Math.min(4 * MAX_SECTION_NAME, this.source.size - table));
+    const isAtHand = offset + length <= this.firstNames.length;
+    return paddedName(
+      isAtHand ? this.firstNames.subarray(offset, offset + length) : readPart(this.source, table + offset, length),
+    );
   }
 }
 
