@@ -26,7 +26,8 @@ function timeInWine(args, proof) {
   spawnSync("wine", args, { env: ENV, stdio: ["ignore", output, output] });
   const seconds = (performance.now() - started) / 1000;
   closeSync(output);
-  if (!proof.test(readFileSync(log, "utf8"))) throw new Error(`${args[0]} did not do the work: see ${log}`);
+  const text = readFileSync(log, "utf8");
+  if (!proof.test(text)) throw new Error(`${args[0]} did not do the work. It printed:\n${text}`);
   return seconds;
 }
 
