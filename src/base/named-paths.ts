@@ -1,6 +1,6 @@
 // Paths that come from a file which is being debugged, and so from whoever made that.
 import { existsSync, readdirSync } from "node:fs";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { encodeBytes } from "./text.js";
 
 /** Windows logs in to the host of `\\host\share` as soon as the path is looked at. Devices are spelled the same way. */
@@ -30,7 +30,7 @@ export const namesFolder = (path: string): boolean => withSlashes(path).includes
 export function localWindowsPath(path: string): string | undefined {
   if (isNetworkPath(path) || path.includes("\0")) return undefined;
   const slashed = path.replaceAll("\\", "/");
-  if (process.platform === "win32") return /^([a-z]:)?\//i.test(slashed) ? path : undefined;
+  if (process.platform === "win32") return /^([a-z]:)?\//i.test(slashed) ? resolve(path) : undefined;
   return /^(z:)?\//i.test(slashed) ? slashed.replace(/^z:/i, "") : undefined;
 }
 
