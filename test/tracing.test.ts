@@ -191,11 +191,7 @@ test("a trace of a running process can be stopped, and leaves it nothing after a
 testWith("go", OLD_GO).each(["go", OLD_GO])(
   "%s: each goroutine has its own tree, through moved stacks and a panic",
   async (compiler) => {
-    const { events, trace, output } = await traced(
-      compile("hooked.go", { compiler }),
-      [],
-      ["main.deep", "careful", "divide"],
-    );
+    const { events, output } = await traced(compile("hooked.go", { compiler }), [], ["main.deep", "careful", "divide"]);
     expect(output).toBe("5 1\n-1 2\n[5050 5050 5050 5050]\n");
     const trees = [...new Set(events.map(({ goroutine }) => goroutine))].map((id) =>
       events.filter(({ goroutine }) => goroutine === id).map(brief),
@@ -212,7 +208,10 @@ testWith("go", OLD_GO).each(["go", OLD_GO])(
       ...levels.reverse().map(([indent, n]) => `${indent}main.deep = ${(n * (n + 1)) / 2}`),
     ];
     expect(trees.slice(1)).toEqual(Array(4).fill(deep));
-    expect(trace.traps).toBeLessThan(events.length / 3);
+    // No jump goes in while another goroutine is under it, so how soon one does is certain only with one goroutine first.
+    const warmed = await traced(compile("hooked.go", { compiler }), ["warm"], ["main.deep", "careful", "divide"]);
+    expect(warmed.events).toHaveLength(events.length + deep.length);
+    expect(warmed.trace.traps).toBeLessThan(events.length / 3);
   },
 );
 

@@ -3,6 +3,7 @@ package main
 
 import (
 	"fmt"
+	"os"
 	"runtime"
 	"sync"
 )
@@ -38,6 +39,9 @@ func careful(b int) (result int) {
 func main() {
 	fmt.Println(divide("ab", 7, 2))
 	fmt.Println(careful(0), careful(3))
+	if len(os.Args) > 1 {
+		deep(100)
+	}
 	var group sync.WaitGroup
 	sums := make([]int, 4)
 	for each := range sums {
