@@ -16,6 +16,7 @@ export default defineConfig({
   test: {
     include: ["test/**/*.test.ts"],
     globalSetup: "test/support/setup.ts",
+    setupFiles: "test/support/between-tests.ts",
     testTimeout: 120_000,
     maxWorkers: 2,
     sequence: { sequencer: SlowestFirst },
