@@ -9,11 +9,11 @@ import type { CommandHost } from "./context.js";
 import { render } from "./style.js";
 
 /** A displayed command is run at every stop, so it must only look. */
-const ONLY_LOOK = new Set(
-  "backtrace frame-info goroutines defers async-backtrace stack-usage handles locals ptype whatis disassemble regs examine mem-read mem-analyze stack-data aspace list libs sym-info sym-near status info".split(
-    " ",
-  ),
-);
+const ONLY_LOOK = new Set([
+  ...["backtrace", "frame-info", "goroutines", "defers", "async-backtrace", "stack-usage", "stack-data", "locals"],
+  ...["disassemble", "regs", "examine", "mem-read", "mem-analyze", "aspace", "handles", "libs", "status", "info"],
+  ...["ptype", "whatis", "list", "sym-info", "sym-near"],
+]);
 
 export class GraphView {
   readonly board = new Board();

@@ -112,8 +112,10 @@ function heatMap(plot: PlotData, area: Rectangle): Shape[] {
   const { highs, lows, length, columns: [across, columns] = [1, 1] } = plot;
   const range = rangeOf(plot);
   const [width, height] = [area.width / across, area.height / (highs.length / across)];
+  // Squares overlap a little, so that no seam shows between them.
+  const outline = `h${round(width + 0.2)}v${round(height + 0.2)}h${-round(width + 0.2)}z`;
   const square = (at: number): string =>
-    `M${round(area.x + (at % across) * width)} ${round(area.y + Math.floor(at / across) * height)}h${round(width + 0.2)}v${round(height + 0.2)}h${-round(width + 0.2)}z`;
+    `M${round(area.x + (at % across) * width)} ${round(area.y + Math.floor(at / across) * height)}${outline}`;
   const paths: string[] = Array(HEAT_STEPS).fill("");
   for (const [at, high] of highs.entries())
     if (high !== null)

@@ -141,7 +141,8 @@ export class Connection {
     if (failure) throw new HaltpointError(`${failure.message} Use \`connect\` again, or \`disconnect\` to debug here.`);
     if (!this.isExtended)
       throw new HaltpointError(
-        `The stub at ${this.address} has only its one process, which \`continue\` runs. For more, connect with --extended; to debug here, \`disconnect\`.`,
+        `The stub at ${this.address} has only its one process, which \`continue\` runs. ` +
+          "For more, connect with --extended; to debug here, `disconnect`.",
       );
   }
 

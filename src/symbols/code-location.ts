@@ -1,4 +1,5 @@
 import { lazy } from "../base/lazy.js";
+import { anyOf } from "../base/patterns.js";
 import type { AddressRange } from "../base/ranges.js";
 import { functionOf, inlineChain, type LineEntry, type Scope, type SourcePosition } from "./debug-info.js";
 import type { Module } from "./module.js";
@@ -14,8 +15,10 @@ export interface InlineLevel {
   readonly position: SourcePosition | undefined;
 }
 
-const START_UP =
-  /^(_start|__libc_start_(call_)?main\w*|_*(GI_+)?clone3?|start_thread|_*\w*[mM]ainCRTStartup|__scrt_common_main\w*|invoke_main|BaseThreadInitThunk|RtlUserThreadStart)$/;
+const START_UP = anyOf([
+  /^(_start|__libc_start_(call_)?main\w*|_*(GI_+)?clone3?|start_thread)$/,
+  /^(\w*[mM]ainCRTStartup|__scrt_common_main\w*|invoke_main|BaseThreadInitThunk|RtlUserThreadStart)$/,
+]);
 
 /** All that is known about one address of code. Each part is looked up once, when first needed. */
 export class CodeLocation {

@@ -1,5 +1,6 @@
 import { basename } from "node:path";
 import { matchesGlob } from "../base/glob.js";
+import { anyOf } from "../base/patterns.js";
 import type { ModuleImage } from "../targets/target.js";
 import type { Scope, Variable } from "./debug-info.js";
 import { isMangled, sourceName } from "./names/demangle.js";
@@ -8,10 +9,18 @@ import { nameMatches } from "./names/matching.js";
 import { baseName } from "./names/parts.js";
 import type { LinkerSymbol, SymbolFile } from "./symbol-file.js";
 
-const RUNTIME_NAME =
-  /^(ld-linux|ld-musl|lib(c|m|dl|pthread|rt)[.-])|^(ntdll|kernel32|kernelbase|win32u|msvcrt|ucrtbased?|vcruntime\w+|libwinpthread-1)\.dll$/i;
-const SYSTEM_PATH =
-  /^(\[|\/usr\/lib|\/lib)|^[a-z]:[\\/]windows[\\/](system32|winsxs)[\\/]|[\\/]x86_64-windows[\\/][^\\/]+$/i;
+const RUNTIME_NAME = anyOf(
+  [
+    /^(ld-linux|ld-musl|lib(c|m|dl|pthread|rt)[.-])/,
+    /^(ntdll|kernel32|kernelbase|win32u|msvcrt|ucrtbased?|vcruntime\w+|libwinpthread-1)\.dll$/,
+  ],
+  "i",
+);
+/** On Linux, on Windows, and under Wine. */
+const SYSTEM_PATH = anyOf(
+  [/^(\[|\/usr\/lib|\/lib)/, /^[a-z]:[\\/]windows[\\/](system32|winsxs)[\\/]/, /[\\/]x86_64-windows[\\/][^\\/]+$/],
+  "i",
+);
 
 /** A program or library at its place in a process. */
 export class Module {

@@ -9,7 +9,8 @@ export function thisSystem(): HostSystem {
   const system = process.arch === "x64" ? SYSTEMS[process.platform] : undefined;
   if (system) return system;
   throw new HaltpointError(
-    `Debugging on this machine needs Linux or Windows on x86-64, and this is ${process.platform} on ${process.arch}. Dumps, \`connect\` and --host work on any system.`,
+    `Debugging on this machine needs Linux or Windows on x86-64, and this is ${process.platform} on ${process.arch}. ` +
+      "Dumps, `connect` and --host work on any system.",
   );
 }
 

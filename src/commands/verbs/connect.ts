@@ -31,7 +31,8 @@ export const connect = defineCommand({
   usage: "HOST:PORT | [IPV6]:PORT | SOCKET | `|` COMMAND | --host [USER@]HOST [PROGRAM [ARGUMENT...]]",
   summary: "Debug through a stub that speaks the GDB remote protocol, such as gdbserver, QEMU or `haltpoint agent`.",
   details:
-    "It ends what was being debugged. Breakpoints are kept. After a |, the rest of the line is a shell command that speaks for the stub on its standard input and output.",
+    "It ends what was being debugged. Breakpoints are kept. " +
+    "After a |, the rest of the line is a shell command that speaks for the stub on its standard input and output.",
   options: {
     extended: { help: "Keep the stub after its process ends, and have `run` and `attach` go through it." },
     host: {

@@ -102,7 +102,8 @@ export const graph: Command = defineCommand({
   details:
     "Options come after the action. `display` also takes a slice such as a[0..9], or a command in backquotes. `history` " +
     "plots a number over the stops from now on, or alone lists the stops and what each changed. `export` writes .svg, .dot " +
-    `or .json, or a plot as .csv. Following stops at ${DEFAULT_MAX_BOXES} boxes, or at the \`limit\`. \`haltpoint ui\` shows the graph live.`,
+    `or .json, or a plot as .csv. Following stops at ${DEFAULT_MAX_BOXES} boxes, or at the \`limit\`. ` +
+    "`haltpoint ui` shows the graph live.",
   options: {
     follow: { help: "display: add all that its pointers reach." },
     locals: { help: "display: the selected frame's locals." },

@@ -9,7 +9,8 @@ export const print = defineCommand({
   usage: "[EXPRESSION]",
   summary: "Evaluate an expression, show its value, and keep that as $1, $2 and so on.",
   details:
-    "It is read in the language of the selected frame. That language's operators work, with `*p@n` for n objects in a row, `$rip` for a register, `$` for the last value, " +
+    "It is read in the language of the selected frame. " +
+    "That language's operators work, with `*p@n` for n objects in a row, `$rip` for a register, `$` for the last value, " +
     "`$name` for a variable of your own, and `'file.c'::name` or `function::name` for a static one. gdb's formats " +
     "work too: /x /z /o /t /d /u /c /a. Write `--` before an expression that looks like an option.",
   options: { ...VALUE_OPTIONS, skip: { value: "N", help: "Start at element N of an array, a string or a container." } },

@@ -10,7 +10,8 @@ export const script = defineCommand({
   usage: "FILE",
   summary: "Load a TypeScript or JavaScript file, which can add commands, formatters and hooks.",
   details:
-    "Its default export is a function, which is called with the session and the console. Put the command in the start-up file to have it always.",
+    "Its default export is a function, which is called with the session and the console. " +
+    "Put the command in the start-up file to have it always.",
   examples: ["script formatters.ts"],
   completes: "path",
   async run(context) {

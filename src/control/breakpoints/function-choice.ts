@@ -94,6 +94,8 @@ export function forwardedEntries(
   module: Module,
   space: AddressSpace,
 ): bigint[] {
+  // This is asked for each name in each module, and only a PE file can be at either end.
+  if (!module.file.forwardedExport) return [];
   const forwarders = space.modules.filter(
     (each) => (wanted === undefined || each.isCalled(wanted)) && each.file.forwardedExport?.(name),
   );

@@ -61,11 +61,12 @@ function elfLayout(path: string, source: FileSource): ProgramLayout {
       parts,
       obstacle: "it is a Linux program. Start it under a stub there, and use `connect`",
     };
+  const stub = `qemu-${machine} -L /usr/${machine}-linux-gnu -g ./socket ${path}`;
   // Only programs for x86-64 are traced directly.
   const obstacle =
     elf.machine === EM.X86_64
       ? undefined
-      : `it is built for ${machineName(elf.machine)}. Start it under a stub, as with \`qemu-${machine} -L /usr/${machine}-linux-gnu -g ./socket ${path}\`, and use \`connect ./socket\``;
+      : `it is built for ${machineName(elf.machine)}. Start it under a stub, as with \`${stub}\`, and use \`connect ./socket\``;
   return { architecture, image, parts, obstacle };
 }
 
