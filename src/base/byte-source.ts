@@ -44,6 +44,9 @@ export function fileIdentity(status: Stats): string {
 }
 
 const MAX_READ = 1 << 30;
+/** Headers and tables are read in many small parts, and checking the file for each costs more than reading on. */
+const [SMALL_READ, BLOCK_SIZE] = [2048, 16_384];
+const NO_BLOCK = { offset: 0, bytes: new Uint8Array() };
 
 /** An open file. It stays open, so that a rebuild which replaces the file does not change what we read. */
 export class FileSource implements ByteSource {
@@ -53,6 +56,7 @@ export class FileSource implements ByteSource {
   readonly modified: number;
   /** -1 once it is closed. */
   descriptor: number;
+  private block = NO_BLOCK;
 
   /** Given a descriptor, it takes that over in place of opening the path. */
   constructor(path: string, descriptor?: number) {
@@ -83,6 +87,28 @@ export class FileSource implements ByteSource {
 
   read(offset: number, into: Uint8Array): void {
     checkBounds(this, offset, into.length);
+    if (into.length > SMALL_READ) this.readChecked(offset, into);
+    else into.set(this.fromBlock(offset, into.length));
+  }
+
+  close(): void {
+    if (this.descriptor >= 0) closeSync(this.descriptor);
+    this.descriptor = -1;
+    this.block = NO_BLOCK;
+  }
+
+  private fromBlock(offset: number, length: number): Uint8Array {
+    if (offset < this.block.offset || offset + length > this.block.offset + this.block.bytes.length) {
+      const start = offset - (offset % (BLOCK_SIZE / 2));
+      const bytes = new Uint8Array(Math.min(BLOCK_SIZE, this.size - start));
+      this.readChecked(start, bytes);
+      this.block = { offset: start, bytes };
+    }
+    const skipped = offset - this.block.offset;
+    return this.block.bytes.subarray(skipped, skipped + length);
+  }
+
+  private readChecked(offset: number, into: Uint8Array): void {
     const status = this.status();
     if (status.size !== this.size || status.mtimeMs !== this.modified) {
       throw new CorruptDataError("it was overwritten while in use");
@@ -92,11 +118,6 @@ export class FileSource implements ByteSource {
       if (count === 0) throw new CorruptDataError("it became shorter while it was being read");
       done += count;
     }
-  }
-
-  close(): void {
-    if (this.descriptor >= 0) closeSync(this.descriptor);
-    this.descriptor = -1;
   }
 
   private status(): Stats {
