@@ -1,7 +1,6 @@
 // Has a process load a library, by calling its own `dlopen` at a moment when no thread can hold a lock that it needs.
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import { attempt, CancelledError, HaltpointError } from "../base/errors.js";
 import { readBytes, readString, readUnsigned } from "../base/memory.js";
 import { encodeBytes } from "../base/text.js";
@@ -11,7 +10,8 @@ import type { Module } from "../symbols/module.js";
 import type { MachineFrame } from "../symbols/stack/machine-frame.js";
 import { arrayOf, C, type FunctionType } from "../symbols/types.js";
 import { TargetValue } from "../values/value.js";
-import { loadByThread, runToEntry } from "./loading-thread.js";
+import { nudge, runToEntry } from "./loading-moments.js";
+import { loadByThread } from "./loading-thread.js";
 import type { Process } from "./process.js";
 import type { WaitOptions } from "./runner.js";
 
@@ -86,17 +86,6 @@ function mayHoldLock(thread: ThreadControl): boolean {
     if (!module?.isRuntime || (index === 0 && location.functionEntry() === address)) return false;
     if (index === 0 && !thread.currentCall) return true;
     return module.image.role === "loader" || HOLDS_LOCKS.test(location.symbol()?.name ?? "");
-  });
-}
-
-/** Lets threads get on a little, and leaves them as running or stopped as they were. */
-async function nudge({ engine, control }: Process, threads: readonly ThreadControl[]): Promise<void> {
-  const stopped = threads.filter(({ wantsToRun }) => !wantsToRun);
-  if (stopped.length > 0) engine.control.resume(stopped);
-  await sleep(1);
-  if (control.hasEnded) return;
-  control.whileStopped(() => {
-    for (const thread of stopped) thread.wantsToRun = false;
   });
 }
 

@@ -283,6 +283,8 @@ export interface ThawedProcess {
 /** A new thread that loads a library, and then ends. It is announced as any other is. */
 export interface Loading {
   readonly thread: number;
+  /** If it is waiting for a lock, the threads that may hold that and may be moved on. Every thread is stopped. */
+  possibleBlockers(): number[];
   /** Once it has ended: gives where the library starts, or throws why it is not there. */
   finish(): bigint;
 }

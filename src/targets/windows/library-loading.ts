@@ -10,6 +10,7 @@ import type { WindowsProcess } from "./windows-process.js";
 const [HANDLE_AT, ERROR_AT, PATH_AT, CODE_SIZE] = [0, 8, 16, 128];
 /** The thread's block has its last error here. */
 const LAST_ERROR_AT = 0x68;
+const LOCK_WAITS = /^NtWaitFor(AlertByThreadId|KeyedEvent|SingleObject)$/;
 
 /** It is called with the address of its data, and has no unwinding table, so it keeps to what a frame pointer tells. */
 function loaderCode(): Uint8Array {
@@ -44,6 +45,12 @@ export function startLoading({ execution, memory, handle }: WindowsProcess, path
   execution.scheduler.letThrough();
   return {
     thread: id[0],
+    possibleBlockers() {
+      const waitsForLock = execution.threads.has(id[0]) && LOCK_WAITS.test(execution.currentCall(id[0]) ?? "");
+      // One that is at a breakpoint, a step or an exception is where the user wants it.
+      const others = [...execution.threads.values()].filter((thread) => thread.id !== id[0] && !thread.isAtException);
+      return waitsForLock ? others.map((thread) => thread.id) : [];
+    },
     finish() {
       const [start, error] = [HANDLE_AT, ERROR_AT].map((at) => readUnsigned(memory, data.start + BigInt(at)));
       for (const range of [code, data]) execution.mappings.free(range);
