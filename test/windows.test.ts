@@ -17,6 +17,7 @@ import {
   until,
 } from "./support/sessions.js";
 import { copyOfLive, LIVE, launchLive, line, liveProgram, plugin } from "./support/wine/live.js";
+import { protectionAt } from "./support/wine/pages.js";
 import { testInWine } from "./support/wine/tests.js";
 
 const test = testInWine("clang", "ld.lld");
@@ -171,6 +172,29 @@ test("page guards see the stack, other threads and system calls, which still wor
   expect([lines()[0], log.warnings]).toEqual(["read 1 4141414141414141, 20 5", []]);
 });
 
+test("PAGE_GUARD serves one thread, and gives way to the program's own and to more threads", async () => {
+  const PAGE_GUARD = 0x100;
+  const { session, log, lines } = await launchLive(["alone"]);
+  const frame = await runTo(session, LIVE, "alone");
+  const addresses = ["&table[7]", "&alone"].map((text) => frame.evaluate(text).toBigInt());
+  const protections = () => addresses.map((address) => protectionAt(session.process.pid, address));
+  const own = protections();
+  session.watch("table[7]", { method: "guard", type: "read-write" });
+  const stored = session.break(at(LIVE, "stored"), { method: "guard" });
+  expect(await session.continue()).toMatchObject({ reason: "watchpoint", frame: { line: line("alone") } });
+  expect(await session.continue()).toMatchObject({ reason: "breakpoint", frame: { line: line("stored") } });
+  expect((await session.continue()).new.text).toBe("1");
+  session.break("kernelbase!WriteFile", { temporary: true });
+  await session.continue();
+  expect(protections()).toEqual(own.map((protection) => protection | PAGE_GUARD));
+  session.evaluate("table[7] = 40");
+  stored.remove();
+  const seen = await stopsToExit(session, (stop) => `${stop.frame.function} ${stop.new.text}`);
+  const counted = Array.from({ length: 20 }, (_, index) => `fill_table ${101 + index}`);
+  expect(seen).toEqual(["alone 100", ...counted, "alone 120"]);
+  expect([lines(), log.warnings]).toEqual([["handled 80000001", "sent 40, guard 0, 120", "counter 0"], []]);
+});
+
 test("a compiled condition and a trace count exactly, while the program is paused over and over", async () => {
   const { session, lines } = await launchLive(["count", "500000"]);
   const breakpoint = session.break("bump", { condition: "by == 1", ignoreCount: 1_999_999 });
@@ -219,6 +243,14 @@ test("attaching, a detour and detaching leave the program running as it was", as
   second.evaluate("is_released = 1");
   await second.close();
   expect(await ended).toBe(3);
+});
+
+test("a library is loaded even if a paused thread has a lock that the loader needs", async () => {
+  const { pid } = await startFree(liveProgram(), ["locked"]);
+  const session = await attachTo(pid);
+  session.evaluate("is_released = 1");
+  expect((await session.loadLibrary(plugin())).name).toBe("plugin.dll");
+  expect(session.process.threads.map(({ state }) => state)).toEqual(["stopped"]);
 });
 
 test("busy threads survive attaching and detaching, by every method", async () => {

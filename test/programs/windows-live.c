@@ -52,8 +52,17 @@ static void in_threads(LPTHREAD_START_ROUTINE work, INT_PTR first, INT_PTR strid
   WaitForMultipleObjects(THREADS, threads, TRUE, INFINITE);
 }
 
-static DWORD WINAPI rest(void *unused) {
+static DWORD WINAPI rest(void *started) {
+  SetEvent(started);
   Sleep(INFINITE);
+}
+
+// Threads do not always start in the order in which they were made, so each is waited for.
+static HANDLE start_resting(void) {
+  HANDLE started = CreateEventA(NULL, FALSE, FALSE, NULL);
+  HANDLE thread = CreateThread(NULL, 0, rest, started, 0, NULL);
+  WaitForSingleObject(started, INFINITE);
+  return thread;
 }
 
 static LONG WINAPI handle(EXCEPTION_POINTERS *exception) {
@@ -66,10 +75,8 @@ static LONG WINAPI handle(EXCEPTION_POINTERS *exception) {
 
 static void names(void) {
   HRESULT (WINAPI *describe)(HANDLE, PCWSTR) = (void *)GetProcAddress(GetModuleHandleA("kernelbase"), "SetThreadDescription");
-  DWORD id;
-  describe(CreateThread(NULL, 0, rest, NULL, 0, NULL), L"r\u00e9sting");
-  CreateThread(NULL, 0, rest, NULL, 0, &id);
-  ULONG_PTR naming[] = {0x1000, (ULONG_PTR)"old style", id};
+  describe(start_resting(), L"r\u00e9sting");
+  ULONG_PTR naming[] = {0x1000, (ULONG_PTR)"old style", GetThreadId(start_resting())};
   RaiseException(0x406d1388, 0, 3, naming);
   OutputDebugStringA("for the debugger\n");
   for (int round = 0; round < 2; round++) {
@@ -81,7 +88,7 @@ static void names(void) {
 }
 
 static void exceptions(void) {
-  CreateThread(NULL, 0, rest, NULL, 0, NULL);
+  start_resting();
   AddVectoredExceptionHandler(1, handle);
   locked = VirtualAlloc(NULL, 4096, MEM_COMMIT, PAGE_READONLY);
   *locked = 5; // @fault
@@ -144,6 +151,23 @@ static void guarded(void) {
   printf("read %d %llx, %lld %lld\n", is_read, table[5], table[7], table[103]); // @unguarded
 }
 
+// It has one thread at first, and a guard page of its own for a while.
+static void alone(void) {
+  HANDLE from, to;
+  DWORD size, before;
+  long long sent = 0;
+  CreatePipe(&from, &to, NULL, 0);
+  AddVectoredExceptionHandler(1, handle);
+  long long seen = table[7]; // @alone
+  table[7] = seen + 1; // @stored
+  WriteFile(to, &table[7], 8, &size, NULL);
+  ReadFile(from, &sent, 8, &size, NULL);
+  VirtualProtect(table, 4096, PAGE_READWRITE | PAGE_GUARD, &before);
+  table[7] = 100;
+  in_threads(fill_table, 0, 1);
+  printf("sent %lld, guard %lx, %lld\n", sent, before & PAGE_GUARD, table[7]);
+}
+
 static void deny_access(void) {
   SECURITY_DESCRIPTOR descriptor;
   ACL nobody;
@@ -151,6 +175,14 @@ static void deny_access(void) {
   InitializeSecurityDescriptor(&descriptor, SECURITY_DESCRIPTOR_REVISION);
   SetSecurityDescriptorDacl(&descriptor, TRUE, &nobody, FALSE);
   SetKernelObjectSecurity(GetCurrentProcess(), DACL_SECURITY_INFORMATION, &descriptor);
+}
+
+static void hold_heap(void) {
+  HeapLock(GetProcessHeap());
+  puts("ready");
+  while (!is_released) Sleep(1);
+  HeapUnlock(GetProcessHeap());
+  Sleep(INFINITE);
 }
 
 int wmain(int count, wchar_t **words) {
@@ -162,10 +194,12 @@ int wmain(int count, wchar_t **words) {
   if (!wcscmp(part, L"convention")) convention();
   if (!wcscmp(part, L"vectors")) vectors();
   if (!wcscmp(part, L"guarded")) guarded();
+  if (!wcscmp(part, L"alone")) alone();
   // One after another: Wine 8 can deadlock a thread whose debug register goes off during another's event.
   for (int index = 0; index < THREADS && !wcscmp(part, L"relay"); index++)
     WaitForSingleObject(CreateThread(NULL, 0, count_up, (void *)10, 0, NULL), INFINITE);
   if (!wcscmp(part, L"count")) puts("ready"), in_threads(count_up, _wtoi(words[2]), 0);
+  if (!wcscmp(part, L"locked")) hold_heap();
   if (!wcscmp(part, L"private")) deny_access();
   if (!wcscmp(part, L"idle") || !wcscmp(part, L"private")) {
     puts("ready");

@@ -47,6 +47,21 @@ function isQuietWait(name: string, { context }: DebuggedThread, pages: GuardedPa
   return !isAlertable && !pages.overlap(sp - STUB_FRAME, sp + 8n);
 }
 
+export interface Continuation {
+  /** The address of the CONTEXT. */
+  readonly record: bigint;
+  readonly sp: bigint;
+}
+
+/**
+ * For a thread that is about to call NtContinue, which ends an exception and does not come back through its stub.
+ * An alertable one leads to a dispatcher or to the end of another stub, where it is seen as any call is.
+ */
+export function continuationOf(name: string, { context }: DebuggedThread): Continuation | undefined {
+  const isAlertable = (context.get(X64.rdx) & 0xffn) !== 0n;
+  return name === "NtContinue" && !isAlertable ? { record: context.get(X64.rcx), sp: context.get(X64.rsp) } : undefined;
+}
+
 /** The calls are not described anywhere, so each word is taken for an address, and its neighbours for lengths. */
 export function mayUsePages(name: string, thread: DebuggedThread, pages: GuardedPages, memory: Memory): boolean {
   // A thread that is already in the call no longer has its first arguments.
@@ -58,7 +73,7 @@ export function mayUsePages(name: string, thread: DebuggedThread, pages: Guarded
       const lengths = [words[index - 1], words[index + 1]].map((each = 0n) => each % MAX_LENGTH);
       const isLength = (each: bigint): boolean =>
         each < LOWEST_ADDRESS || memory.readAvailable(word + each - 1n, 1).length > 0;
-      const overlaps = (length: bigint): boolean => pages.overlap(word, word + length, ["write", "read-write"]);
+      const overlaps = (length: bigint): boolean => pages.overlap(word, word + length);
       if ([STRUCTURE_SIZE, ...lengths].some((length) => overlaps(length) && isLength(length))) return true;
       return depth > 0 && leadsThere(wordsAt(memory, word, WORDS_FOLLOWED), depth - 1);
     });

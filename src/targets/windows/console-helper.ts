@@ -9,9 +9,8 @@ import type { ProgramStart } from "../launch-plan.js";
 import { CREATION, createProcess } from "./create-process.js";
 import type { HelperAnswer } from "./other-terminal.js";
 import { STANDARD_INPUT, Streams } from "./streams.js";
-import { type Handle, INVALID_HANDLE, kernel } from "./win32.js";
+import { FILE, type Handle, INVALID_HANDLE, kernel } from "./win32.js";
 
-const [READ_WRITE, SHARED, OPEN] = [0xc0000000, 3, 3];
 const DEVICE = 2;
 const FOR_EVER = 0xffffffff;
 
@@ -19,7 +18,7 @@ const FOR_EVER = 0xffffffff;
 function openConsole(): void {
   for (const [descriptor, name] of ["CONIN$", "CONOUT$", "CONOUT$"].entries()) {
     if (kernel.GetFileType(kernel.GetStdHandle(STANDARD_INPUT - descriptor)) !== DEVICE) continue;
-    const handle = kernel.CreateFileW(name, READ_WRITE, SHARED, null, OPEN, 0, 0);
+    const handle = kernel.CreateFileW(name, FILE.READ + FILE.WRITE, FILE.SHARE_ALL, null, FILE.OPEN_EXISTING, 0, 0);
     if (handle !== INVALID_HANDLE) kernel.SetStdHandle(STANDARD_INPUT - descriptor, handle);
   }
 }

@@ -1,7 +1,8 @@
 // The pages that hold some watched ranges. They are either all closed, or all open as the program left them.
 //
-// They are closed by taking permissions away, and not by PAGE_GUARD. The system lifts that at the first access, which
-// lets other threads by unseen, and in a stack takes it as a sign to grow and tells nobody.
+// PAGE_GUARD closes a page and keeps its permissions. But the system lifts it at the first access, so a second thread
+// could get by unseen, and in a stack takes it as a sign to grow and tells nobody. So it is used for a module's pages
+// while there is one thread. Other pages have permissions taken away, as do those that are closed to writes alone.
 import { HaltpointError } from "../../base/errors.js";
 import { PAGE_SIZE } from "../../base/memory.js";
 import type { AddressRange } from "../../base/ranges.js";
@@ -12,7 +13,9 @@ import { errorText } from "./win32.js";
 
 interface Run extends AddressRange {
   readonly own: number;
-  readonly guarded: number;
+  /** Its protection without the permissions that are watched. */
+  readonly reduced: number;
+  readonly suitsPageGuard: boolean;
 }
 
 const SIZE = BigInt(PAGE_SIZE);
@@ -27,6 +30,7 @@ function without(protection: number, on: WatchedRange["on"]): number {
 
 export class GuardedPages {
   isOpen = true;
+  private hasPageGuards = false;
   private runs: Run[] | undefined;
   private readonly pages: readonly WatchedRange[];
 
@@ -42,8 +46,8 @@ export class GuardedPages {
     this.runs = undefined;
   }
 
-  overlap(start: bigint, end: bigint, kinds?: readonly WatchedRange["on"][]): boolean {
-    return this.pages.some((page) => start < page.end && end > page.start && (kinds?.includes(page.on) ?? true));
+  overlap(start: bigint, end: bigint): boolean {
+    return this.pages.some((page) => start < page.end && end > page.start);
   }
 
   /** With what the guards have taken from it given back. */
@@ -66,16 +70,23 @@ export class GuardedPages {
     this.isOpen = true;
   }
 
-  close(): void {
-    if (!this.isOpen) return;
+  /** Also puts back any PAGE_GUARD that an access has lifted, which one by a system call does without a word. */
+  close(threadCount: number): void {
+    if (!this.isOpen && !this.hasPageGuards) return;
     this.runs ??= this.survey();
-    this.isOpen = false;
+    const usesPageGuard = (run: Run): boolean => threadCount === 1 && run.suitsPageGuard;
+    [this.isOpen, this.hasPageGuards] = [false, this.runs.some(usesPageGuard)];
     for (const run of this.runs) {
-      if (this.memory.protect(run, run.guarded) !== undefined) continue;
+      if (this.memory.protect(run, usesPageGuard(run) ? run.own | PAGE.GUARD : run.reduced) !== undefined) continue;
       const reason = errorText();
       this.open();
       throw new HaltpointError(`The page at ${hex(run.start)} cannot be guarded: ${reason}.`);
     }
+  }
+
+  /** Whether the program has put PAGE_GUARD there for its own ends. Such a page is left to it until that goes off. */
+  isGuardedByProgram(address: bigint): boolean {
+    return !this.runs?.some(({ start, end }) => address >= start && address < end);
   }
 
   private survey(): Run[] {
@@ -85,9 +96,10 @@ export class GuardedPages {
       const watches = this.pages.filter((page) => page.start <= start && page.end >= end);
       return [...(watches.length > 0 ? this.memory.stretches(start, end) : [])].flatMap((stretch) => {
         const own = stretch.protection;
-        const guarded = watches.reduce((protection, { on }) => without(protection, on), own);
-        const isUsable = stretch.state === MEM.COMMIT && !(own & PAGE.GUARD);
-        return isUsable && guarded !== own ? [{ start: stretch.start, end: stretch.end, own, guarded }] : [];
+        const reduced = watches.reduce((protection, { on }) => without(protection, on), own);
+        if (stretch.state !== MEM.COMMIT || own & PAGE.GUARD || reduced === own) return [];
+        const suitsPageGuard = stretch.type === MEM.IMAGE && watches.some(({ on }) => on !== "write");
+        return [{ start: stretch.start, end: stretch.end, own, reduced, suitsPageGuard }];
       });
     });
   }

@@ -6,11 +6,10 @@ import type { MemoryRegion, ModuleImage } from "../target.js";
 import type { NewImage } from "./debug-events.js";
 import type { DebuggedThread } from "./debugged-thread.js";
 import { EXECUTABLE, MEM, PAGE, READABLE, type Stretch, WRITABLE } from "./process-memory.js";
-import { type Handle, kernel, OWN_PROCESS, wideText } from "./win32.js";
+import { FILE, type Handle, kernel, OWN_PROCESS, wideText } from "./win32.js";
 
 /** In a thread's environment block: the lowest address that its stack may grow to. */
 const STACK_ALLOCATION_AT = 0x1478n;
-const [SHARE_ALL, OPEN_EXISTING] = [7, 3];
 
 /** `\\?\C:\a` is `C:\a`, and `\\?\UNC\host\a` is `\\host\a`. */
 const usualPath = (path: string): string => path.replace(/^\\\\\?\\UNC\\/, "\\\\").replace(/^\\\\\?\\/, "");
@@ -43,7 +42,7 @@ export class LoadedModules {
   addLoader(): void {
     const start = kernel.GetModuleHandleW("ntdll.dll");
     const path = wideText((into, size) => kernel.K32GetModuleFileNameExW(OWN_PROCESS, start, into, size));
-    const file = kernel.CreateFileW(path, 0, SHARE_ALL, null, OPEN_EXISTING, 0, 0);
+    const file = kernel.CreateFileW(path, 0, FILE.SHARE_ALL, null, FILE.OPEN_EXISTING, 0, 0);
     this.add({ file: Math.max(file, 0), start: BigInt(start) }, false);
   }
 

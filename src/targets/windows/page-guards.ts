@@ -1,16 +1,17 @@
-// Watches memory of any size by taking away the permissions of its pages.
+// Watches memory of any size by closing its pages, so that an access faults.
 //
 // What must hold: while the pages are open, no thread runs unobserved. They open for an instruction that has faulted,
 // which then runs with every other thread suspended. They are also held open for a system call that may use them, and for
 // the frame of an exception; other threads are then single-stepped, with each instruction decoded. System calls are seen
 // by traps at the two ends of their stubs.
 import type { MemoryAccess } from "../../arch/architecture.js";
+import { X64 } from "../../arch/x64/registers.js";
 import { windowsX64 } from "../../arch/x64/windows.js";
 import { cached } from "../../base/lazy.js";
 import type { Memory } from "../../base/memory.js";
 import { isWatchedAccess, mergedAccesses, POSSIBLY_ALL } from "../guarded-accesses.js";
 import type { ThreadEvent, WatchedRange } from "../target.js";
-import { MAPPING_CALLS, mayUsePages, mayWriteFrame } from "./call-footprints.js";
+import { type Continuation, continuationOf, MAPPING_CALLS, mayUsePages, mayWriteFrame } from "./call-footprints.js";
 import type { RaisedException } from "./debug-events.js";
 import type { DebuggedThread } from "./debugged-thread.js";
 import { GuardedPages } from "./guarded-pages.js";
@@ -25,7 +26,7 @@ interface ThreadState {
   /** It is in the loader, which may clear a whole stack. That is too slow to step, so only its changes are seen, at the end. */
   isStarting?: boolean;
   /** Set from the start of a system call's stub, or of an exception's delivery, to its end. */
-  call?: { readonly name: string; readonly holdsPages: boolean };
+  call?: { readonly name: string; readonly holdsPages: boolean; readonly continuation?: Continuation };
   /** The watched accesses of the instruction that it is executing, and those before it that are yet to be reported. */
   accesses: MemoryAccess[];
   earlier: MemoryAccess[];
@@ -33,7 +34,7 @@ interface ThreadState {
 
 /** Where the system enters a thread other than by returning from its call. */
 const DISPATCHERS = ["KiUserExceptionDispatcher", "KiUserApcDispatcher", "KiUserCallbackDispatcher", THREAD_START];
-const ACCESS_VIOLATION = 0xc0000005;
+const [ACCESS_VIOLATION, GUARD_PAGE_VIOLATION] = [0xc0000005, 0x80000001];
 
 export class PageGuards {
   pages: GuardedPages;
@@ -50,7 +51,7 @@ export class PageGuards {
   ) {
     this.pages = new GuardedPages([], raw);
     raw.retry = ({ start, end }, work) =>
-      !this.pages.isOpen && this.pages.overlap(start, end, ["read-write"]) ? this.withPagesOpen(work) : 0;
+      !this.pages.isOpen && this.pages.overlap(start, end) ? this.withPagesOpen(work) : 0;
   }
 
   get isActive(): boolean {
@@ -59,8 +60,8 @@ export class PageGuards {
 
   /** Where threads must stop for us. */
   lookouts(): bigint[] {
-    const calls = this.pages.ranges.some(({ on }) => on !== "execute") ? this.calls.addresses() : [];
-    return [...calls, ...(this.isActive ? DISPATCHERS : []).map((name) => systemFunction("ntdll.dll", name))];
+    if (!this.isActive) return [];
+    return [...this.calls.addresses(), ...DISPATCHERS.map((name) => systemFunction("ntdll.dll", name))];
   }
 
   /** Every thread is stopped. */
@@ -68,7 +69,7 @@ export class PageGuards {
     const pages = new GuardedPages(ranges, this.raw);
     this.pages.open();
     // To learn now whether it can be done.
-    pages.close();
+    pages.close(this.scheduler.threads.size);
     pages.open();
     [this.pages, this.states, this.soloist, this.isHeld] = [pages, new WeakMap(), undefined, false];
     for (const thread of this.isActive ? this.scheduler.threads.values() : [])
@@ -79,6 +80,10 @@ export class PageGuards {
   prepare(thread: DebuggedThread): boolean {
     const state = this.stateOf(thread);
     if (thread.request.signal) state.call = { name: "", holdsPages: mayWriteFrame(thread, this.pages) };
+    // Left to the system, it would come out at an unknown place, with the pages still open.
+    const continuation = state.call?.holdsPages ? state.call.continuation : undefined;
+    if (continuation?.sp === thread.context.get(X64.rsp) && thread.context.adopt(this.memory, continuation.record))
+      state.call = undefined;
     state.accesses = [];
     state.isStarting ||= thread.isNew && thread.pc === systemFunction("ntdll.dll", THREAD_START);
     if (state.call || (state.isStarting && !state.isOwed)) return false;
@@ -111,11 +116,10 @@ export class PageGuards {
     const isToOpen = this.isHeld || this.soloist !== undefined;
     if (isToOpen && !this.pages.isOpen && !this.scheduler.pending) for (const thread of threads) thread.suspend();
     if (isToOpen) this.pages.open();
-    else if (!this.pages.isOpen) return undefined;
     else {
       // One that is being paused may fault again before it stops, and that is not the program's fault.
-      for (const thread of threads) this.stateOf(thread).isOwed = false;
-      this.pages.close();
+      if (this.pages.isOpen) for (const thread of threads) this.stateOf(thread).isOwed = false;
+      this.pages.close(threads.length);
     }
     return this.soloist;
   }
@@ -126,8 +130,15 @@ export class PageGuards {
     { code, parameters: [, address = 0n], isFirstChance }: RaisedException,
   ): ThreadEvent | undefined {
     const state = this.stateOf(thread);
-    if (code !== ACCESS_VIOLATION || !isFirstChance || state.isOwed || !this.pages.overlap(address, address + 1n))
+    const isPageFault = code === ACCESS_VIOLATION || code === GUARD_PAGE_VIOLATION;
+    if (!isPageFault || !isFirstChance || !this.pages.overlap(address, address + 1n)) return undefined;
+    if (code === GUARD_PAGE_VIOLATION && (state.isOwed || this.pages.isGuardedByProgram(address))) {
+      // Its own guard is gone now, and ours can take its place.
+      this.pages.open();
+      this.pages.forgetProtections();
       return undefined;
+    }
+    if (state.isOwed) return undefined;
     state.isOwed = true;
     state.call = undefined;
     const isWatched = this.pages.ranges.some(({ on, start }) => on === "execute" && start === thread.pc);
@@ -156,7 +167,9 @@ export class PageGuards {
   }
 
   private beginCall(thread: DebuggedThread, name: string | undefined): void {
-    if (name) this.stateOf(thread).call = { name, holdsPages: mayUsePages(name, thread, this.pages, this.memory) };
+    if (!name) return;
+    const holdsPages = mayUsePages(name, thread, this.pages, this.memory);
+    this.stateOf(thread).call = { name, holdsPages, continuation: continuationOf(name, thread) };
   }
 
   private endCall(state: ThreadState): void {
@@ -172,7 +185,7 @@ export class PageGuards {
     try {
       return work();
     } finally {
-      this.pages.close();
+      this.pages.close(this.scheduler.threads.size);
     }
   }
 

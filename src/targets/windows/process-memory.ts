@@ -18,7 +18,14 @@ export const PAGE = {
 export const READABLE = 0xee;
 export const WRITABLE = 0xcc;
 export const EXECUTABLE = 0xf0;
-export const MEM = { COMMIT: 0x1000, RESERVE: 0x2000, RELEASE: 0x8000, FREE: 0x10000, MAPPED: 0x40000 } as const;
+export const MEM = {
+  COMMIT: 0x1000,
+  RESERVE: 0x2000,
+  RELEASE: 0x8000,
+  FREE: 0x10000,
+  MAPPED: 0x40000,
+  IMAGE: 0x1000000,
+} as const;
 
 /** Pages in a row that are alike. */
 export interface Stretch extends AddressRange {
@@ -50,7 +57,8 @@ export class ProcessMemory implements RawMemory {
   write(address: bigint, bytes: Uint8Array): number {
     return this.transfer(address, bytes.length, (at, start, size) => {
       const write = (): number => kernel.WriteProcessMemory(this.handle, at, bytes.subarray(start), size, null);
-      return write() || this.whileWritable(at, size, write);
+      const force = (): number => write() || this.whileWritable(at, size, write);
+      return write() || this.retry({ start: at, end: at + BigInt(size) }, force) || force();
     });
   }
 

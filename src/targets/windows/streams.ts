@@ -3,12 +3,11 @@ import { resolve } from "node:path";
 import { HaltpointError } from "../../base/errors.js";
 import type { StreamSetup } from "../launch-plan.js";
 import { pump } from "./event-pump.js";
-import { duplicate, errorText, type Handle, INVALID_HANDLE, kernel, must } from "./win32.js";
+import { duplicate, errorText, FILE, type Handle, INVALID_HANDLE, kernel, must } from "./win32.js";
 
 export const STANDARD_INPUT = 2 ** 32 - 10;
-const ACCESS = { READ: 0x80000000, WRITE: 0x40000000, APPEND: 0x120084 } as const;
-const SHARE_ALL = 7;
-const [CREATE_ALWAYS, OPEN_EXISTING, OPEN_ALWAYS] = [2, 3, 4];
+const APPEND = 0x120084;
+const [CREATE_ALWAYS, OPEN_ALWAYS] = [2, 4];
 const PIPE_SIZE = 1 << 20;
 const TICK_MS = 20;
 
@@ -81,11 +80,11 @@ function openFile({ path, append }: StreamSetup & { kind: "file" }, isInput: boo
   // So that one script or configuration serves every system.
   const name = /^(\/dev\/null|nul)$/i.test(path) ? "NUL" : resolve(folder, path);
   const [access, creation] = isInput
-    ? [ACCESS.READ, OPEN_EXISTING]
+    ? [FILE.READ, FILE.OPEN_EXISTING]
     : append
-      ? [ACCESS.APPEND, OPEN_ALWAYS]
-      : [ACCESS.WRITE, CREATE_ALWAYS];
-  const handle = kernel.CreateFileW(name, access, SHARE_ALL, null, creation, 0, 0);
+      ? [APPEND, OPEN_ALWAYS]
+      : [FILE.WRITE, CREATE_ALWAYS];
+  const handle = kernel.CreateFileW(name, access, FILE.SHARE_ALL, null, creation, 0, 0);
   if (handle === INVALID_HANDLE) throw new HaltpointError(`Cannot open ${name}: ${errorText()}.`);
   return handle;
 }

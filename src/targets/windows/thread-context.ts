@@ -4,11 +4,14 @@ import { X64 } from "../../arch/x64/registers.js";
 import { fromBigInt, toBigInt } from "../../base/byte-reader.js";
 import { HaltpointError } from "../../base/errors.js";
 import { lazy } from "../../base/lazy.js";
+import type { Memory } from "../../base/memory.js";
 import { koffi } from "../native-calls.js";
 import { ThreadGoneError } from "../target.js";
 import { errorText, type Handle, kernel } from "./win32.js";
 
 export const CONTEXT_SIZE = 0x4d0;
+const LARGEST_CONTEXT = 0x4000;
+const XSAVE_ALIGNMENT = 64n;
 const FLAGS_AT = 0x30;
 const AMD64 = 0x100000;
 const PART = { GENERAL: 0x3, SEGMENTS: 0x4, FLOAT: 0x8, DEBUG: 0x10, EXTENDED: 0x40 } as const;
@@ -108,6 +111,19 @@ export class ThreadContext implements RegisterFile {
     return () => {
       for (const [number, bytes] of saved) if (bytes) this.write(number, bytes);
     };
+  }
+
+  /** Takes up a CONTEXT of the program's, as NtContinue would. Gives whether the system accepted it. */
+  adopt(memory: Memory, address: bigint): boolean {
+    const record = memory.readAvailable(address, LARGEST_CONTEXT);
+    if (record.length < CONTEXT_SIZE) return false;
+    // It finds its wider registers by their offset, and those must stay aligned.
+    const room = Buffer.allocUnsafeSlow(LARGEST_CONTEXT + Number(XSAVE_ALIGNMENT)).fill(0);
+    const copy = room.subarray(Number(BigInt.asUintN(64, address - koffi().address(room)) % XSAVE_ALIGNMENT));
+    copy.set(record);
+    copy.writeUInt32LE((copy.readUInt32LE(FLAGS_AT) & ~PART.DEBUG) >>> 0, FLAGS_AT);
+    this.flush();
+    return kernel.SetThreadContext(this.handle, copy) !== 0;
   }
 
   /** Waits until a suspended thread has really stopped. Gives whether that is on its way to raising an exception. */

@@ -108,6 +108,8 @@ export const INVALID_HANDLE: Handle = -1;
 /** What a call that gives a count gives when it fails. */
 export const FAILED = 0xffffffff;
 export const ERROR = { FILE_NOT_FOUND: 2, ACCESS_DENIED: 5, INVALID_PARAMETER: 87 } as const;
+/** For CreateFileW. */
+export const FILE = { READ: 0x80000000, WRITE: 0x40000000, SHARE_ALL: 7, OPEN_EXISTING: 3 } as const;
 /** In UTF-16 code units, of a path or a command line. */
 export const LONGEST_PATH = 32_767;
 
