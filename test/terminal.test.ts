@@ -30,6 +30,16 @@ test("input goes to whichever is running, Ctrl-C pauses, and each side keeps its
   expect(terminal.screen()).not.toContain("secret");
 });
 
+test("at the prompt, SIGINT drops the line as Ctrl-C does", async () => {
+  const terminal = await openConsole([]);
+  await terminal.enter("shell echo pid $PPID", then("pid \\d+"));
+  terminal.type("half a line");
+  await terminal.showsText("half a line");
+  process.kill(Number(/pid (\d+)/.exec(terminal.screen())[1]), "SIGINT");
+  await terminal.shows(then("\\^C"));
+  await terminal.enter("print 1", then("\\$1 = 1"));
+});
+
 test("Ctrl-C pauses a program that has blocked SIGINT, every time", async () => {
   const terminal = await openConsole([compile("interactive.c")]);
   await terminal.enter("run", /ready, echo was on/);

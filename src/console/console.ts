@@ -10,6 +10,7 @@ import { connectTo } from "../commands/verbs/connect.js";
 import { type RemoteAddress, Session } from "../session/api.js";
 import { SavedHistory } from "./history.js";
 import { JsonPresenter } from "./json-presenter.js";
+import type { LineEditor } from "./line-editor.js";
 import { showNotices } from "./notices.js";
 import { isatty, STDOUT, wantsColour } from "./output.js";
 import { PipedInput } from "./piped-input.js";
@@ -48,6 +49,7 @@ export class Console implements Frontend {
   readonly inColour: boolean;
   readonly capturesOutput: boolean;
   isInteractive = false;
+  private editor: LineEditor | undefined;
   private readonly session: Session;
   private readonly presenter: Presenter;
   private readonly interpreter: Interpreter;
@@ -82,7 +84,7 @@ export class Console implements Frontend {
   /** Gives the exit status, once every launched process has ended and every attached one is let go. */
   async run(): Promise<number> {
     const { interpreter, session } = this;
-    process.on("SIGINT", () => interpreter.interrupt());
+    process.on("SIGINT", () => this.editor?.interrupt() || interpreter.interrupt());
     for (const signal of ["SIGTERM", "SIGHUP"] as const)
       process.on(signal, () => this.leave(exitStatusOf(undefined, signal)));
     process.on("uncaughtException", (error) => this.presenter.problem("error", `Internal error: ${messageOf(error)}`));
@@ -172,6 +174,7 @@ export class Console implements Frontend {
       complete: (line) => complete(line, interpreter, interpreter.registry),
       onInterrupt: () => interpreter.interrupt(),
     });
+    this.editor = editor;
     if (presenter instanceof TextPresenter) presenter.aroundWrite = editor.aroundWrite;
     if (this.options.script.length === 0 && !this.tests)
       presenter.notice("welcome", styled("dim", "Type `help` for the commands. Tab completes, and Ctrl-D leaves."));

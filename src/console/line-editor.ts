@@ -68,6 +68,12 @@ export class LineEditor {
     });
   }
 
+  /** Some consoles make a signal of Ctrl-C even while we read keys. Gives whether a line was being read. */
+  interrupt(): boolean {
+    if (this.deliver) this.onKey(undefined, { ctrl: true, name: "c" });
+    return this.deliver !== undefined;
+  }
+
   /** Takes the prompt off the screen while something is written, and puts it back. */
   readonly aroundWrite = (write: () => void): void => {
     if (!this.deliver) {
