@@ -55,6 +55,7 @@ describe.each(Object.entries({ ...BACK_ENDS, ...WINDOWS_BACK_ENDS }))("%s", (_, 
     const { thread } = await session.continue();
     const frames = thread.frames().slice(0, 6);
     expect(frames.map((frame) => frame.line)).toEqual([...Array(4).fill("descend"), "deep", "main"].map(line));
+    expect(frames[5].isCalledByStartUp).toBe(true);
     expect(frames.slice(0, 4).map((frame) => frame.evaluate("depth").text)).toEqual(["2", "3", "4", "5"]);
     const { frame } = await thread.next();
     expect([frame.line, frame.evaluate("below").text, breakpoint.hits]).toEqual([line("ascend"), "2", 1]);

@@ -97,8 +97,10 @@ export class Stack {
     if (kind !== "physical" || !caller || !(name === "main" || caller.location.module?.isRuntime)) return false;
     for (let frame: MachineFrame | undefined = caller; frame; frame = frame.caller) {
       const { symbol, module } = frame.location;
-      // Stripped, the library's private functions have no names, and neither has the program's entry.
-      const isNameless = !symbol() && (module?.isRuntime || (!frame.caller && !frame.unwindProblem));
+      // Stripped, the library's private functions have no names, and neither has the program's entry. Nor, in a PDB, has
+      // what MinGW puts between that entry and `main`.
+      const isUnderEntry = name === "main" && frame.caller?.location.isStartUp;
+      const isNameless = !symbol() && (module?.isRuntime || isUnderEntry || (!frame.caller && !frame.unwindProblem));
       if (!isNameless && !frame.location.isStartUp) return false;
     }
     return name === "main" || !machine.location.isStartUp;
