@@ -42,6 +42,7 @@ test("the console takes Windows paths, and what needs Linux says so and leaves t
     "set follow-children on",
     `run C:\\a\\b \\\\host\\share "x y\\\\" "q\\"r" C:\\ < .\\in.txt > "${there}\\out.txt"`,
     ...onlyLinux,
+    "coverage start --blocks",
     "continue",
     "continue",
     "shell echo one& exit 4",
@@ -50,6 +51,7 @@ test("the console takes Windows paths, and what needs Linux says so and leaves t
   const { output, status } = await runInWine(WINDOWS_NODE, args, { env: { ...env, WINEPATH: there } });
   expect(output).toMatch(/Breakpoint 1, sum [\s\S]*@sum[\s\S]*Breakpoint 2, sum [\s\S]*exited with code 3/);
   expect(output.match(/needs a Linux process/g)).toHaveLength(onlyLinux.length + 1);
+  expect(output).toContain("covered only in Linux programs");
   expect(output).toContain("debug \\033[2J\\u0085 text\n");
   expect(output).toContain("one\nThe command exited with code 4.");
   expect(readFileSync(join(folder, "out.txt"), "utf8")).toBe(

@@ -1,7 +1,7 @@
 // The addresses in one module that get traps, and what a hit at each shows. Addresses are link-time addresses.
 
 import type { Architecture, CodeReader } from "../../arch/architecture.js";
-import { attempt } from "../../base/errors.js";
+import { attempt, HaltpointError } from "../../base/errors.js";
 import { lastAtOrBelow, type Range } from "../../base/ranges.js";
 import { asPart, type Work } from "../../base/slices.js";
 import { codeLayoutOf } from "../../symbols/elf/code-layout.js";
@@ -65,6 +65,11 @@ function keepOnly({ lines, functions }: PlannedFile, isSafe: (address: number) =
 function* analyse(module: Module, architecture: Architecture, around?: Float64Array): Work<CodeMap> {
   const hasPoint = ({ start, end }: Range): boolean =>
     !around || around[lastAtOrBelow(around.length, (index) => around[index], end - 1)] >= start;
+  // Compilers for Windows put tables of jumps among the code, with nothing to tell them by.
+  if (module.image.openPe)
+    throw new HaltpointError(
+      `Cannot cover ${module.name}: blocks, Go and assembly are covered only in Linux programs. Choose files of C or C++ that have debug information.`,
+    );
   const elf = openElf(module.image);
   let reader: CodeReader | undefined;
   try {

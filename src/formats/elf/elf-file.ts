@@ -134,7 +134,7 @@ function checkIdentification(start: Uint8Array): WordSize {
   }
   if (text.startsWith("MZ")) throw new CorruptDataError("it is a Windows program, not an ELF file");
   if (text.startsWith("\xcf\xfa\xed\xfe")) throw new CorruptDataError("it is a macOS program, not an ELF file");
-  if (!text.startsWith("\x7fELF")) throw new CorruptDataError("it is not an ELF file");
+  if (!text.startsWith("\x7fELF")) throw new CorruptDataError("it is not an ELF file, nor a Windows program");
   if (start.length < 20) throw new CorruptDataError(`it is truncated: it has only ${start.length} bytes`);
   const [wordClass, byteOrder] = start.subarray(4, 6);
   if (wordClass === 2 && byteOrder === 1) return 8;
