@@ -277,6 +277,30 @@ test("a throw under Microsoft's ABI is caught with its type, and then ends the p
   expect(await session.continue()).toMatchObject({ signal: "CPP_EXCEPTION", chance: "second" });
 });
 
+test("steps, finish and hooks follow an exception into a catch block of Microsoft's ABI, and out again", async () => {
+  const source = "microsoft-catch.cpp";
+  const flags = ["-fexceptions", "-fcxx-exceptions", "-Wl,libmsvcr120.a"];
+  const { session, log } = await debug(compileForMicrosoftAbi(source, ...flags));
+  const calls = [];
+  session.trace(["fail", "guard"], {
+    onEvent: (event) => calls.push(`${event.depth} ${event.function} ${event.kind}`),
+  });
+  const { thread } = await runTo(session, source, "call");
+  const caught = await thread.next();
+  expect([caught.frame.line, caught.frame.evaluate("result + trouble.code").text]).toEqual([
+    lineOf(source, "caught"),
+    "102",
+  ]);
+  for (const marker of ["ended", "after"]) expect((await thread.next()).frame.line).toBe(lineOf(source, marker));
+  const left = await (await runTo(session, source, "throw")).finish();
+  expect([left.frame.line, left.returned]).toEqual([lineOf(source, "caught"), undefined]);
+  const finished = await left.frame.finish();
+  expect([finished.frame.function, finished.returned.text]).toEqual(["start", "104"]);
+  await session.continue();
+  const round = ["0 guard call", "1 fail call", "1 fail abandon", "0 guard return"];
+  expect([log.stdout.split("\r\n")[2], calls]).toEqual(["102 104", [...round, ...round]]);
+});
+
 test("denied access gets a clear message, and the program runs on", async () => {
   const { pid, log, child, ended } = await startFree(liveProgram(), ["private"]);
   await expect(attach(pid)).rejects.toThrow(`Cannot attach to ${pid}: access is denied`);

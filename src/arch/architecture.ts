@@ -321,8 +321,8 @@ export interface Architecture {
     after(returnAddress: bigint, caller: AddressRange, memory: Memory): Formula | undefined;
   };
   readonly go: GoConvention;
-  /** Set where `longjmp` has the system unwind the stack, so that it cannot be stepped through. */
-  readonly unwindsInLongJump?: boolean;
+  /** Set where the system unwinds the stack, for `longjmp` as for an exception, so that it cannot be stepped through. */
+  readonly systemUnwinds?: boolean;
   /** The register that points to a thread's own block. */
   readonly threadPointer: number;
   /** At a function's first instruction: where it is to return to, and its canonical frame address. */

@@ -12,7 +12,7 @@ import type { LinkerSymbol, SymbolFile } from "./symbol-file.js";
 const RUNTIME_NAME = anyOf(
   [
     /^(ld-linux|ld-musl|lib(c|m|dl|pthread|rt)[.-])/,
-    /^(ntdll|kernel32|kernelbase|win32u|msvcrt|ucrtbased?|vcruntime\w+|libwinpthread-1)\.dll$/,
+    /^(ntdll|kernel32|kernelbase|win32u|msvcr(t|\d+d?)|ucrtbased?|vcruntime\w+|libwinpthread-1)\.dll$/,
   ],
   "i",
 );

@@ -24,7 +24,7 @@ export const windowsX64: Architecture = {
   // Where Go keeps the current goroutine in the thread's block varies with its version, but its register does not.
   go: { ...x64.go, slotOffset: undefined },
   redZone: 0,
-  unwindsInLongJump: true,
+  systemUnwinds: true,
   isSystemCall: (code) => isWineCall(code) || x64.isSystemCall(code),
   decode(code, address) {
     return isWineCall(code) ? { address, length: WINE_CALL.length, flow: "next" } : x64.decode(code, address);

@@ -6,6 +6,7 @@ import type { MachineFrame } from "../../symbols/stack/machine-frame.js";
 import { type PlantingMethod, Plantings } from "../plantings.js";
 import type { Space } from "../process-control.js";
 import { integerArgument } from "../runtimes/hook.js";
+import { catchBlockAhead } from "../stepping/catch-blocks.js";
 import { escapePoints, longJumpTargets } from "../stepping/run-to.js";
 import type { ThreadControl } from "../thread-control.js";
 import type { LaneId } from "./open-calls.js";
@@ -68,8 +69,9 @@ export class Escapes {
   private onLandingChosen(thread: ThreadControl): void {
     if (!this.listener.hasOpenCalls(thread.id)) return;
     const from = Number(thread.sp);
-    this.expect(thread, integerArgument(thread, 1), this.listener.method(), () => {
-      const to = Number(thread.sp);
+    const block = catchBlockAhead(thread);
+    this.expect(thread, block?.entry ?? integerArgument(thread, 1), this.listener.method(), () => {
+      const to = Number(block ? block.owner - 1n : thread.sp);
       this.listener.onEscape(thread.id, (frame) => frame > from && frame <= to, thread);
     });
   }

@@ -5,6 +5,7 @@ import { functionOf } from "../../symbols/debug-info.js";
 import { type StackFrame, type StopView, viewFrom } from "../../symbols/stack/stack.js";
 import { resultAddressIn, returnedValue } from "../../values/returned-value.js";
 import type { StopCause } from "../stops.js";
+import { owningFrame } from "./catch-blocks.js";
 import { leaveRanges } from "./leave-range.js";
 import type { Plan, SteppedThread } from "./plan.js";
 import { currentCfa, runOutOf, runTo, stepOverInstruction } from "./run-to.js";
@@ -41,8 +42,8 @@ function* returnTo(thread: SteppedThread, frame: StackFrame): Plan<StopView> {
 }
 
 export function* finish(thread: SteppedThread, frame: StackFrame): Plan<StopCause> {
-  const { machine, function: scope } = frame;
-  if (scope?.kind === "inline" && !machine.isTailCall) return yield* finishInlined(thread, frame);
+  if (frame.function?.kind === "inline" && !frame.machine.isTailCall) return yield* finishInlined(thread, frame);
+  const machine = owningFrame(frame.machine);
   if (!machine.caller) throw new HaltpointError("The outermost frame has no caller to return to.");
   const caller = machine.caller.location;
   const { function: physical, symbol } = machine.location;

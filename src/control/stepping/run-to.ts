@@ -4,6 +4,7 @@ import { attempt, HaltpointError } from "../../base/errors.js";
 import { cached } from "../../base/lazy.js";
 import type { AddressSpace } from "../../symbols/address-space.js";
 import type { MachineFrame } from "../../symbols/stack/machine-frame.js";
+import { type CatchBlock, catchBlockAhead, catchCaller } from "./catch-blocks.js";
 import { type Plan, STEP, type SteppedThread } from "./plan.js";
 
 const LONG_JUMPS = ["longjmp", "_longjmp", "siglongjmp", "__longjmp_chk"];
@@ -58,25 +59,51 @@ export function* runTo(
   accept: () => boolean,
 ): Plan<boolean> {
   const landings: bigint[] = [];
+  let block: CatchBlock | undefined;
   const own = thread.watchLandings?.();
   const isOut = (): boolean => (currentCfa(thread) ?? thread.sp + 1n) >= floor;
   for (;;) {
     const { jumps, setters } = escapePoints(thread.space);
-    yield { kind: "run", to: [...addresses, ...jumps, ...setters, ...landings, ...(own?.addresses() ?? [])] };
+    const exits = [...jumps, ...setters, ...landings, ...(block ? [block.entry] : []), ...(own?.addresses() ?? [])];
+    yield { kind: "run", to: [...addresses, ...exits] };
     const { pc } = thread;
     if (addresses.includes(pc) && accept()) return true;
     if (landings.includes(pc) && isOut()) return false;
-    if (setters.includes(pc)) landings.push(thread.registers.get(thread.space.architecture.integerArguments[1]));
+    if (pc === block?.entry && block.owner >= floor) {
+      yield* enterCatchBlock(thread);
+      return false;
+    }
+    if (setters.includes(pc)) {
+      block = catchBlockAhead(thread);
+      if (!block) landings.push(thread.registers.get(thread.space.architecture.integerArguments[1]));
+    }
     const landing = own?.landingFrom(pc);
     if (landing !== undefined) landings.push(landing);
     if (!jumps.includes(pc)) continue;
-    if (thread.space.architecture.unwindsInLongJump) {
+    if (thread.space.architecture.systemUnwinds) {
       landings.push(...longJumpTargets(thread.space, thread.registers).map((target) => target.pc));
       continue;
     }
     yield* followLongJump(thread);
     if (isOut()) return false;
   }
+}
+
+/** Its first instructions find the function's variables. */
+function* enterCatchBlock(thread: SteppedThread): Plan {
+  const { module, line } = thread.space.locate(thread.pc);
+  const end = module?.toRuntime(line()?.end ?? 0) ?? 0n;
+  while (thread.pc < end && thread.instructionAt(thread.pc)?.flow === "next") yield STEP;
+}
+
+/** For a thread that has just returned from a function: if that was a catch block, runs on to the code after it. */
+export function* leaveCatchBlock(thread: SteppedThread): Plan<boolean> {
+  const caller = catchCaller(thread.stack.top);
+  if (!caller) return false;
+  const floor = returnPoint(thread, caller).floor;
+  if (yield* runOutOf(thread, caller))
+    yield* runTo(thread, [thread.registers.get(thread.space.architecture.integerResult)], floor, () => true);
+  return true;
 }
 
 /** The destination in a `jmp_buf` is scrambled, differently by each C library. Stepping there needs no such knowledge. */

@@ -7,7 +7,7 @@ import type { MachineFrame } from "../../symbols/stack/machine-frame.js";
 import { type StopView, viewFrom } from "../../symbols/stack/stack.js";
 import { type Departure, isCall, isUnforeseeable, leaveRanges } from "./leave-range.js";
 import type { Plan, SteppedThread } from "./plan.js";
-import { currentCfa, runOutOf, runTo, stepOverInstruction } from "./run-to.js";
+import { currentCfa, leaveCatchBlock, runOutOf, runTo, stepOverInstruction } from "./run-to.js";
 import { type CodeFilter, runThroughInlined, runThroughLibrary } from "./through-library.js";
 
 export interface LineStepOptions {
@@ -66,6 +66,7 @@ class LineStep {
         if (typeof outcome !== "string") return yield* this.stopIn(outcome);
         departure = outcome === "returned" && !isTailCall && this.isSameMachineFrame ? "left" : "returned";
       }
+      if (departure === "returned" && (yield* leaveCatchBlock(thread))) departure = "escaped";
       // A handler returns to a trampoline, which goes on to the code that was interrupted.
       if (thread.stack.top.isSignalFrame) yield* runOutOf(thread, thread.stack.top);
       const library = departure === "left" ? undefined : this.libraryReturnedTo();
