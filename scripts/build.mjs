@@ -74,5 +74,7 @@ writeFileSync(
 );
 
 if (!process.argv.includes("--no-types")) {
-  execFileSync(process.execPath, [createRequire(import.meta.url).resolve("typescript/bin/tsc")], { stdio: "inherit" });
+  // Checking is most of its time, and is `npm run typecheck`'s job.
+  const compiler = createRequire(import.meta.url).resolve("typescript/bin/tsc");
+  execFileSync(process.execPath, [compiler, "--noCheck"], { stdio: "inherit" });
 }
