@@ -70,14 +70,16 @@ export class SplitUnits {
       const part = id === undefined ? undefined : units?.get(id);
       const packed = path && sections && part && matching(path, () => packagePart(sections, part));
       if (packed && packed !== "stale") return packed;
-      const paths = this.source.unitPaths(splitFileName(skeleton) ?? "", skeleton.root.string(DW_AT.comp_dir) ?? "");
-      let problem = `${paths[0]} is missing`;
+      const name = splitFileName(skeleton) ?? "";
+      const paths = this.source.unitPaths(name, skeleton.root.string(DW_AT.comp_dir) ?? "");
+      let problem = paths.length > 0 ? `${paths[0]} is missing` : `${name} is split DWARF, which is read only from ELF`;
       for (const candidate of new Set(paths)) {
         const found = matching(candidate, () => this.source.read(candidate));
         if (found === "stale") problem = `${candidate} is from another build`;
         else if (found) return found;
       }
-      this.report(`${problem}, so its code has lines but no variables`);
+      // Rust's own library names such files for MinGW, and nobody has them.
+      if (!name.startsWith("/rustc/")) this.report(`${problem}, so its code has lines but no variables`);
       return undefined;
     });
   }
