@@ -19,6 +19,10 @@ if command -v go >/dev/null && [ ! -x "$tools/dlv" ]; then
   GOBIN="$tools" go install github.com/go-delve/delve/cmd/dlv@v1.27.2 || echo "Delve could not be installed." >&2
 fi
 
+if command -v rustup >/dev/null && ! rustup target list --installed | grep -qx x86_64-pc-windows-msvc; then
+  timeout 300 rustup target add x86_64-pc-windows-msvc || echo "Rust's library for Windows could not be installed." >&2
+fi
+
 # Breakpad's own tools. Their package is only unpacked, as installing it would build them from source.
 if [ ! -x "$tools/dump_syms" ]; then
   mkdir -p "$tools"

@@ -21,6 +21,8 @@ import { at, compile, LIBSTDCXX, scratchFolder } from "./support/programs.js";
 import { testWith } from "./support/tools.js";
 import { DUMPER, dbghelpDump } from "./support/wine/dumps.js";
 import { IMPORTER, importer } from "./support/wine/imports.js";
+import { hasRustForWindows } from "./support/wine/languages.js";
+import { compileForWindows } from "./support/wine/toolchains.js";
 import { WINE_TOOLS } from "./support/wine/wine.js";
 
 const CASES = Number(process.env.MUTATION_CASES ?? 200);
@@ -93,7 +95,9 @@ async function peSeeds() {
 async function pdbSeeds() {
   const source = "microsoft-abi.cpp";
   const classes = { program: compileForMicrosoftAbi(source, "-O1"), names: { functions: ["start"], source } };
-  return [await dbghelpDump("clang"), classes].map(pdbSeed);
+  const names = { functions: ["flow::callbacks", "flow::futures", "flow::fetch"], source: "flow.rs" };
+  const rust = hasRustForWindows() ? [{ program: compileForWindows("flow.rs"), names }] : [];
+  return [await dbghelpDump("clang"), classes, ...rust].map(pdbSeed);
 }
 
 const WINDOWS_TOOLS = [...WINE_TOOLS, "clang", "ld.lld"];

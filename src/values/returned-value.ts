@@ -116,9 +116,9 @@ export function readResult(type: Type, isRust: boolean, at: CallBoundary): Targe
   return passing ? readPassed(type, passing, at) : unavailable(at.host, type, UNKNOWN_RUST_RESULT);
 }
 
-/** A Rust function that C can call has a name that C can use. */
+/** A Rust function that C can call has a name that C can use. In a PDB, the others may have only their paths. */
 export const usesRustConvention = (scope: Scope | undefined, linkerName = ""): boolean =>
-  scope?.language === "rust" && isMangled(linkerName);
+  scope?.language === "rust" && (isMangled(linkerName) || linkerName.includes("::"));
 
 /** gcc names the copies whose parameters or result it has changed. */
 export const ALTERED_COPY = /\.(isra|constprop|part)\.\d+/;

@@ -58,7 +58,7 @@ export function variablesInScope(innermost: Scope | undefined, machine?: Machine
   // The body of an `async fn` first moves each argument out of the future, into a variable of the same name.
   if (innermost?.language === "rust" && functionOf(innermost).name.includes("{async_fn#")) {
     const moved = functionOf(innermost).variables;
-    return all.filter((one) => !moved.includes(one) || !all.some((other) => other !== one && other.name === one.name));
+    return all.filter((one) => !moved.includes(one) || all.findLast(({ name }) => name === one.name) === one);
   }
   if (innermost?.language !== "go") return all;
   // A Go variable's scope starts after its declaration, and its block's code may start before that.

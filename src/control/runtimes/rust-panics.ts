@@ -8,8 +8,8 @@ import { integerArgument, MAX_MESSAGE, type RuntimeHook } from "./hook.js";
 
 /** The standard library keeps `rust_panic` out of line for debuggers. It is called once the hook has printed the message. */
 export const RUST_PANIC: RuntimeHook = {
-  symbolsIn: ({ file }) =>
-    file.hasRuntime("rust")
+  symbolsIn: ({ file, isRuntime }) =>
+    !isRuntime && file.hasRuntime("rust")
       ? file.symbolsContaining("rust_panic").filter(({ name }) => /(^|10)rust_panic$/.test(name))
       : [],
   inspect(thread) {

@@ -1,5 +1,6 @@
 // Microsoft's way to write C++ names, in PDB files and once they are demangled.
 import { ANONYMOUS_NAMESPACE, LAMBDA } from "./parts.js";
+import { fromRustInPdb, isRustInPdb } from "./rust-in-pdb.js";
 
 const REWRITES: readonly (readonly [RegExp, string])[] = [
   [/`anonymous[ -]namespace'|\?A0x[\da-f]+(?=::)/g, ANONYMOUS_NAMESPACE],
@@ -14,6 +15,7 @@ const REWRITES: readonly (readonly [RegExp, string])[] = [
 
 /** In the spelling that other compilers have. */
 export function microsoftSpelling(name: string): string {
+  if (isRustInPdb(name)) return fromRustInPdb(name);
   return /^[\w:]*$/.test(name) && !name.includes("__")
     ? name
     : REWRITES.reduce((text, [pattern, usual]) => text.replace(pattern, usual), name);

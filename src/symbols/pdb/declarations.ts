@@ -5,14 +5,16 @@ import { readFields } from "../../formats/pdb/field-list.js";
 import { type RawRecord, recordAt } from "../../formats/pdb/records.js";
 import { readSymbol } from "../../formats/pdb/symbol-records.js";
 import type { SymbolRecord } from "../../formats/pdb/symbols.js";
+import type { TagRecord } from "../../formats/pdb/type-records.js";
 import type { Declaration, NamedType, NameKind, Variable } from "../debug-info.js";
 import { nameMatches } from "../names/matching.js";
 import { microsoftSpelling } from "../names/microsoft.js";
-import { baseName, splitOutsideBrackets } from "../names/parts.js";
+import { baseName, splitOutsideBrackets, splitTemplate } from "../names/parts.js";
 import type { Type, TypeTag } from "../types.js";
 import { Definitions } from "./definitions.js";
 import { Indexer } from "./indexer.js";
 import type { PdbProgram } from "./program.js";
+import { isFromRust, rustTypeNamed } from "./rust-types.js";
 import { hasTag } from "./scope.js";
 import { TypeReader } from "./type-reader.js";
 import type { PdbUnit, UnitHost } from "./unit.js";
@@ -44,18 +46,29 @@ export class Declarations implements UnitHost {
   /** For types and constants that belong to no unit. They are taken to be the entry point's, or else the first unit's. */
   private readonly types = lazy(() => {
     const [main] = ENTRY_POINTS.flatMap((name) => this.recordsNamed(name).map(readSymbol));
-    const unit = main?.kind === "procedure-reference" ? this.units.at(main.module) : undefined;
-    const dialect = {
-      language: "c++",
-      longDouble: this.program.cpu.longDouble,
-      clangVersion: undefined,
-    } as const;
-    const context = { ...dialect, hasFile: () => false, search: (name: string) => this.searchType(name) };
-    return (
-      (unit ?? this.units.at(this.units.withLines()[0] ?? -1))?.types ??
-      new TypeReader(this.program, this.definitions, context)
-    );
+    const first = this.units.at(main?.kind === "procedure-reference" ? main.module : (this.units.withLines()[0] ?? -1));
+    return first && !first.isRust ? first.types : this.typesOfNoUnit("c++");
   });
+
+  private readonly rustTypes = lazy(() => this.typesOfNoUnit("rust"));
+
+  /** The type that each of Rust's vtables is for. The linker may merge those of two types, and then neither is listed. */
+  private readonly vtables = lazy(() => {
+    const owners = new Map<number | undefined, string | undefined>();
+    for (const symbol of Array.from(this.indexedRecords("vtable$"), (record) => this.symbolIn(record))) {
+      if (symbol?.kind !== "data") continue;
+      const address = this.program.addressOf(symbol.place);
+      const owner = splitTemplate(splitOutsideBrackets(symbol.name, "::")[0]).args?.[0];
+      owners.set(address, owners.has(address) && owners.get(address) !== owner ? undefined : owner);
+    }
+    return owners;
+  });
+
+  typeOfVtable(address: number): Type | undefined {
+    const name = this.vtables().get(address);
+    const type = name === undefined ? undefined : rustTypeNamed(name, this.rustTypes());
+    return type?.kind === "opaque" ? undefined : type;
+  }
 
   *find(name: string, kinds: readonly NameKind[], tag?: TypeTag): Iterable<Declaration> {
     const seen = new Set<unknown>();
@@ -118,6 +131,16 @@ export class Declarations implements UnitHost {
     return type && hasTag(type, tag) ? { kind: "type", name, type, declaration: undefined } : undefined;
   }
 
+  private typesOfNoUnit(language: "c++" | "rust"): TypeReader {
+    const dialect = { language, longDouble: this.program.cpu.longDouble, clangVersion: undefined };
+    const context = { ...dialect, hasFile: () => false, search: (name: string) => this.searchType(name) };
+    return new TypeReader(this.program, this.definitions, context);
+  }
+
+  private readTag(index: number, tag: TagRecord): Type {
+    return (isFromRust(tag) ? this.rustTypes() : this.types()).read(index);
+  }
+
   private *candidates(name: string, kinds: readonly NameKind[]): Iterable<Declaration | undefined> {
     const whole = name.replace(/^::/, "");
     const declared = (records: Iterable<RawRecord>, wanted: readonly NameKind[]) =>
@@ -176,10 +199,11 @@ export class Declarations implements UnitHost {
 
   private tagIfNamed(index: number, wanted: string): NamedType | undefined {
     const tag = this.types().record(index);
-    const name = tag?.kind === "tag" ? microsoftSpelling(tag.name) : undefined;
-    if (name === undefined || !nameMatches(wanted, name)) return undefined;
+    if (tag?.kind !== "tag") return undefined;
+    const name = microsoftSpelling(tag.name);
+    if (!nameMatches(wanted, name)) return undefined;
     const declaration = this.program.guarded("a type's line", () => this.definitions.positionOf(index));
-    return { kind: "type", name, type: this.types().read(index), declaration };
+    return { kind: "type", name, type: this.readTag(index, tag), declaration };
   }
 
   /** Nothing says whether it is an `enum class`, so each constant is also found in the scope around its type. */
@@ -188,7 +212,7 @@ export class Declarations implements UnitHost {
     if (tag?.kind !== "tag") return undefined;
     const own = baseName(wanted);
     const name = [...splitOutsideBrackets(microsoftSpelling(tag.name), "::").slice(0, -1), own].join("::");
-    const type = nameMatches(wanted, name) ? this.types().read(index) : undefined;
+    const type = nameMatches(wanted, name) ? this.readTag(index, tag) : undefined;
     const value = type?.kind === "enum" ? type.enumerators.find((each) => each.name === own)?.value : undefined;
     return type?.kind === "enum" && value !== undefined ? { kind: "constant", name, type, value } : undefined;
   }

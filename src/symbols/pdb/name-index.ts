@@ -118,14 +118,15 @@ function doubled(numbers: Uint32Array): Uint32Array<ArrayBuffer> {
 
 const hashAt = ({ bytes, position, end }: ByteReader): number => wordHash(bytes, position, end);
 
-const [LESS, GREATER, OPEN_BRACE] = Buffer.from("<>{");
+const [LESS, GREATER, OPEN_BRACE, HASH_SIGN, DOLLAR] = Buffer.from("<>{#$");
 const IS_IN_WORD = Uint8Array.from({ length: 256 }, (_, byte) =>
-  Number(byte > 127 || /[\w$]/.test(String.fromCharCode(byte))),
+  Number(byte > 127 || /[\w$#]/.test(String.fromCharCode(byte))),
 );
-const OPERATOR = Buffer.from("operator").reduce(mix, 0);
+const [OPERATOR, RUST_ENUM] = ["operator", "enum2$"].map((word) => Buffer.from(word).reduce(mix, 0));
 
+/** Rust's `{closure#0}` is recorded as `closure$0`. */
 function mix(hash: number, byte: number): number {
-  return (Math.imul(hash, 33) + byte) >>> 0;
+  return (Math.imul(hash, 33) + (byte === HASH_SIGN ? DOLLAR : byte)) >>> 0;
 }
 
 /** The hash of the last word outside a template's brackets. All operators have one, as their own brackets mislead. */
@@ -135,7 +136,8 @@ function wordHash(bytes: Uint8Array, start = 0, end = bytes.length): number {
     if (depth === 0 && IS_IN_WORD[bytes[at]])
       for (hash = 0; at < end && IS_IN_WORD[bytes[at]]; ) hash = mix(hash, bytes[at++]);
     else {
-      if (bytes[at] === LESS) depth++;
+      // The name of a Rust enum is inside such brackets.
+      if (bytes[at] === LESS) depth += Number(depth > 0 || hash !== RUST_ENUM);
       else if (bytes[at] === GREATER && depth > 0) depth--;
       at++;
     }

@@ -1,5 +1,6 @@
 import { FileSource } from "../../base/byte-source.js";
 import { CorruptDataError, HaltpointError } from "../../base/errors.js";
+import { lazy } from "../../base/lazy.js";
 import type { Range } from "../../base/ranges.js";
 import { PdbFile } from "../../formats/pdb/pdb-file.js";
 import type { DebugInfo } from "../debug-info.js";
@@ -19,6 +20,8 @@ export interface PdbSymbols {
   readonly debugInfo: DebugInfo | undefined;
   readonly symbols: LinkerSymbols;
   readonly sections: readonly PdbSection[];
+  /** Whether any of its object files is from rustc. */
+  hasRust(): boolean;
   /** The jumps through which an incrementally linked program calls its own functions. */
   thunks(): Range | undefined;
   /** For when the program's own tables are not at hand. */
@@ -43,6 +46,7 @@ export function openPdb(path: string, image: PdbImage, environment: SymbolEnviro
     const symbols = new PdbLinkerSymbols(program, units);
     return {
       ...{ guid: file.guid, age: dbi.age, sections: program.sections, symbols },
+      hasRust: lazy(() => units.modules().some(({ name }) => name.endsWith(".rcgu.o"))),
       debugInfo: !lack && units.withLines().length > 0 ? new PdbInfo(declarations) : undefined,
       thunks: () => symbols.thunks,
       unwindPlan(address) {

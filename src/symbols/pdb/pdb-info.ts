@@ -3,7 +3,7 @@ import type * as model from "../debug-info.js";
 import { functionOf } from "../debug-info.js";
 import { nameMatches } from "../names/matching.js";
 import type { LinkerSymbol } from "../symbol-file.js";
-import type { TypeTag } from "../types.js";
+import type { Type, TypeTag } from "../types.js";
 import type { Declarations } from "./declarations.js";
 import { entryAt, uncoveredPart } from "./line-table.js";
 import type { PdbProgram } from "./program.js";
@@ -116,8 +116,19 @@ export class PdbInfo implements model.DebugInfo {
     return scope?.entry === address && nameMatches(name, scope.name) ? scope : undefined;
   }
 
-  mainFunction(): undefined {}
-  typeOfDescriptor(): undefined {}
+  /** Nothing marks Rust's, but it is at the root of its crate, which the PDB is usually named after. */
+  mainFunction(): model.Scope | undefined {
+    const all = [...this.find("main", ["function"])].flatMap((found) => (found.kind === "function" ? found : []));
+    const mains = all.filter(({ language, name }) => language === "rust" && /^\w+::main$/.test(name));
+    const crate = /\w+/.exec(fileKey(this.program.path).replaceAll("-", "_"))?.[0];
+    return (
+      mains.find(({ name }) => name.toLowerCase() === `${crate}::main`) ?? (mains.length === 1 ? mains[0] : undefined)
+    );
+  }
+
+  typeOfDescriptor(language: "rust" | "go", address: number): Type | undefined {
+    return language === "rust" ? this.declarations.typeOfVtable(address) : undefined;
+  }
 
   names(prefix: string): Iterable<{ name: string; kind: model.NameKind }> {
     return this.declarations.names(prefix);

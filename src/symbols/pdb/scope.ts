@@ -3,6 +3,7 @@ import { type Range, rangesContain } from "../../base/ranges.js";
 import type { Declaration, Import, LineEntry, Scope, SourcePosition, Variable } from "../debug-info.js";
 import { functionOf } from "../debug-info.js";
 import { microsoftSpelling } from "../names/microsoft.js";
+import { fromRustInPdb } from "../names/rust-in-pdb.js";
 import { cppSpelling } from "../names/spelling.js";
 import type { FunctionType, Type, TypeTag } from "../types.js";
 import { entryBefore } from "./line-table.js";
@@ -46,7 +47,9 @@ export class PdbScope implements Scope {
     private readonly host: ScopeHost,
   ) {}
 
-  private readonly lazyName = lazy(() => cppSpelling(microsoftSpelling(this.routine.name)));
+  private readonly lazyName = lazy(() =>
+    this.language === "rust" ? fromRustInPdb(this.routine.name) : cppSpelling(microsoftSpelling(this.routine.name)),
+  );
 
   private readonly lazyVariables = lazy(() =>
     this.locals

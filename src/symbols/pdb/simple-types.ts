@@ -4,7 +4,7 @@ import { C, type FloatType, integerType, pointerTo, type Type } from "../types.j
 
 /** What a type depends on besides its record. */
 export interface Dialect {
-  readonly language: "c" | "c++";
+  readonly language: "c" | "c++" | "rust";
   readonly longDouble: FloatFormat;
   /** The major version, if clang is the compiler. */
   readonly clangVersion: number | undefined;

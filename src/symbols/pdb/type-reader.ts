@@ -3,13 +3,17 @@ import { CorruptDataError } from "../../base/errors.js";
 import { cached, lazy } from "../../base/lazy.js";
 import { LIMITS } from "../../base/limits.js";
 import { readFields } from "../../formats/pdb/field-list.js";
+import { readSymbol } from "../../formats/pdb/symbol-records.js";
 import { type FunctionRecord, type PointerRecord, readType, type TypeRecord } from "../../formats/pdb/type-records.js";
 import { FIRST_TYPE_INDEX } from "../../formats/pdb/type-stream.js";
 import { microsoftSpelling } from "../names/microsoft.js";
+import { fromRustInPdb } from "../names/rust-in-pdb.js";
 import type * as model from "../types.js";
 import { arrayOf, concrete, type Type } from "../types.js";
 import type { Definition, Definitions } from "./definitions.js";
 import type { PdbProgram } from "./program.js";
+import { RustStruct } from "./rust-struct.js";
+import { asRustScalar, referenceTo } from "./rust-types.js";
 import { type Dialect, simpleType, UNKNOWN_TYPE } from "./simple-types.js";
 import { typeSpelling } from "./spelling.js";
 import { PdbStruct, type StructHost } from "./struct-type.js";
@@ -55,9 +59,20 @@ export class TypeReader implements StructHost {
     return withSize({ kind: "typedef", name: microsoftSpelling(name), target, language: this.context.language });
   }
 
-  named(name: string): Type | undefined {
+  defined(name: string): Type | undefined {
     const found = this.program.guarded("a type", () => this.choose(this.definitions.named(name)));
-    if (found) return this.read(found.index);
+    return found && this.read(found.index);
+  }
+
+  constant(name: string): bigint | undefined {
+    const symbols = this.program.guarded("a constant", () => this.program.file.globals().named(name).map(readSymbol));
+    const [value, other] = new Set(symbols?.flatMap((symbol) => (symbol?.kind === "constant" ? symbol.value : [])));
+    return other === undefined ? value : undefined;
+  }
+
+  named(name: string): Type | undefined {
+    const found = this.defined(name);
+    if (found) return found;
     // clang leaves `std::string` to its library, so a container of them names a type that is only declared here.
     return this.context.search(name) ?? this.program.environment.completeType(typeSpelling(name) ?? name, "class");
   }
@@ -72,7 +87,10 @@ export class TypeReader implements StructHost {
   }
 
   private convert(index: number): Type {
-    if (index < FIRST_TYPE_INDEX) return simpleType(index, this.context, this.program.cpu.pointerSize);
+    if (index < FIRST_TYPE_INDEX) {
+      const type = simpleType(index, this.context, this.program.cpu.pointerSize);
+      return this.context.language === "rust" ? asRustScalar(type) : type;
+    }
     const record = this.record(index);
     switch (record?.kind) {
       case "modifier":
@@ -100,8 +118,9 @@ export class TypeReader implements StructHost {
     const defined = tag.isForward ? this.choose(this.definitions.of({ index, tag })) : undefined;
     if (defined) return this.read(defined.index);
     const isCpp = tag.keyword === "class" || /::(?!<)|\w</.test(tag.name);
-    const language = isCpp ? "c++" : this.context.language;
-    if (tag.keyword !== "enum") return new PdbStruct(tag, tag.keyword, language, this);
+    const language = isCpp && this.context.language === "c" ? "c++" : this.context.language;
+    if (tag.keyword !== "enum")
+      return language === "rust" ? new RustStruct(tag, this) : new PdbStruct(tag, tag.keyword, language, this);
     const underlying = concrete(this.read(tag.underlying));
     const signed = underlying.kind === "integer" && underlying.signed;
     const size = Math.min(underlying.size, 16);
@@ -109,7 +128,8 @@ export class TypeReader implements StructHost {
     const enumerators = readFields(this.program.file.types(), tag.fields).flatMap((field) =>
       field.kind === "enumerator" ? [{ name: field.name, value: wrap(8 * size, field.value) }] : [],
     );
-    return { kind: "enum", name: typeSpelling(tag.name), size, signed, enumerators, language };
+    const name = language === "rust" ? fromRustInPdb(tag.name) : typeSpelling(tag.name);
+    return { kind: "enum", name, size, signed, enumerators, language };
   }
 
   /** Of different types with one name, that of a file which the unit has. To guess would be to misread its values. */
@@ -126,6 +146,7 @@ export class TypeReader implements StructHost {
 
   private pointer({ target: index, size, sigil }: PointerRecord): model.PointerType {
     const target = (): Type => this.read(index);
+    if (this.context.language === "rust" && sigil === "*") return referenceTo(target, size);
     return {
       ...{ kind: "pointer", size, sigil, language: this.context.language },
       get target() {

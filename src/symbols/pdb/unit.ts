@@ -79,9 +79,9 @@ export class PdbUnit implements ProcedureHost {
   private readonly lazyTypes = lazy(() => {
     const { language = LANGUAGE.c, majorVersion = 0, name = "" } = this.compiler() ?? {};
     return new TypeReader(this.program, this.host.definitions, {
-      language: language === LANGUAGE.c ? "c" : "c++",
+      language: this.isRust ? "rust" : language === LANGUAGE.c ? "c" : "c++",
       longDouble: this.program.cpu.longDouble,
-      clangVersion: name.includes("clang") ? majorVersion : undefined,
+      clangVersion: name.includes("clang") && !this.isRust ? majorVersion : undefined,
       hasFile: (path) => this.files().some((own) => own.toLowerCase() === path.toLowerCase()),
       search: (wanted) => this.host.searchType(wanted),
     });
@@ -152,10 +152,14 @@ export class PdbUnit implements ProcedureHost {
     return LLVM.test(this.compiler()?.name ?? "");
   }
 
-  /** Other languages, such as Rust, are shown as if they were C++, but are not called as it is. */
+  /** Older versions of rustc claim to be an assembler. */
+  get isRust(): boolean {
+    return this.compiler()?.name.includes("rustc") === true;
+  }
+
+  /** Other languages are shown as if they were C++, but are not called as it is. */
   get hasKnownConvention(): boolean {
-    const { language = LANGUAGE.c, name = "" } = this.compiler() ?? {};
-    return language <= LANGUAGE.cpp && !name.includes("rustc");
+    return this.isRust || (this.compiler()?.language ?? LANGUAGE.c) <= LANGUAGE.cpp;
   }
 
   /** By the offset of their records. */

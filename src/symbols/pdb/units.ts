@@ -15,7 +15,7 @@ export class Units {
 
   constructor(private readonly host: UnitHost) {}
 
-  private readonly modules = lazy(() => {
+  readonly modules = lazy(() => {
     const { program } = this.host;
     return program.guarded("its list of object files", () => program.file.dbi.modules()) ?? [];
   });

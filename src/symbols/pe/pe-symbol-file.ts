@@ -89,7 +89,8 @@ export class PeSymbolFile implements SymbolFile {
   }
 
   hasRuntime(language: "rust" | "go"): boolean {
-    return language === "go" && this.isGo();
+    if (language === "go") return this.isGo();
+    return this.debug.pdb()?.hasRust() ?? this.symbolsNamed("rust_eh_personality").length > 0;
   }
 
   isCode(address: number): boolean {

@@ -1,11 +1,12 @@
-// The two ways to build a Windows program on Linux.
+// The ways to build a Windows program on Linux.
 import { createHash } from "node:crypto";
 import { existsSync, mkdtempSync, renameSync, rmSync } from "node:fs";
-import { basename, join } from "node:path";
+import { basename, extname, join } from "node:path";
 import { inject } from "vitest";
 import { windowsPath } from "../../../scripts/wine.mjs";
 import { run, sourcePath } from "../programs.js";
 import { askHost, IS_GUEST } from "./host.js";
+import { buildGo, buildRust } from "./languages.js";
 
 const TRIPLE = "x86_64-w64-mingw32";
 
@@ -26,6 +27,11 @@ export const TOOLCHAINS = {
   ],
 };
 
+function buildC(source, flags, output, cwd, toolchain) {
+  const [compiler, ...own] = TOOLCHAINS[toolchain](source.endsWith(".cpp"));
+  run(compiler, [...own, "-w", "-static", source, ...flags, "-o", output], { cwd });
+}
+
 /** Once for each set of options in a run of the tests. The path is in the form of the system that asks. */
 export function compileForWindows(name, options = {}) {
   if (IS_GUEST) return windowsPath(askHost("compileForWindows", name, options));
@@ -37,8 +43,8 @@ export function compileForWindows(name, options = {}) {
   const folder = join(inject("buildFolder"), key);
   if (!existsSync(folder)) {
     const draft = mkdtempSync(`${folder}.`);
-    const [compiler, ...own] = TOOLCHAINS[toolchain](name.endsWith(".cpp"));
-    run(compiler, [...own, "-w", "-static", sourcePath(name), ...flags, "-o", output], { cwd: draft });
+    const build = { ".rs": buildRust, ".go": buildGo }[extname(name)] ?? buildC;
+    build(sourcePath(name), flags, output, draft, toolchain);
     if (existsSync(folder)) rmSync(draft, { recursive: true });
     else renameSync(draft, folder);
   }

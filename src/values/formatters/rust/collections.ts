@@ -105,7 +105,7 @@ function treeSet(value: RawValue): View {
 export const COLLECTIONS: readonly Formatter[] = [
   { type: "alloc::vec::Vec", view: vector },
   { type: "alloc::string::String", view: (value) => textOf(value.field("vec")) },
-  { type: "std::ffi::os_str::OsString", view: (value) => textOf(value.field("inner.inner")) },
+  { type: "std::ffi::os_str::OsString", view: (value) => textOf(value.field("inner.inner.bytes", "inner.inner")) },
   { type: "std::path::PathBuf", view: (value) => value.field("inner").view() },
   {
     type: "alloc::ffi::c_str::CString",
