@@ -9,12 +9,13 @@ import type { TagRecord } from "../../formats/pdb/type-records.js";
 import type { Declaration, NamedType, NameKind, Variable } from "../debug-info.js";
 import { nameMatches } from "../names/matching.js";
 import { microsoftSpelling } from "../names/microsoft.js";
-import { baseName, splitOutsideBrackets, splitTemplate } from "../names/parts.js";
+import { baseName, splitOutsideBrackets } from "../names/parts.js";
 import type { Type, TypeTag } from "../types.js";
 import { Definitions } from "./definitions.js";
 import { Indexer } from "./indexer.js";
 import type { PdbProgram } from "./program.js";
 import { isFromRust, rustTypeNamed } from "./rust-types.js";
+import { vtableOwners } from "./rust-vtables.js";
 import { hasTag } from "./scope.js";
 import { TypeReader } from "./type-reader.js";
 import type { PdbUnit, UnitHost } from "./unit.js";
@@ -52,16 +53,9 @@ export class Declarations implements UnitHost {
 
   private readonly rustTypes = lazy(() => this.typesOfNoUnit("rust"));
 
-  /** The type that each of Rust's vtables is for. The linker may merge those of two types, and then neither is listed. */
   private readonly vtables = lazy(() => {
-    const owners = new Map<number | undefined, string | undefined>();
-    for (const symbol of Array.from(this.indexedRecords("vtable$"), (record) => this.symbolIn(record))) {
-      if (symbol?.kind !== "data") continue;
-      const address = this.program.addressOf(symbol.place);
-      const owner = splitTemplate(splitOutsideBrackets(symbol.name, "::")[0]).args?.[0];
-      owners.set(address, owners.has(address) && owners.get(address) !== owner ? undefined : owner);
-    }
-    return owners;
+    const symbols = Array.from(this.indexedRecords("vtable$"), (record) => this.symbolIn(record));
+    return vtableOwners(symbols, this.program);
   });
 
   typeOfVtable(address: number): Type | undefined {
