@@ -6,6 +6,7 @@ import { expect } from "vitest";
 import { batch, haltpoint, hasEnded } from "./support/cli.js";
 import { hooked, launched } from "./support/hooked.js";
 import { compile, ROOT, run, scratchFolder } from "./support/programs.js";
+import { until } from "./support/sessions.js";
 import { testWith } from "./support/tools.js";
 
 const test = testWith("date");
@@ -135,7 +136,7 @@ test("haltpoint script runs TypeScript from a bare folder, and `await using` end
   expect(hasEnded(Number.parseInt(stdout, 10))).toBe(true);
 });
 
-test("a script's failure is given by its own line, and leaves no process", () => {
+test("a script's failure is given by its own line, and leaves no process", async () => {
   const cwd = folderWith({
     "fails.ts": `import { launch } from "haltpoint";
       const program = await launch(process.argv[2]);
@@ -149,7 +150,9 @@ test("a script's failure is given by its own line, and leaves no process", () =>
   const failed = haltpoint(["script", "fails.ts", hooked()], { cwd });
   expect(failed.status).toBe(1);
   expect(failed.stderr).toMatch(/nothing_here.*\n +at .*fails\.ts:5:\d+\n$/);
-  expect(hasEnded(Number(failed.stdout))).toBe(true);
+  // It is the kernel that kills it, as its debugger exits, and nobody is left to wait for that.
+  expect(failed.stdout).toMatch(/^\d+\n$/);
+  await until("the program to end", () => hasEnded(Number(failed.stdout)));
   const outcome = (file) => haltpoint(["script", file], { cwd });
   expect(outcome("broken.ts")).toMatchObject({ status: 1, stderr: expect.stringContaining("broken.ts:2:") });
   expect(outcome("stuck.js")).toMatchObject({ status: 13, stderr: expect.stringContaining("can never happen") });
