@@ -246,10 +246,21 @@ test("bad messages and stale references get error responses, and the session goe
 
 test("any arguments to any request that only looks get an answer that fits the protocol", async () => {
   const editor = await editAt("types.c", "stop");
-  const commands =
-    "stackTrace scopes variables completions disassemble readMemory source modules breakpointLocations gotoTargets stepInTargets dataBreakpointInfo exceptionInfo".split(
-      " ",
-    );
+  const commands = [
+    "stackTrace",
+    "scopes",
+    "variables",
+    "completions",
+    "disassemble",
+    "readMemory",
+    "source",
+    "modules",
+    "breakpointLocations",
+    "gotoTargets",
+    "stepInTargets",
+    "dataBreakpointInfo",
+    "exceptionInfo",
+  ];
   const number = fc.oneof(fc.nat(8), fc.constantFrom(-1, 1.5, 2 ** 31, 2 ** 53, null));
   const text = fc.constantFrom(
     "",
@@ -260,10 +271,22 @@ test("any arguments to any request that only looks get an answer that fits the p
     "\udcff",
     editor.at.frame.instructionPointerReference,
   );
-  const numbers =
-    "threadId frameId variablesReference start count levels startFrame offset instructionOffset instructionCount line column sourceReference bytes".split(
-      " ",
-    );
+  const numbers = [
+    "threadId",
+    "frameId",
+    "variablesReference",
+    "start",
+    "count",
+    "levels",
+    "startFrame",
+    "offset",
+    "instructionOffset",
+    "instructionCount",
+    "line",
+    "column",
+    "sourceReference",
+    "bytes",
+  ];
   const args = fc.record({
     ...Object.fromEntries(numbers.map((name) => [name, number])),
     name: text,

@@ -92,7 +92,8 @@ const HOST = `
   import { readdirSync } from "node:fs";
   import { promisify } from "node:util";
   import { isMainThread, Worker } from "node:worker_threads";
-  const state = () => [process.getActiveResourcesInfo().filter((each) => !/Req|Promise/.test(each)), process.eventNames().map(String), readdirSync("/proc/self/task").length];
+  const resources = () => process.getActiveResourcesInfo().filter((each) => !/Req|Promise/.test(each));
+  const state = () => [resources(), process.eventNames().map(String), readdirSync("/proc/self/task").length];
   if (isMainThread && process.argv[3] === "worker") new Worker(new URL(import.meta.url), { argv: process.argv.slice(2) });
   else {
     const before = JSON.stringify(state());

@@ -29,7 +29,8 @@ const OWN_HOST = /^(127\.0\.0\.1|localhost|\[::1\])(:\d{1,5})?$/;
 
 /** The editor and the terminal make style elements of their own. */
 const policyFor = (host: string): string =>
-  `default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; img-src blob: data:; connect-src ws://${host}; base-uri 'none'; form-action 'none'; frame-ancestors 'none'`;
+  `default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; img-src blob: data:; ` +
+  `connect-src ws://${host}; base-uri 'none'; form-action 'none'; frame-ancestors 'none'`;
 
 const newSecret = (): string => randomBytes(24).toString("hex");
 

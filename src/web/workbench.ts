@@ -68,7 +68,8 @@ export class Workbench {
     const saved = this.sessions.read(name);
     if (saved.adapter !== store.shared.adapter)
       throw new HaltpointError(
-        `The session ${name} was saved ${saved.adapter ? `with --adapter '${saved.adapter}'` : "without --adapter"}. Start the same way to open it.`,
+        `The session ${name} was saved ${saved.adapter ? `with --adapter '${saved.adapter}'` : "without --adapter"}. ` +
+          "Start the same way to open it.",
       );
     if (saved.settings) backend.settings?.restore(saved.settings);
     await backend.stop();

@@ -68,7 +68,8 @@ function* analyse(module: Module, architecture: Architecture, around?: Float64Ar
   // Compilers for Windows put tables of jumps among the code, with nothing to tell them by.
   if (module.image.openPe)
     throw new HaltpointError(
-      `Cannot cover ${module.name}: blocks, Go and assembly are covered only in Linux programs. Choose files of C or C++ that have debug information.`,
+      `Cannot cover ${module.name}: blocks, Go and assembly are covered only in Linux programs. ` +
+        "Choose files of C, C++ or Rust that have debug information.",
     );
   const elf = openElf(module.image);
   let reader: CodeReader | undefined;

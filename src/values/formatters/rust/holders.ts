@@ -1,4 +1,5 @@
 // The types of Rust's standard library that hold or point to one value, shown as `{:?}` shows them.
+import { anyOf } from "../../../base/patterns.js";
 import { ensure } from "../checks.js";
 import type { Formatter, RawValue, View } from "../formatter.js";
 import { unwrapped } from "./language.js";
@@ -68,8 +69,12 @@ function atomic(value: RawValue): View {
 }
 
 /** Types that add nothing to their one field that a programmer would want to see. */
-const TRANSPARENT =
-  /^core::(num::nonzero::NonZero\w*|num::niche_types::\w+|ptr::(non_null::NonNull|unique::Unique)|pin::Pin|cell::UnsafeCell|mem::(manually_drop::ManuallyDrop|maybe_dangling::MaybeDangling))$/;
+const TRANSPARENT = anyOf([
+  /^core::num::(nonzero::NonZero\w*|niche_types::\w+)$/,
+  /^core::ptr::(non_null::NonNull|unique::Unique)$/,
+  /^core::(pin::Pin|cell::UnsafeCell)$/,
+  /^core::mem::(manually_drop::ManuallyDrop|maybe_dangling::MaybeDangling)$/,
+]);
 
 const range =
   (operator: string): Formatter["view"] =>
