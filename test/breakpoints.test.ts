@@ -203,7 +203,9 @@ testWith("python3.11-dbg")(
     const ranges = ["list_sort_impl", "binarysort", "long_to_decimal_string_internal", "memcpy"].flatMap((name) => {
       return session.resolve(name).flatMap(({ address }) => process.symbols.functionRanges(address));
     });
-    const breakpoints = ranges
+    // Inlined copies name their function many times over.
+    const distinct = [...new Map(ranges.map((range) => [range.start, range])).values()];
+    const breakpoints = distinct
       .flatMap((range) => process.disassemble(range))
       .map(({ address }) => session.break(`*${address}`, { ignoreCount: 1e9 }));
     expect((await session.continue()).code).toBe(0);

@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { closeSync, openSync, readFileSync, readSync } from "node:fs";
 import { describe, expect } from "vitest";
 import { haltpoint } from "./support/cli.js";
 import { at, compile, compilePlugin, lineOf, OLD_GO, run, UNOPTIMISED_GO } from "./support/programs.js";
@@ -18,8 +18,10 @@ const valuesAtStops = (session, name) => stopsToExit(session, ({ frame }) => fra
 
 /** From outside the debugger, which hides its patches. */
 function rawByte(pid, address) {
-  const script = "import sys; f = open(sys.argv[1], 'rb', 0); f.seek(int(sys.argv[2])); print(f.read(1).hex())";
-  return run("python3", ["-c", script, `/proc/${pid}/mem`, String(address)]).trim();
+  const [file, byte] = [openSync(`/proc/${pid}/mem`), Buffer.alloc(1)];
+  readSync(file, byte, 0, 1, address);
+  closeSync(file);
+  return byte.toString("hex");
 }
 
 test("a false condition never stops the program, unless a trap is asked for", async () => {
@@ -190,7 +192,7 @@ test("a library may be unloaded and loaded again", async () => {
   expect(sleeps(log)).toBeLessThan(1000);
 });
 
-testWith("python3")("detaching leaves the code, the maps and the descriptors as they were", async () => {
+test("detaching leaves the code, the maps and the descriptors as they were", async () => {
   const { pid, log, ended } = await startFree(probed(), ["threads", FOR_EVER]);
   await until("its threads", () => /Threads:\s4/.test(readFileSync(`/proc/${pid}/status`, "utf8")));
   const state = () => [readFileSync(`/proc/${pid}/maps`, "utf8"), run("ls", [`/proc/${pid}/fd`])];

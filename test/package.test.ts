@@ -2,7 +2,7 @@ import { execFile } from "node:child_process";
 import { cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { expect } from "vitest";
+import { expect, inject } from "vitest";
 import { compile, ROOT, scratchFolder } from "./support/programs.js";
 import { testWith } from "./support/tools.js";
 
@@ -11,7 +11,7 @@ const MINUTES = 60_000;
 
 // Under `npm test`, npm's own variables would point these installs back at this checkout.
 const env = Object.fromEntries(
-  Object.entries(process.env).filter(
+  Object.entries({ ...process.env, NODE_EXTRA_CA_CERTS: inject("extraCertificates") }).filter(
     ([name]) => !/^(npm_(package|lifecycle|config_(local_)?prefix)|INIT_CWD|NODE_ENV)/.test(name),
   ),
 );
@@ -53,6 +53,7 @@ async function expectInstallToDebug(source) {
     folder,
     join(ROOT, "node_modules/.bin/tsc"),
     "--strict",
+    "--skipDefaultLibCheck",
     "--module",
     "nodenext",
     "--target",
@@ -82,6 +83,7 @@ async function expectCodeToTypeCheck(folder) {
   const compilerOptions = {
     strict: true,
     noEmit: true,
+    skipDefaultLibCheck: true,
     module: "nodenext",
     target: "es2022",
     typeRoots: [join(ROOT, "node_modules/@types")],

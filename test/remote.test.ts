@@ -175,10 +175,11 @@ test("a process that was attached to runs on unharmed, with no interrupt left wa
     const process = await session.attach(free.pid);
     if (round === 0) session.break("add", { ignoreCount: 1e9 });
     session.resume();
-    await new Promise((resolve) => setTimeout(resolve, 10 + round));
+    const hits = session.breakpoints[0].hits;
+    await until("a hit", () => session.breakpoints[0].hits > hits);
+    await new Promise((resolve) => setTimeout(resolve, round));
     process.detach();
   }
-  expect(session.breakpoints[0].hits).toBeGreaterThan(0);
   free.child.kill("SIGUSR2");
   expect(await free.ended).toBe(3);
 });
@@ -207,7 +208,7 @@ test.each(Object.keys(FAILURES))(
     const [options, cause] = FAILURES[name];
     const { session } = await connectTo(relayed(options, ...server()), compile(C));
     session.break("add");
-    session.settings.set("remote-timeout", 700);
+    if (options.stalls) session.settings.set("remote-timeout", 700);
     await expect(session.continue()).rejects.toThrow(cause);
     expect([session.processes, session.connection]).toEqual([[], undefined]);
     session.settings.set("remote-timeout", 10_000);
