@@ -89,6 +89,7 @@ test("line editing, Enter to repeat, pasted lines, saved history and reverse sea
   await first.enter("p", then("= 42"));
   await first.enter("start\rnext", then("=> \\d+ +for"));
   await first.enter("", then("=> \\d+ +if \\(i == 2\\)"));
+  await first.enter("sym-server add http://me:secret@127.0.0.1:1", then("1"));
   first.type("half a line");
   first.keys("C-c");
   await first.enter("quit", /shell\$/);

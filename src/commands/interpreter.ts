@@ -1,4 +1,4 @@
-import { hideCredentials } from "../base/credentials.js";
+import { hideCredentialsInCommand } from "../base/credentials.js";
 import { CancelledError, HaltpointError, messageOf } from "../base/errors.js";
 import { LIMITS } from "../base/limits.js";
 import { readLines } from "../base/text-file.js";
@@ -161,7 +161,7 @@ export class Interpreter implements CommandHost {
     how: { origin?: string; block?: string[]; isListed?: boolean; isUnattended?: boolean },
   ): Promise<void> {
     const { origin, block, isListed, isUnattended } = how;
-    const command = /sym-se|symbol-servers|debuginfod/.test(line) ? hideCredentials(line) : line;
+    const command = hideCredentialsInCommand(line);
     try {
       const parsed = { ...parseLine(line, this.registry), block, isUnattended };
       const downloading = this.prepareSymbols(parsed);

@@ -1,5 +1,6 @@
 import { appendFileSync, existsSync, mkdirSync, renameSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
+import { hideCredentialsInCommand } from "../base/credentials.js";
 import { attempt, fileErrorCause } from "../base/errors.js";
 import { readLines } from "../base/text-file.js";
 
@@ -32,6 +33,8 @@ export class SavedHistory {
 
   /** Each command is appended at once, so that neither a crash nor a second debugger loses any. */
   add(command: string): void {
+    // With its password masked it would be a wrong command, so it is left out.
+    if (hideCredentialsInCommand(command) !== command) return;
     this.guarded(() => {
       mkdirSync(dirname(this.path), { recursive: true });
       appendFileSync(this.path, `${existsSync(this.path) ? "" : `${HEADER}\n`}${command}\n`, PRIVATE);
