@@ -199,12 +199,16 @@ testWith(CHROMIUM)("a session that is saved with a dump opens that again", async
   const view = await viewAt("saved.c", "mapped");
   await view.command("print limit = 4242");
   await soon(() => view.pane("Console").innerText()).toMatch(/4242.*4242/s);
-  const save = async ({ page, fill }, withDump) => {
+  const save = async ({ page, fill }, withDump, notice = /Saved as kept\.$/) => {
     await page.keyboard.press("Control+s");
     await page.getByRole("checkbox", { name: "Include a dump" }).setChecked(withDump);
     await fill.call({ page }, { Name: "kept" }, "Save");
-    await soon(() => page.locator(".notices").innerText()).toBe("Saved as kept.");
+    await soon(() => page.locator(".notices").innerText()).toMatch(notice);
   };
+  const dump = join(view.server.state, "haltpoint/sessions/kept.core");
+  await save(view, true);
+  await save(view, false, /no longer opens its dump, which is still at .*kept\.core\.$/);
+  expect(existsSync(dump)).toBe(true);
   await save(view, true);
   await view.server.close();
 
@@ -213,5 +217,5 @@ testWith(CHROMIUM)("a session that is saved with a dump opens that again", async
   await again.command("print limit");
   await soon(() => again.pane("Console").innerText()).toContain("4242");
   await save(again, false);
-  expect(existsSync(join(view.server.state, "haltpoint/sessions/kept.core"))).toBe(true);
+  expect(existsSync(dump)).toBe(true);
 });

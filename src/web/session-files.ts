@@ -1,5 +1,5 @@
 // Named sessions on disk. docs/browser.md describes the format.
-import { existsSync, mkdirSync, readdirSync, rmSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import type * as Zod from "zod";
 import { fileErrorCause, HaltpointError, messageOf } from "../base/errors.js";
@@ -70,8 +70,15 @@ export class SessionFiles {
     return this.pathOf(name).replace(/json$/, "core");
   }
 
-  /** A file that cannot be read is not replaced: it may be a later release's, or worth mending. */
-  async write(name: string, session: SavedSession, saveDump?: (path: string) => Promise<void>): Promise<void> {
+  /**
+   * A file that cannot be read is not replaced: it may be a later release's, or worth mending. A dump that the session no
+   * longer opens cannot be made again, so it stays, and its path is given.
+   */
+  async write(
+    name: string,
+    session: SavedSession,
+    saveDump?: (path: string) => Promise<void>,
+  ): Promise<{ leftDump?: string }> {
     let earlier: SavedSession | undefined;
     try {
       if (this.has(name)) earlier = this.read(name);
@@ -91,7 +98,7 @@ export class SessionFiles {
     await saveDump?.(dump);
     const text = JSON.stringify({ format: FORMAT, version: VERSION, ...contents }, undefined, 2);
     writeWhole(this.pathOf(name), `${text}\n`, 0o600);
-    if (earlier?.hasDump && !contents.hasDump) rmSync(dump, { force: true });
+    return earlier?.hasDump && !contents.hasDump && existsSync(dump) ? { leftDump: dump } : {};
   }
 
   private pathOf(name: string): string {

@@ -161,7 +161,7 @@ export class Workbench {
     "ui/restore": (args) => this.restore(parseArguments(z.object({ name: TEXT }), args).name),
   };
 
-  private async save({ name, withDump }: { name: string; withDump?: boolean }): Promise<void> {
+  private async save({ name, withDump }: { name: string; withDump?: boolean }): Promise<{ leftDump?: string }> {
     const { backend } = this;
     const { target, adapter, breakpoints, filters, view } = this.store.shared;
     const saveDump = withDump ? backend.saveDump?.bind(backend) : undefined;
@@ -175,8 +175,9 @@ export class Workbench {
       graph: backend.board.design,
       settings: backend.settings?.save(),
     };
-    await this.sessions.write(name, session, saveDump);
+    const written = await this.sessions.write(name, session, saveDump);
     this.store.update({ sessionName: name });
+    return written;
   }
 
   private async changeBreakpoints(list: readonly WantedBreakpoint[]): Promise<void> {

@@ -4,13 +4,20 @@ import { useAnswer } from "../hooks.js";
 import { say, sessionName } from "../state.js";
 import { Dialog, Field } from "../widgets/dialog.js";
 
+async function restore(name: string): Promise<void> {
+  await request("ui/restore", { name });
+  say(`Restored ${name}.`);
+}
+
+async function save(name: string, withDump: boolean): Promise<void> {
+  const { leftDump } = await request<{ leftDump?: string }>("ui/save", { name, withDump });
+  say(`Saved as ${name}.${leftDump ? ` It no longer opens its dump, which is still at ${leftDump}.` : ""}`);
+}
+
 export function SessionsDialog(): JSX.Element {
   const names = useAnswer(() => request<{ names: string[] }>("ui/sessions"), []).value?.names ?? [];
-  const submit = async (field: (name: string) => string, chosen: string): Promise<void> => {
-    if (chosen) await request("ui/restore", { name: chosen });
-    else await request("ui/save", { name: field("name"), withDump: field("dump") !== "" });
-    say(chosen ? `Restored ${chosen}.` : `Saved as ${field("name")}.`);
-  };
+  const submit = (field: (name: string) => string, chosen: string): Promise<void> =>
+    chosen ? restore(chosen) : save(field("name"), field("dump") !== "");
   return (
     <Dialog title="Sessions" verb="Save" onSubmit={submit}>
       {names.length > 0 && (
