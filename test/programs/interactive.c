@@ -6,7 +6,7 @@
 
 int main(void) {
   struct termios modes;
-  char line[100];
+  char line[100] = "";
   tcgetattr(0, &modes);
   printf("ready, echo was %s\n", modes.c_lflag & ECHO ? "on" : "off");
   modes.c_lflag &= ~ECHO;
