@@ -1,7 +1,18 @@
 // Rust, with a PDB, and Go on Windows. The programs are those of the tests on Linux.
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test as plainTest } from "vitest";
-import { at, lineOf, UNOPTIMISED_GO } from "./support/programs.js";
-import { debug, expectAsPrinted, functionsOf, stepsTo, stopAt, stopsToExit, variablesOf } from "./support/sessions.js";
+import { at, lineOf, scratchFolder, UNOPTIMISED_GO } from "./support/programs.js";
+import {
+  debug,
+  expectAsPrinted,
+  functionsOf,
+  stepsTo,
+  stopAt,
+  stopsToExit,
+  until,
+  variablesOf,
+} from "./support/sessions.js";
 import { IS_GUEST } from "./support/wine/host.js";
 import { hasRustForWindows } from "./support/wine/languages.js";
 import { testInWine } from "./support/wine/tests.js";
@@ -89,3 +100,20 @@ testInWine("go")(
     expect(stops).toEqual([[line("fault"), /^panic: (.*)/.exec(log.stderr)[1]]]);
   },
 );
+
+testInWine("go")("Go's preemption does not move a thread that is at a trap, and is back after a detach", async () => {
+  const path = compileForWindows("preempted.go", { flags: UNOPTIMISED_GO });
+  let { session, stop, line } = await stopAt("preempted.go", "work", { path });
+  for (let step = 0; step < 1000; step++) {
+    stop = await stop.thread.next();
+    expect([stop.reason, stop.frame.line]).toEqual(["step", line(step % 2 ? "work" : "turn")]);
+  }
+  await session.process.kill();
+
+  const report = join(scratchFolder(), "collected");
+  session.break("main.collectBesideLoop");
+  await session.launch({ args: [report] });
+  await session.continue();
+  await session.process.detach();
+  await until("the collection", () => existsSync(report));
+});

@@ -268,6 +268,8 @@ export interface GoConvention {
   savedForC(size: bigint): ReadonlyMap<number, bigint>;
   /** Without a C library, a thread's current goroutine is kept this far from the thread pointer, or else only in its register. */
   readonly slotOffset?: bigint;
+  /** Set where the runtime preempts a thread by changing its registers from another, and not by a signal. */
+  readonly preemptsFromOutside?: boolean;
 }
 
 /** From a load-exclusive to its store, which fails if the thread stops on the way. */

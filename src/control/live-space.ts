@@ -7,6 +7,7 @@ import type { SymbolFiles } from "../symbols/symbol-files.js";
 import type { LiveTarget } from "../targets/target.js";
 import { DisplacedCode } from "./displaced.js";
 import { type Filter, Probes } from "./probes/probes.js";
+import { stopGoPreemption } from "./runtimes/go-preemption.js";
 import { Sites } from "./sites.js";
 import { Watches } from "./watches.js";
 
@@ -128,6 +129,7 @@ export class LiveSpace<User> {
         this.displaced.addRoom({ start: module.toRuntime(start), end: module.toRuntime(end) });
       }
     }
+    if (this.canRun) stopGoPreemption(this.symbols, changes.added, this.alterations);
     if (!this.watches.isEmpty) this.postLookouts();
     return changes;
   }

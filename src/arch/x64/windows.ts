@@ -22,7 +22,7 @@ export const windowsX64: Architecture = {
   integerArguments: INTEGER_ARGUMENTS,
   threadPointer: X64.gs_base,
   // Where Go keeps the current goroutine in the thread's block varies with its version, but its register does not.
-  go: { ...x64.go, slotOffset: undefined },
+  go: { ...x64.go, slotOffset: undefined, preemptsFromOutside: true },
   redZone: 0,
   systemUnwinds: true,
   isSystemCall: (code) => isWineCall(code) || x64.isSystemCall(code),

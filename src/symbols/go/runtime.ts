@@ -100,6 +100,14 @@ export class GoRuntime {
     return symbol && this.module.toRuntime(symbol.address);
   }
 
+  /** Where the runtime keeps one of the settings of `GODEBUG`. */
+  debugSetting(name: string): { address: bigint; size: number } | undefined {
+    const [found] = this.module.file.debugInfo?.find("::runtime.debug", ["variable"]) ?? [];
+    const place = found?.kind === "variable" ? new Layout(found.type).place(name) : undefined;
+    const start = this.addressOf("runtime.debug");
+    return place && start !== undefined ? { address: start + BigInt(place.offset), size: place.size } : undefined;
+  }
+
   /** The goroutine that a thread is running, or is doing the runtime's work for. */
   goroutineOf(thread: StoppedThread): RuntimeRecord | undefined {
     return attempt(() => {
