@@ -36,12 +36,17 @@ export class AdapterLink {
   async request<Response extends DebugProtocol.Response = DebugProtocol.Response>(
     command: string,
     args: unknown = {},
+    signal?: AbortSignal,
   ): Promise<NonNullable<Response["body"]>> {
+    const requestId = this.lastSeq + 1;
+    const cancel = (): void => this.send({ type: "request", command: "cancel", arguments: { requestId } });
+    signal?.addEventListener("abort", cancel);
     const response = await new Promise<Partial<DebugProtocol.Response>>((resolve) => {
       if (this.isClosed) return resolve({});
-      this.answers.set(this.lastSeq + 1, resolve);
+      this.answers.set(requestId, resolve);
       this.send({ type: "request", command, arguments: args });
     });
+    signal?.removeEventListener("abort", cancel);
     if (response.success) return response.body ?? {};
     const { format, variables = {} }: Partial<DebugProtocol.Message> = response.body?.error ?? {};
     throw new HaltpointError(

@@ -115,11 +115,11 @@ export class Driver implements LinkListener {
   }
 
   /** A request of the page's. */
-  async forward(command: string, args: unknown): Promise<unknown> {
+  async forward(command: string, args: unknown, signal?: AbortSignal): Promise<unknown> {
     const { link } = this;
     if (!link) throw new HaltpointError("The program is not running.");
     if (command === "pause" && this.endPacing()) return this.setRun({ ...this.run, message: "Paused" });
-    if (!MOVES.includes(command)) return link.request(command, args);
+    if (!MOVES.includes(command)) return link.request(command, args, signal);
     await this.parts.desk.idle;
     const before = this.run;
     this.noteRunning();

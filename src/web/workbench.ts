@@ -32,6 +32,8 @@ export class Workbench {
   private readonly terminal = new ProgramTerminal(this.store);
   private readonly desk: GraphDesk;
   private readonly past: HistoryDesk;
+  /** One for each line of the console that has no answer yet. */
+  private readonly runningLines = new Set<AbortController>();
 
   constructor(
     private readonly backend: Backend,
@@ -105,6 +107,9 @@ export class Workbench {
     "ui/breakpoints": (args) =>
       this.changeBreakpoints(parseArguments(z.object({ list: z.array(BREAKPOINT) }), args).list),
     "ui/console": (args) => this.runLine(parseArguments(z.object({ line: TEXT }), args).line),
+    "ui/interrupt": () => {
+      for (const line of this.runningLines) line.abort();
+    },
     "ui/read": (args) => ({ content: readLines(parseArguments(z.object({ path: TEXT }), args).path).join("\n") }),
     "ui/files": () => {
       const { target } = this.store.shared;
@@ -211,14 +216,16 @@ export class Workbench {
     const { store, driver } = this;
     const { stops } = store.shared.run;
     store.log("input", expression);
+    const aborter = new AbortController();
+    this.runningLines.add(aborter);
     try {
-      const { result } = Object(
-        await driver.forward("evaluate", { expression, frameId: (await driver.frameAt())?.id, context: "repl" }),
-      );
+      const args = { expression, frameId: (await driver.frameAt())?.id, context: "repl" };
+      const { result } = Object(await driver.forward("evaluate", args, aborter.signal));
       if (result) store.log("result", `${result}`);
     } catch (error) {
       store.log("error", messageOf(error));
     }
+    this.runningLines.delete(aborter);
     if (store.shared.run.stops === stops) await driver.noteChange().catch(() => undefined);
   }
 }

@@ -27,6 +27,7 @@ export function ConsolePane(): JSX.Element {
           isConsole
           earlier={lines.filter(({ kind }) => kind === "input").map(({ text }) => text)}
           onEnter={run}
+          onInterrupt={() => void tell("ui/interrupt")}
         />
       </div>
     </>

@@ -61,6 +61,8 @@ interface EntryProps {
   readonly earlier?: readonly string[];
   /** Gives whether the field is to be emptied. */
   onEnter(text: string): Promise<boolean> | boolean;
+  /** Ctrl+C, with nothing selected to copy. */
+  onInterrupt?(): void;
 }
 
 const MAX_OFFERS = 40;
@@ -81,7 +83,7 @@ async function offersFor(before: string, isConsole: boolean | undefined): Promis
 }
 
 /** For an expression or a command. Tab completes, and in an empty field moves on as usual. */
-export function Entry({ label, isConsole, initial, earlier = [], onEnter }: EntryProps): JSX.Element {
+export function Entry({ label, isConsole, initial, earlier = [], onEnter, onInterrupt }: EntryProps): JSX.Element {
   const [offers, setOffers] = useState<readonly string[]>([]);
   const back = useRef(0);
   const complete = async (input: HTMLInputElement): Promise<void> => {
@@ -107,6 +109,7 @@ export function Entry({ label, isConsole, initial, earlier = [], onEnter }: Entr
       input.value = earlier[earlier.length - back.current] ?? "";
     }
     if (event.key === "Escape") input.value = "";
+    if (event.key === "c" && event.ctrlKey && input.selectionStart === input.selectionEnd) onInterrupt?.();
     if (event.key !== "Enter" || value.trim() === "") return;
     back.current = 0;
     if ((await onEnter(value.trim())) && input.value === value) input.value = "";
