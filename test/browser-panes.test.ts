@@ -98,12 +98,16 @@ test("the stack, watches, registers, disassembly, memory and signals follow the 
   await soon(text("Console")).toMatch(/SIGUSR1\s+no\s+yes/);
 });
 
-test("the console completes, and a button of one's own runs a command", async () => {
+test("the console completes and is interrupted, and a button of one's own runs a command", async () => {
   const view = await viewAt(SORT, "placed");
   const field = view.page.getByRole("textbox", { name: /A command/ });
   await field.fill("print movi");
   await field.press("Tab");
   await soon(() => field.inputValue()).toBe("print moving");
+  await view.command("while 1; set $turns = 1");
+  await soon(() => view.pane("Console").innerText()).toContain("$turns");
+  await field.press("Control+c");
+  await soon(() => view.pane("Console").innerText()).toMatch(/Interrupted|cancelled/);
   await view.button("Edit your buttons").click();
   await view.fill({ Label: "Two", Command: "next 2" }, "Save");
   await view.move(() => view.button("Two").click());

@@ -30,7 +30,7 @@ test("every command has help with an example, and every example parses", () => {
 test("without a program or a process, every command answers or says what is missing", () => {
   // These reach outside the test, or read the lines that follow.
   const actOnTheirOwn = ["quit", "run", "start", "starti", "attach", "commands", "define", "save", "make", "shell"];
-  actOnTheirOwn.push("savedump");
+  actOnTheirOwn.push("savedump", "if", "while");
   const names = CATALOGUE.map(({ name }) => name).filter((name) => !actOnTheirOwn.includes(name));
   for (const program of [[], compile("flow.c")])
     expect(

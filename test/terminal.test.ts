@@ -134,3 +134,14 @@ test("the prompt stays usable while a breakpoint's list continues a run in the b
   await terminal.enter("pause", /\) pause\n(.*\n)*\(haltpoint\)/);
   await terminal.enter("process", then("stopped +17"));
 });
+
+test("Ctrl-C ends a loop, also one that runs the program, and the prompt leaves an open line whole", async () => {
+  const terminal = await openConsole([compile("interactive.c")]);
+  await terminal.enter('set $n = 0\rwhile 1\rif $n++ == 0; printf "%d%d", 4, 2\rend', /\n42/);
+  terminal.keys("C-c");
+  await terminal.shows(then("\\n42.*\\nInterrupted"));
+  await terminal.enter('printf "%d%d", 5, 3', new RegExp(`\\n53${PROMPT}`));
+  await terminal.enter("start\rwhile 1; continue; continue", /ready, echo was on/);
+  terminal.keys("C-c");
+  await terminal.shows(then("Paused[^]*Interrupted"));
+});

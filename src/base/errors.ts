@@ -53,8 +53,8 @@ export class UnknownLayoutError extends HaltpointError {
 export class CancelledError extends HaltpointError {
   override name = "CancelledError";
 
-  constructor() {
-    super("Interrupted.");
+  constructor(message = "Interrupted.") {
+    super(message);
   }
 }
 

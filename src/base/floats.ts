@@ -52,6 +52,9 @@ function roundToEven({ numerator, denominator }: Real): bigint {
   return twiceRest > denominator || (twiceRest === denominator && quotient & 1n) ? quotient + 1n : quotient;
 }
 
+/** The digits of a finite number's magnitude, rounded to that many places after the point, which may be negative. */
+export const decimalDigits = (real: Real, places: number): string => String(roundToEven(scaled(real, 10n, places)));
+
 export function realFromInteger(value: bigint): Real {
   return { negative: value < 0n, numerator: value < 0n ? -value : value, denominator: 1n };
 }

@@ -62,8 +62,12 @@ export const LIMITS = {
   messageBytes: 32 << 20,
   /** Bytes of a source or command file. */
   textFileBytes: 64 << 20,
-  /** Command files and user-defined commands inside one another. */
+  /** Command files and user-defined commands inside one another, and so too `if` and `while`. */
   commandDepth: 64,
+  /** Characters that one user-defined command says, which are kept until it ends. */
+  collectedText: 64 << 20,
+  /** The width or the precision of one conversion of `printf`. */
+  printfWidth: 20_000,
   /** Bytes of one section of a binary, after decompression. */
   sectionBytes: 2 ** 32 - 1,
   /** Sections of a Windows program or library, its imports, the bytes of one name, and those of all in one table. */

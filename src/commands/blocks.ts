@@ -2,6 +2,12 @@ import { attempt } from "../base/errors.js";
 import { parseLine } from "./line-parser.js";
 import type { Registry } from "./registry.js";
 
+/** A command, with the lines that belong to it. */
+export interface Statement {
+  readonly command: string;
+  readonly block?: readonly string[];
+}
+
 /** Gathers the lines between a command such as `define` and its `end`. */
 export class BlockReader {
   private lines: string[] = [];
@@ -14,7 +20,7 @@ export class BlockReader {
   }
 
   /** Gives a command once it is whole. */
-  take(line: string): { command: string; block?: string[] } | undefined {
+  take(line: string): Statement | undefined {
     const { verb, rest = "" } = attempt(() => parseLine(line, this.registry)) ?? {};
     if (line === "end" && this.isOpen) this.depth--;
     else if (verb?.opensBlock?.(rest.trim())) this.depth++;
@@ -30,4 +36,13 @@ export class BlockReader {
     this.depth = 0;
     return this.lines.splice(0)[0];
   }
+}
+
+/** The end of the lines closes any block that is still open. */
+export function statementsIn(lines: readonly string[], registry: Registry): Statement[] {
+  const reader = new BlockReader(registry);
+  const commands = lines.map((line) => line.trim()).filter((line) => line !== "" && !line.startsWith("#"));
+  const statements = commands.map((line) => reader.take(line));
+  while (reader.isOpen) statements.push(reader.take("end"));
+  return statements.filter((statement) => statement !== undefined);
 }

@@ -42,6 +42,7 @@ import { examine } from "./verbs/examine.js";
 import { file } from "./verbs/file.js";
 import { find } from "./verbs/find.js";
 import { finish } from "./verbs/finish.js";
+import { ifVerb, loopBreak, loopContinue, whileVerb } from "./verbs/flow.js";
 import { frameInfo } from "./verbs/frame-info.js";
 import { get } from "./verbs/get.js";
 import { goroutines } from "./verbs/goroutines.js";
@@ -69,6 +70,7 @@ import { nexti } from "./verbs/nexti.js";
 import { opendump } from "./verbs/opendump.js";
 import { pause } from "./verbs/pause.js";
 import { print } from "./verbs/print.js";
+import { printf } from "./verbs/printf.js";
 import { ps } from "./verbs/ps.js";
 import { ptype } from "./verbs/ptype.js";
 import { quit } from "./verbs/quit.js";
@@ -217,7 +219,12 @@ export const CATALOGUE: readonly (Command | Noun)[] = [
   source,
   script,
   define,
+  ifVerb,
+  whileVerb,
+  loopBreak,
+  loopContinue,
   echo,
+  printf,
   shell,
   make,
   quit,

@@ -3,6 +3,8 @@ import type { CommandContext } from "./context.js";
 export interface CommandResult {
   /** What the console shows, with style marks. */
   readonly text: string;
+  /** Whether the text has its own line ends, so that what comes next may go on in its last line. */
+  readonly isVerbatim?: boolean;
   /** The further fields of the JSON record. They are computed only if one is wanted. */
   readonly fields?: () => Record<string, unknown>;
 }
@@ -47,6 +49,8 @@ export interface Command {
   readonly repeats?: "line" | "verb";
   /** Whether, with these arguments, the lines that follow up to `end` belong to it. */
   opensBlock?(args: string): boolean;
+  /** What it does to the order in which commands run. */
+  readonly flow?: "if" | "while" | "break" | "continue";
   /** One answer for all that a noun with `*` names, in place of one for each. */
   runOnAll?(contexts: readonly CommandContext[]): CommandResult | undefined;
   run(context: CommandContext): CommandResult | Promise<CommandResult>;
@@ -55,3 +59,7 @@ export interface Command {
 export const defineCommand = (command: Command): Command => command;
 
 export const NOTHING_TO_SAY: CommandResult = { text: "" };
+
+/** The text, ready for more to be added. */
+export const withLineEnd = ({ text, isVerbatim }: CommandResult): string =>
+  isVerbatim || text === "" ? text : `${text}\n`;

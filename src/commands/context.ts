@@ -13,8 +13,10 @@ import type {
   SymbolServerInfo,
   Thread,
 } from "../session/api.js";
+import type { Statement } from "./blocks.js";
 import type { Command, CommandResult } from "./command.js";
 import type { GraphView } from "./graph-view.js";
+import type { Registry } from "./registry.js";
 import type { CommandState } from "./state.js";
 
 /** What the nouns before a verb have named. */
@@ -49,11 +51,14 @@ export interface CommandHost {
   readonly state: CommandState;
   readonly graph: GraphView;
   readonly frontend: Frontend;
+  readonly registry: Registry;
   /** Every noun and verb. */
   readonly entries: readonly Entry[];
   lookUp(word: string): Entry;
   /** Runs a line, and gives its result without reporting it. */
-  evaluateLine(line: string, scope: Scope): Promise<CommandResult>;
+  evaluateLine(line: string, scope: Scope, block?: readonly string[]): Promise<CommandResult>;
+  /** The commands that are to run, once `if` and `while` have had their say. Run each before asking for the next. */
+  unfold(statements: readonly Statement[], scope: Scope, expand?: (line: string) => string): AsyncIterable<Statement>;
   /** Runs and reports each command in a file. */
   runFile(path: string): Promise<void>;
   /** Adds a command of the user's own, or replaces one. */

@@ -3,16 +3,18 @@ import { CancelledError, HaltpointError, messageOf } from "../base/errors.js";
 import { LIMITS } from "../base/limits.js";
 import { readLines } from "../base/text-file.js";
 import type { Session, Stop } from "../session/api.js";
-import { BlockReader } from "./blocks.js";
+import { BlockReader, type Statement } from "./blocks.js";
 import { CATALOGUE } from "./catalogue.js";
-import type { Command, CommandResult } from "./command.js";
+import { type Command, type CommandResult, NOTHING_TO_SAY } from "./command.js";
 import { CommandContext, type CommandHost, type Entry, type Frontend, NO_ARGUMENTS, type Scope } from "./context.js";
+import { ControlFlow } from "./control-flow.js";
 import { GraphView } from "./graph-view.js";
 import { type ParsedLine, parseArguments, parseLine } from "./line-parser.js";
 import { Registry } from "./registry.js";
 import { combined, failureResult } from "./render/combined.js";
 import { stopResult } from "./render/stops.js";
 import { CommandState } from "./state.js";
+import { StopList } from "./stop-list.js";
 import { userCommand } from "./user-command.js";
 
 export type Outcome = {
@@ -31,6 +33,15 @@ export interface Reporter {
   stop(result: CommandResult): void;
 }
 
+/** Why a command is run. */
+interface Occasion {
+  /** The file and line that it is from. */
+  readonly origin?: string;
+  /** The breakpoint's list that it is from. */
+  readonly list?: StopList;
+  readonly isUnattended?: boolean;
+}
+
 /** Runs lines of the command language on a session. */
 export class Interpreter implements CommandHost {
   readonly state = new CommandState();
@@ -45,8 +56,11 @@ export class Interpreter implements CommandHost {
   private readonly userCommands = new Set<string>();
   private stopClaims = 0;
   private stopsDuringClaims: Stop[] = [];
-  /** The commands of the breakpoints that made the last stop, as far as they have not been run. */
-  private listed: string[] = [];
+  /** Apart from `aborter`, as Ctrl-C ends a loop even if it only pauses the command that the loop is running. */
+  private loops = new AbortController();
+  /** Whether the latest command has let the program run. */
+  private hasResumed = false;
+  private list: StopList | undefined;
   private isRunningList = false;
   private skipsNextList = false;
   private depth = 0;
@@ -57,6 +71,9 @@ export class Interpreter implements CommandHost {
     private readonly reporter: Reporter,
   ) {
     session.on("stop", (stop) => this.onStop(stop));
+    session.on("resume", () => {
+      this.hasResumed = true;
+    });
   }
 
   get entries(): readonly Entry[] {
@@ -80,8 +97,8 @@ export class Interpreter implements CommandHost {
     const whole = this.blocks.take(text);
     if (!whole) return;
     if (this.depth === 0 && this.aborter?.signal.aborted !== false) this.aborter = new AbortController();
-    await this.runAndReport(whole.command, { origin, block: whole.block });
-    if (this.listed.length > 0) await this.runListed();
+    await this.runAndReport(whole, { origin });
+    await this.runListed();
   }
 
   /** Reports a block that the input ended in, and forgets it. */
@@ -118,8 +135,16 @@ export class Interpreter implements CommandHost {
     });
   }
 
-  evaluateLine(line: string, scope: Scope): Promise<CommandResult> {
-    return this.dispatch(parseLine(line, this.registry), 0, scope);
+  evaluateLine(line: string, scope: Scope, block?: readonly string[]): Promise<CommandResult> {
+    return this.dispatch({ ...parseLine(line, this.registry), block }, 0, scope);
+  }
+
+  unfold(statements: readonly Statement[], scope: Scope, expand?: (line: string) => string): AsyncIterable<Statement> {
+    const holds = async (condition: string): Promise<boolean> => {
+      await this.session.symbolServers.prepareFor(condition, { signal: this.aborter?.signal });
+      return new CommandContext(this, scope).viewpoint.evaluate(condition).toBoolean();
+    };
+    return new ControlFlow({ registry: this.registry, signal: this.loops.signal, holds, expand }).through(statements);
   }
 
   async claimStops<T>(work: () => Promise<T>, all = false): Promise<T> {
@@ -140,6 +165,7 @@ export class Interpreter implements CommandHost {
   interrupt(): void {
     this.blocks.abandon();
     this.cancelLists();
+    this.cancelLoops();
     if (this.session.isRunning) this.session.pause().catch(() => undefined);
     else {
       this.aborter?.abort();
@@ -148,38 +174,57 @@ export class Interpreter implements CommandHost {
   }
 
   cancelLists(): void {
-    this.listed = [];
+    this.list?.cancel();
     this.skipsNextList = this.session.isRunning;
+  }
+
+  cancelLoops(): void {
+    this.loops.abort();
+    this.loops = new AbortController();
   }
 
   private get isCutShort(): boolean {
     return this.hasQuit || this.aborter?.signal.aborted === true;
   }
 
-  private async runAndReport(
-    line: string,
-    how: { origin?: string; block?: string[]; isListed?: boolean; isUnattended?: boolean },
-  ): Promise<void> {
-    const { origin, block, isListed, isUnattended } = how;
-    const command = hideCredentialsInCommand(line);
+  /** Gives whether it worked. */
+  private async runAndReport(statement: Statement, occasion: Occasion): Promise<boolean> {
+    const { origin, list, isUnattended } = occasion;
+    const isListed = list !== undefined;
+    const command = hideCredentialsInCommand(statement.command);
     try {
-      const parsed = { ...parseLine(line, this.registry), block, isUnattended };
+      const parsed = { ...parseLine(statement.command, this.registry), block: statement.block, isUnattended };
       const downloading = this.prepareSymbols(parsed);
       if (downloading) await downloading;
-      const result = await this.dispatch(parsed, 0, {});
+      const isBlock = parsed.nouns.length === 0 && (parsed.verb?.flow === "if" || parsed.verb?.flow === "while");
+      const result = await (isBlock ? this.runBlock(statement, occasion) : this.dispatch(parsed, 0, {}));
       this.reporter.outcome({ command, ok: true, result, isListed });
       if (parsed.verb?.repeats && !isListed)
         this.repeatLine =
           parsed.verb.repeats === "line" ? command : command.slice(0, command.length - parsed.rest.length);
+      return true;
     } catch (error) {
       // The console is leaving, and has taken the processes from under this command.
-      if (this.hasQuit) return;
+      if (this.hasQuit) return false;
       this.hasFailed = true;
       // What follows in a list, a `continue` above all, counts on this having worked.
-      if (isListed) this.listed = [];
+      if (isListed) this.list?.cancel();
       const message = error instanceof HaltpointError ? error.message : `Internal error: ${messageOf(error)}`;
       this.reporter.outcome({ command, ok: false, error: message, origin, isListed });
+      return false;
     }
+  }
+
+  /** Reports each command of an `if` or a `while` as it runs, like those of a file. */
+  private async runBlock(statement: Statement, occasion: Occasion): Promise<CommandResult> {
+    for await (const inner of this.unfold([statement], {})) {
+      const hasWorked = await this.runAndReport(inner, occasion);
+      await this.runListed();
+      this.repeatLine = "";
+      if (!hasWorked || this.hasQuit || occasion.list?.isOver) break;
+      if (this.isCutShort) throw new CancelledError();
+    }
+    return NOTHING_TO_SAY;
   }
 
   /** A command that may end a download must not wait for it. */
@@ -190,14 +235,11 @@ export class Interpreter implements CommandHost {
     return this.session.symbolServers.prepareFor(hasNames ? rest : "", { signal: this.aborter?.signal });
   }
 
-  /** A command that resumes ends its list, as the next stop brings a list of its own. */
   private async runListed(isUnattended = false): Promise<void> {
     if (this.isRunningList) return;
     this.isRunningList = true;
-    for (let line = this.listed.shift(); line !== undefined && !this.isCutShort; line = this.listed.shift()) {
-      const whole = this.blocks.take(line);
-      if (whole) await this.runAndReport(whole.command, { block: whole.block, isListed: true, isUnattended });
-    }
+    for (let next = this.list?.take(); next && !this.isCutShort; next = this.list?.take())
+      await this.runAndReport(next, { list: this.list, isUnattended });
     this.isRunningList = false;
   }
 
@@ -219,6 +261,7 @@ export class Interpreter implements CommandHost {
   private async dispatch(parsed: ParsedLine, position: number, scope: Scope): Promise<CommandResult> {
     const { nouns, verb, rest, block, isUnattended } = parsed;
     const signal = this.aborter?.signal;
+    this.hasResumed = false;
     const contextFor = (command: Command, within: Scope) =>
       new CommandContext(this, within, { ...parseArguments(command, rest), block, isUnattended }, signal);
     if (position === nouns.length && verb) return verb.run(contextFor(verb, scope));
@@ -247,10 +290,10 @@ export class Interpreter implements CommandHost {
   private onStop(stop: Stop): void {
     this.state.listing = undefined;
     this.graph.onStop(stop);
-    this.listed =
-      stop.reason === "exit" || this.skipsNextList
-        ? []
-        : stop.breakpoints.flatMap(({ commands }) => commands.filter((line) => line !== "silent"));
+    // While the program has the terminal, this is all that we see of Ctrl-C.
+    if (stop.reason === "pause" && this.hasResumed) this.cancelLoops();
+    this.list?.cancel();
+    this.list = this.skipsNextList ? undefined : new StopList(stop, this.registry);
     this.skipsNextList = false;
     if (this.stopClaims > 0) this.stopsDuringClaims.push(stop);
     else void this.showStop(stop).then(() => this.runListed(true));

@@ -26,8 +26,8 @@ const FIRST_MARK = 0x80;
 const END_MARK = "\x9f";
 const MARKS = Object.fromEntries(NAMES.map((name, index) => [name, String.fromCharCode(FIRST_MARK + index)]));
 const ANY_MARK = /[\x80-\x9f]/g;
-/** The other controls but the line feed, and bytes that are not UTF-8. */
-const UNPRINTABLE = /[^\n -~\x80-\u{d7ff}\u{e000}-\u{10ffff}]/gu;
+/** The other controls but the tab and the line feed, and bytes that are not UTF-8. */
+const UNPRINTABLE = /[^\t\n -~\x80-\u{d7ff}\u{e000}-\u{10ffff}]/gu;
 
 /** Escapes one line of text, and marks it with a style. */
 export function styled(style: StyleName, text: string): string {

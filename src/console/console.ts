@@ -179,6 +179,7 @@ export class Console implements Frontend {
     if (this.options.script.length === 0 && !this.tests)
       presenter.notice("welcome", styled("dim", "Type `help` for the commands. Tab completes, and Ctrl-D leaves."));
     while (!interpreter.hasQuit) {
+      if (presenter instanceof TextPresenter) presenter.endLine();
       const line = await editor.read(interpreter.isInBlock ? "> " : undefined);
       if (line === undefined) return;
       await interpreter.execute(line.trim() || interpreter.repeatLine);

@@ -75,15 +75,15 @@ export class LineEditor {
   }
 
   /** Takes the prompt off the screen while something is written, and puts it back. */
-  readonly aroundWrite = (write: () => void): void => {
+  readonly aroundWrite = (write: (isPrompting: boolean) => void): void => {
     if (!this.deliver) {
-      write();
+      write(false);
       return;
     }
     moveCursor(process.stdout, 0, -this.readline.getCursorPos().rows);
     cursorTo(process.stdout, 0);
     clearScreenDown(process.stdout);
-    write();
+    write(true);
     // readline moves up over the rows that it believes are on the screen.
     process.stdout.write("\n".repeat(this.readline.getCursorPos().rows));
     this.readline.prompt(true);

@@ -1,5 +1,5 @@
 import { escapeLines, escapeText } from "../base/text.js";
-import type { CommandResult } from "../commands/command.js";
+import { type CommandResult, withLineEnd } from "../commands/command.js";
 import type { Outcome } from "../commands/interpreter.js";
 import { render, styled } from "../commands/style.js";
 import type { OutputEvent, Progress } from "../session/api.js";
@@ -15,7 +15,8 @@ export const printableOutput = (text: string): string => escapeLines(text.replac
 
 export class TextPresenter implements Presenter {
   /** Set by the line editor, so that what is written while it prompts goes above the prompt. */
-  aroundWrite: (write: () => void) => void = (write) => write();
+  aroundWrite: (write: (isPrompting: boolean) => void) => void = (write) => write(false);
+  private isLineOpen = false;
   private readonly colours = [false, wantsColour(STDOUT), wantsColour(STDERR)];
   private readonly showsProgress = isatty(STDERR) && process.env.TERM !== "dumb";
   private progressSince: number | undefined;
@@ -24,7 +25,7 @@ export class TextPresenter implements Presenter {
   constructor(private readonly onClosedPipe: () => void) {}
 
   outcome(outcome: Outcome): void {
-    if (outcome.ok) this.write(STDOUT, outcome.result.text);
+    if (outcome.ok) this.writeVerbatim(STDOUT, withLineEnd(outcome.result));
     else this.write(STDERR, styled("error", `${outcome.origin ? `${outcome.origin}: ` : ""}${outcome.error}`));
   }
 
@@ -45,7 +46,7 @@ export class TextPresenter implements Presenter {
   }
 
   progress({ task, fraction }: Progress): void {
-    if (!this.showsProgress) return;
+    if (!this.showsProgress || this.isLineOpen) return;
     this.progressSince ??= performance.now();
     if (fraction >= 1) {
       this.progressSince = undefined;
@@ -56,6 +57,11 @@ export class TextPresenter implements Presenter {
     }
   }
 
+  /** Ends a line that `printf` has left open, which the prompt would write over. */
+  endLine(): void {
+    if (this.isLineOpen) this.writeVerbatim(STDOUT, "\n");
+  }
+
   private eraseProgress(): void {
     if (this.isProgressShown) writeAll(STDERR, ERASE_LINE);
     this.isProgressShown = false;
@@ -63,10 +69,17 @@ export class TextPresenter implements Presenter {
 
   private write(descriptor: number, marked: string): void {
     if (marked === "") return;
+    this.endLine();
+    this.writeVerbatim(descriptor, `${marked}\n`);
+  }
+
+  private writeVerbatim(descriptor: number, marked: string): void {
+    if (marked === "") return;
     this.eraseProgress();
-    this.aroundWrite(() => {
-      if (!writeAll(descriptor, `${render(marked, this.colours[descriptor])}\n`) && descriptor === STDOUT)
-        this.onClosedPipe();
+    this.aroundWrite((isPrompting) => {
+      const text = render(marked, this.colours[descriptor]) + (isPrompting && !marked.endsWith("\n") ? "\n" : "");
+      this.isLineOpen = !text.endsWith("\n");
+      if (!writeAll(descriptor, text) && descriptor === STDOUT) this.onClosedPipe();
     });
   }
 }

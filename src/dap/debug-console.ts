@@ -1,5 +1,6 @@
 // Haltpoint's commands in the editor's debug console.
 import { HaltpointError } from "../base/errors.js";
+import { withLineEnd } from "../commands/command.js";
 import { type Completion, complete } from "../commands/completion.js";
 import type { Frontend } from "../commands/context.js";
 import { Interpreter, type Outcome } from "../commands/interpreter.js";
@@ -16,6 +17,14 @@ const OPERATOR_NEXT = /^\s*($|[-+*/%&|^<>=!?:]+\s|[=.[,?]|->|[-+*&]+$)/;
 
 const placeOf = (thread: Thread): string => `${thread.top.pc} ${thread.top.address}`;
 
+interface Answer {
+  text: string;
+  hasFailed: boolean;
+}
+
+/** A loop may never end, so an answer that has grown to this is sent as output before more is added. */
+const LONG_ANSWER = 1 << 20;
+
 export class DebugConsole implements Frontend {
   readonly width = undefined;
   readonly inColour = false;
@@ -23,14 +32,14 @@ export class DebugConsole implements Frontend {
   readonly isInteractive = false;
   private known: Interpreter | undefined;
   /** The client that typed last, and while its line runs, what that has to say. */
-  private speaker: { client: Client; outcomes?: Outcome[] } | undefined;
+  private speaker: { client: Client; answer?: Answer } | undefined;
 
   constructor(private readonly debuggee: Debuggee) {}
 
   /** Made on first use, as it describes every stop. */
   get interpreter(): Interpreter {
     this.known ??= new Interpreter(this.debuggee.session, this, {
-      outcome: (outcome) => this.speaker?.outcomes?.push(outcome) ?? this.say(textOf(outcome)),
+      outcome: (outcome) => this.onOutcome(outcome),
       stop: ({ text }) => this.known?.state.displays.length && this.say(render(text, false)),
     });
     return this.known;
@@ -40,9 +49,10 @@ export class DebugConsole implements Frontend {
     (this.speaker?.client ?? this.debuggee.root).event("terminated");
   }
 
-  /** The user wants the program stopped, so a breakpoint's list must not continue it. */
-  cancelLists(): void {
+  /** The user wants the program stopped, so neither a breakpoint's list nor a loop must continue it. */
+  cancelResuming(): void {
     this.known?.cancelLists();
+    this.known?.cancelLoops();
   }
 
   /** The command that a line is, if it is one. A variable hides a command of the same name. */
@@ -78,7 +88,11 @@ export class DebugConsole implements Frontend {
     });
     turn.signal.addEventListener("abort", () => this.interpreter.interrupt());
     const work = async (): Promise<void> => {
-      for (const line of text.split("\n")) await this.interpreter.execute(line);
+      const lines = text.split("\n");
+      const isWhole = lines.length > 1 && !this.interpreter.isInBlock;
+      for (const line of lines) await this.interpreter.execute(line);
+      // A block that was sent at once and lacks its `end` would swallow what is typed next.
+      if (isWhole) this.interpreter.endInput();
     };
     try {
       return await this.debuggee.whileReplaceable(() => this.collect(client, work));
@@ -99,14 +113,14 @@ export class DebugConsole implements Frontend {
 
   private async collect(client: Client, work: () => Promise<void>): Promise<string> {
     const { session, clients } = this.debuggee;
-    const outcomes: Outcome[] = [];
+    const answer: Answer = { text: "", hasFailed: false };
     const earlier = new Set(session.breakpoints);
     const outer = this.speaker;
-    this.speaker = { client, outcomes };
+    this.speaker = { client, answer };
     try {
       await work();
     } finally {
-      this.speaker = outer?.outcomes ? outer : { client };
+      this.speaker = outer?.answer ? outer : { client };
       // While a command lets the program run, the editors may make breakpoints too.
       const made = session.breakpoints.filter(
         (each) => !earlier.has(each) && !clients.some(({ breakpoints }) => breakpoints.has(each)),
@@ -114,9 +128,23 @@ export class DebugConsole implements Frontend {
       for (const breakpoint of made) client.breakpoints.adopt(breakpoint);
       for (const each of clients) each.breakpoints.sync();
     }
-    const text = outcomes.map(textOf).filter(Boolean).join("\n");
-    if (outcomes.some(({ ok }) => !ok)) throw new HaltpointError(text);
+    const text = withoutLineEnd(answer.text);
+    if (answer.hasFailed) throw new HaltpointError(text);
     return text;
+  }
+
+  private onOutcome(outcome: Outcome): void {
+    const answer = this.speaker?.answer;
+    if (!answer) {
+      this.say(withoutLineEnd(textOf(outcome)));
+      return;
+    }
+    if (answer.text.length > LONG_ANSWER) {
+      this.say(withoutLineEnd(answer.text));
+      answer.text = "";
+    }
+    answer.text += textOf(outcome);
+    answer.hasFailed ||= !outcome.ok;
   }
 
   private select(context: ExpressionContext): void {
@@ -129,4 +157,9 @@ export class DebugConsole implements Frontend {
 }
 
 const textOf = (outcome: Outcome): string =>
-  render(outcome.ok ? outcome.result.text : `${outcome.origin ? `${outcome.origin}: ` : ""}${outcome.error}`, false);
+  render(
+    outcome.ok ? withLineEnd(outcome.result) : `${outcome.origin ? `${outcome.origin}: ` : ""}${outcome.error}\n`,
+    false,
+  );
+
+const withoutLineEnd = (text: string): string => text.replace(/\n$/, "");

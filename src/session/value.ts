@@ -1,9 +1,12 @@
 import { type Absence, AbsentValueError, attempt, HaltpointError } from "../base/errors.js";
+import { type Real, realFromInteger } from "../base/floats.js";
+import { LIMITS } from "../base/limits.js";
+import { readBytes, readString } from "../base/memory.js";
 import { elementOf, fieldOf, pointeeOf } from "../values/access.js";
 import { childrenOf, unwrap } from "../values/children.js";
 import { plainOperand } from "../values/comparing.js";
 import { fromPart } from "../values/contents.js";
-import { decayed, isInteger } from "../values/conversions.js";
+import { decayed, isInteger, isTrue } from "../values/conversions.js";
 import { mostDerived } from "../values/dynamic-types.js";
 import { viewOf } from "../values/formatters/registry.js";
 import { numbersIn } from "../values/numbers.js";
@@ -113,6 +116,28 @@ export class Value {
 
   toNumber(): number {
     return this.kind === "float" ? this.#model.number() : Number(this.toBigInt());
+  }
+
+  /** Whether it would hold as a condition. */
+  toBoolean(): boolean {
+    return isTrue(this.kind === "struct" ? plainOperand(this.#model) : this.#model);
+  }
+
+  /** @internal A number of any width, exactly. */
+  toReal(): Real {
+    return this.kind === "float" ? this.#model.real() : realFromInteger(this.toBigInt());
+  }
+
+  /** @internal Text in any language, or the C string at an address. Null for a null pointer. */
+  toText(): string | null {
+    const data = this.toJS();
+    if (typeof data === "string") return data;
+    if (data === null || data === 0n) return null;
+    if (typeof data !== "bigint") throw new HaltpointError(`A value of type ${this.type} is not text.`);
+    const [{ memory }, address] = [this.#model.host, BigInt.asUintN(64, data)];
+    // This throws if even the first character cannot be read.
+    readBytes(memory, address, 1);
+    return readString(memory, address, LIMITS.valueBytes);
   }
 
   /**

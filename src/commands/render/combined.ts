@@ -14,7 +14,9 @@ const PLURALS: Readonly<Record<string, string>> = { process: "processes" };
 export function combined(noun: string, parts: readonly { id: number; result: CommandResult }[]): CommandResult {
   const heading = (id: number): string => styled("heading", `${noun[0].toUpperCase()}${noun.slice(1)} ${id}`);
   return {
-    text: joinLines(...parts.map(({ id, result }) => result.text && `${heading(id)}\n${result.text}`)),
+    text: joinLines(
+      ...parts.map(({ id, result }) => result.text && `${heading(id)}\n${result.text.replace(/\n$/, "")}`),
+    ),
     fields: () => ({ [PLURALS[noun] ?? `${noun}s`]: parts.map(({ id, result }) => ({ id, ...result.fields?.() })) }),
   };
 }

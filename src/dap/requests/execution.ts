@@ -86,7 +86,7 @@ export const EXECUTION_REQUESTS: Requests = {
     const named = session.threadWithId(threadId);
     if (named?.state === "running") session.select(named);
     turn.holdEvents();
-    debuggee.console.cancelLists();
+    debuggee.console.cancelResuming();
     (client.processId === undefined ? session : client.process).pause().catch(() => undefined);
   }),
 
