@@ -14,6 +14,7 @@ export interface CatchBlock {
 const UNWIND_CONSOLIDATE = 0x80000029n;
 /** In an exception's record. The first parameter is the library's function, and the order of the rest is its own. */
 const [COUNT_AT, PARAMETERS_AT, MAX_PARAMETERS] = [24n, 32n, 15];
+const RETURN_ADDRESS_SIZE = 8n;
 /** For a library that is linked in. */
 const CALLS_BLOCKS = /CallSettingFrame|CallCatchBlock/;
 
@@ -43,8 +44,7 @@ function endOfFrameAt(top: MachineFrame, base: bigint): bigint {
 export function catchCaller(innermost: MachineFrame | undefined): MachineFrame | undefined {
   for (let frame = innermost; frame && isLibrarys(frame); frame = frame.caller) {
     const system = frame.caller;
-    // The system's other frames of that kind are its dispatchers.
-    if (system?.isSignalFrame) return /^KiUser/.test(system.location.symbolName ?? "") ? undefined : frame;
+    if (system?.isSignalFrame) return system.isInterruption ? undefined : frame;
   }
   return undefined;
 }
@@ -59,3 +59,15 @@ export const owningFrame = (frame: MachineFrame): MachineFrame => {
   const owner = frame.location.module?.isRuntime ? undefined : catchCaller(frame.caller)?.caller?.caller;
   return owner ? owningFrame(owner) : frame;
 };
+
+/**
+ * Whether a frame runs a function's destructors for an exception. That code counts as part of the function, but the library
+ * calls it by an entry of its own, and it has no result.
+ */
+export function isCleanUp({ caller, location }: MachineFrame): boolean {
+  const { module, offset } = location;
+  const start = caller && isLibrarys(caller) ? module?.file.unwindRange(offset)?.start : undefined;
+  if (start === undefined || module?.toRuntime(start) === location.functionEntry()) return false;
+  // The cold part of a function has an entry in the tables too, but starts with the function's frame.
+  return module?.file.unwindPlan(start)?.frameRule?.offset === RETURN_ADDRESS_SIZE;
+}

@@ -5,7 +5,7 @@ import { functionOf } from "../../symbols/debug-info.js";
 import { type StackFrame, type StopView, viewFrom } from "../../symbols/stack/stack.js";
 import { resultAddressIn, returnedValue } from "../../values/returned-value.js";
 import type { StopCause } from "../stops.js";
-import { owningFrame } from "./catch-blocks.js";
+import { isCleanUp, owningFrame } from "./catch-blocks.js";
 import { leaveRanges } from "./leave-range.js";
 import type { Plan, SteppedThread } from "./plan.js";
 import { currentCfa, runOutOf, runTo, stepOverInstruction } from "./run-to.js";
@@ -46,7 +46,8 @@ export function* finish(thread: SteppedThread, frame: StackFrame): Plan<StopCaus
   const machine = owningFrame(frame.machine);
   if (!machine.caller) throw new HaltpointError("The outermost frame has no caller to return to.");
   const caller = machine.caller.location;
-  const { function: physical, symbol } = machine.location;
+  const { symbol } = machine.location;
+  const physical = isCleanUp(machine) ? undefined : machine.location.function;
   const resultAddress = resultAddressIn(machine);
   if (!(yield* runOutOf(thread, machine))) return { reason: "step", notes: [LEFT_EARLY] };
   const { space, registers } = thread;

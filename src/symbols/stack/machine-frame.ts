@@ -74,6 +74,12 @@ export class MachineFrame implements FrameContext {
     return !this.isTailCall && this.plan.isSignalFrame;
   }
 
+  /** Besides its dispatchers, Windows makes a frame of that kind to call a catch block, which interrupts nothing. */
+  get isInterruption(): boolean {
+    if (!this.isSignalFrame) return false;
+    return !this.thread.space.architecture.systemUnwinds || /^KiUser/.test(this.location.symbolName ?? "");
+  }
+
   /** Whether its caller was found without unwinding tables. */
   get isGuessed(): boolean {
     return this.plan instanceof GuessedPlan;

@@ -119,7 +119,7 @@ export class Stack {
   }
 
   private add(machine: MachineFrame, view: StopView): void {
-    if (machine.isSignalFrame) {
+    if (machine.isInterruption) {
       const level = { scope: undefined, function: undefined, name: undefined, position: undefined };
       this.frames.push({ index: this.frames.length, kind: "signal", machine, ...level });
       return;
