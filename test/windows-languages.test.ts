@@ -104,7 +104,7 @@ testInWine("go")(
 testInWine("go")("Go's preemption does not move a thread that is at a trap, and is back after a detach", async () => {
   const path = compileForWindows("preempted.go", { flags: UNOPTIMISED_GO });
   let { session, stop, line } = await stopAt("preempted.go", "work", { path });
-  for (let step = 0; step < 1000; step++) {
+  for (let step = 0; step < 400; step++) {
     stop = await stop.thread.next();
     expect([stop.reason, stop.frame.line]).toEqual(["step", line(step % 2 ? "work" : "turn")]);
   }

@@ -291,6 +291,7 @@ test("steps, finish and hooks follow an exception into a catch block of Microsof
     lineOf(source, "caught"),
     "102",
   ]);
+  expect(thread.frames().map(({ kind }) => kind)).not.toContain("signal");
   for (const marker of ["ended", "after"]) expect((await thread.next()).frame.line).toBe(lineOf(source, marker));
   const left = await (await runTo(session, source, "throw")).finish();
   expect([left.frame.line, left.returned]).toEqual([lineOf(source, "caught"), undefined]);
@@ -299,6 +300,24 @@ test("steps, finish and hooks follow an exception into a catch block of Microsof
   await session.continue();
   const round = ["0 guard call", "1 fail call", "1 fail abandon", "0 guard return"];
   expect([log.stdout.split("\r\n")[2], calls]).toEqual(["102 104", [...round, ...round]]);
+});
+
+test("the destructors that an exception runs give finish no result", async () => {
+  const flags = ["-fexceptions", "-fcxx-exceptions", "-Wl,libmsvcr120.a"];
+  const { session } = await debug(compileForMicrosoftAbi("microsoft-catch.cpp", ...flags));
+  session.break("Noisy::~Noisy");
+  const { frame } = await (await session.continue()).frame.finish();
+  expect([frame.function, (await frame.finish()).returned]).toEqual(["fail", undefined]);
+});
+
+test("a failed assertion stops as SIGABRT, though it raises no exception, and a dump says so", async () => {
+  const path = join(scratchFolder(), "aborted.dmp");
+  const { session } = await launchLive(["assertion"]);
+  const stop = await session.continue();
+  expect([stop.signal, stop.thread.userFrame.line]).toEqual(["SIGABRT", line("assertion")]);
+  await session.process.saveDump(path);
+  expect(await session.continue()).toMatchObject({ reason: "exit", code: 3 });
+  expect((await session.openDump(path)).description).toMatch(/aborted/);
 });
 
 test("denied access gets a clear message, and the program runs on", async () => {

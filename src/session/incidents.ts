@@ -1,8 +1,9 @@
-// The stops that no breakpoint asks for: panics, and the failures of tests.
+// The stops that no breakpoint asks for: panics, aborts that the system does not tell of, and the failures of tests.
 import { attempt } from "../base/errors.js";
 import { HookTrigger } from "../control/breakpoints/hook-trigger.js";
 import type { ProcessControl } from "../control/process-control.js";
 import { GO_FATAL_HOOKS } from "../control/runtimes/go-panics.js";
+import { ABORT_SIGNAL, MICROSOFT_ABORT } from "../control/runtimes/microsoft-abort.js";
 import { RUST_PANIC } from "../control/runtimes/rust-panics.js";
 import { testFailureHooks, usesGoogleTest } from "../control/runtimes/test-failures.js";
 import type { SourcePosition } from "../symbols/debug-info.js";
@@ -18,6 +19,11 @@ export class Incidents {
       thread.errand?.abort(`panicked${cause.incident?.message ? `: ${cause.incident.message}` : ""}`);
       const isWanted = engine.settings.get("stop-on-panic") && !thread.owner.lineage.runsTests;
       return isWanted && !thread.errand ? cause : undefined;
+    });
+    engine.breakpoints.table.addStanding(new HookTrigger("abort", [MICROSOFT_ABORT]), (thread) => {
+      thread.errand?.abort(`got ${ABORT_SIGNAL.name}`);
+      const isWanted = engine.control.signals.get(ABORT_SIGNAL.name).stop && !thread.errand;
+      return isWanted ? { reason: "signal", signal: ABORT_SIGNAL } : undefined;
     });
   }
 

@@ -1,4 +1,5 @@
 // What only Windows has. The first argument chooses what it does.
+#include <assert.h>
 #include <setjmp.h>
 #include <stdio.h>
 #include <string.h>
@@ -195,6 +196,7 @@ int wmain(int count, wchar_t **words) {
   if (!wcscmp(part, L"vectors")) vectors();
   if (!wcscmp(part, L"guarded")) guarded();
   if (!wcscmp(part, L"alone")) alone();
+  assert(wcscmp(part, L"assertion")); // @assertion
   // One after another: Wine 8 can deadlock a thread whose debug register goes off during another's event.
   for (int index = 0; index < THREADS && !wcscmp(part, L"relay"); index++)
     WaitForSingleObject(CreateThread(NULL, 0, count_up, (void *)10, 0, NULL), INFINITE);

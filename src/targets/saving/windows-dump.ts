@@ -19,6 +19,7 @@ import { encodeX64Context } from "../../formats/minidump-writer/x64-context.js";
 import { readPdbReference } from "../../formats/pe/debug-directory.js";
 import { CONTEXT_LAYOUTS } from "../dump/minidump-registers.js";
 import type { LiveTarget, MemoryRegion, ModuleImage, SignalInfo } from "../target.js";
+import { usualCodeOf } from "../windows-abi/exceptions.js";
 
 export interface StoppedThread {
   readonly id: number;
@@ -107,7 +108,8 @@ function floatArea(registers: RegisterFile): Uint8Array {
 
 /** A Windows target's record of an exception is the system's EXCEPTION_RECORD. */
 function exceptionOf(signal: SignalInfo | undefined, pc: bigint): MinidumpException {
-  if (!signal?.record) return { code: DUMP_REQUESTED, flags: 0, address: pc, parameters: [] };
+  if (!signal?.record)
+    return { code: (signal && usualCodeOf(signal.name)) ?? DUMP_REQUESTED, flags: 0, address: pc, parameters: [] };
   const reader = new ByteReader(signal.record);
   const [code, flags, , address, count] = [reader.u32(), reader.u32(), reader.big(8), reader.big(8), reader.u32()];
   reader.skip(4);

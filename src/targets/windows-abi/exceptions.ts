@@ -87,6 +87,9 @@ const SIGNALS: Readonly<Record<string, readonly number[]>> = {
 const signalFor = (code: number): string | undefined =>
   Object.keys(SIGNALS).find((name) => SIGNALS[name].includes(code));
 
+/** The exception that stands for a signal, where no more is known of it. */
+export const usualCodeOf = (signal: string): number | undefined => SIGNALS[signal]?.[0];
+
 /** What a live process's exception is called in stops and in policies. */
 export const exceptionName = (code: number): string => signalFor(code) ?? WINDOWS.get(code)?.[0] ?? hex(code, 8);
 
