@@ -6,7 +6,7 @@ set -u
 packages="gcc g++ libc6-dev libc6-dbg binutils gdb clang lld lldb-19 zstd xz-utils dwz tmux git python3.11-dbg redis-server nginx-light"
 packages="$packages libc++-dev libc++abi-dev llvm cmake make libgtest-dev golang-1.19-go unzip bsdutils"
 packages="$packages chromium fonts-dejavu-core python3-debugpy graphviz libxml2-utils lcov debuginfod"
-packages="$packages gdbserver gdb-multiarch qemu-user g++-aarch64-linux-gnu openssh-server openssh-client"
+packages="$packages gdbserver gdb-multiarch qemu-user g++-aarch64-linux-gnu openssh-server openssl openssh-client"
 packages="$packages wine wine64 g++-mingw-w64-x86-64-win32"
 [ "${1:-}" = --bench ] && packages="$packages time openjdk-17-jre-headless openjdk-17-dbg lldb-19 ltrace python3-venv"
 

@@ -341,6 +341,31 @@ test("a server that is disabled is not contacted, and one that failed is asked a
   expect([requests, statusOf(session).debugInfo.format]).toEqual([[route, route], "DWARF"]);
 });
 
+testWith("objcopy", "openssl")("a server is used over HTTPS only if its certificate is trusted", async () => {
+  const { path, bytes } = split(compile(CRASHER));
+  const [key, cert] = ["key", "cert"].map((name) => join(scratchFolder(), name));
+  const kind = [
+    "-x509",
+    "-newkey",
+    "ed25519",
+    "-nodes",
+    "-subj",
+    "/CN=store",
+    "-addext",
+    "subjectAltName=IP:127.0.0.1",
+  ];
+  run("openssl", ["req", ...kind, "-keyout", key, "-out", cert], { stdio: "pipe" });
+  const tls = { key: readFileSync(key), cert: readFileSync(cert) };
+  const { url, requests } = await standIn((_, response) => response.end(bytes), tls);
+  expect([(await loaded(path, [url])).warnings, requests]).toEqual([
+    [expect.stringMatching(/self.signed certificate/)],
+    [],
+  ]);
+  const env = { ...withServers(url).env, NODE_EXTRA_CA_CERTS: cert };
+  const { records } = await servedBatch(["ptype struct queue"], [path], { env });
+  expect(records[0].text).toContain("length");
+});
+
 test("a password is never shown", async () => {
   const { url } = await serving({});
   const secret = url.replace("//", "//me:hunter2@");

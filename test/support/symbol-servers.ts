@@ -1,6 +1,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createServer } from "node:http";
+import { createServer as createSecureServer } from "node:https";
 import { createInterface } from "node:readline";
 import { expect, onTestFinished } from "vitest";
 import { compile } from "./programs.js";
@@ -27,16 +28,16 @@ export async function debuginfod(folder, buildIds) {
   return url;
 }
 
-/** A server that answers as it is told. `requests` has the paths that it was asked for. */
-export async function standIn(answer) {
+/** A server that answers as it is told. `requests` has the paths that it was asked for. With `tls`, it speaks HTTPS. */
+export async function standIn(answer, tls?) {
   const requests = [];
-  const server = createServer((request, response) => {
+  const server = (tls ? createSecureServer(tls) : createServer()).on("request", (request, response) => {
     requests.push(request.url);
     answer(request, response);
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
   onTestFinished(() => void server.close().closeAllConnections());
-  return { url: `http://127.0.0.1:${server.address().port}`, requests };
+  return { url: `${tls ? "https" : "http"}://127.0.0.1:${server.address().port}`, requests };
 }
 
 /** Answers for the paths of a table, each with its bytes or by its own function, and has nothing else. */
