@@ -77,7 +77,9 @@ export class MachineFrame implements FrameContext {
   /** Besides its dispatchers, Windows makes a frame of that kind to call a catch block, which interrupts nothing. */
   get isInterruption(): boolean {
     if (!this.isSignalFrame) return false;
-    return !this.thread.space.architecture.systemUnwinds || /^KiUser/.test(this.location.symbolName ?? "");
+    const { module, symbolName = "" } = this.location;
+    const isSystems = this.thread.space.architecture.systemUnwinds && module?.isRuntime;
+    return !isSystems || /^KiUser/.test(symbolName);
   }
 
   /** Whether its caller was found without unwinding tables. */
