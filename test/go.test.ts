@@ -98,6 +98,13 @@ for (const compiler of ["go", OLD_GO]) {
       expect(watch.isRemoved).toBe(true);
     });
 
+    test("a watch misses no write when another goroutine's move is what shows that its stack has moved", async () => {
+      const { session } = await stopAt("moving.go", "rounds", build);
+      session.watch("total");
+      const changes = await stopsToExit(session, (stop) => `${stop.old} ${stop.new}`);
+      expect(changes).toEqual(Array.from({ length: 200 }, (_, round) => `${round} ${round + 1}`));
+    });
+
     test("step passes through the library, stops in callbacks, and follows a recovered panic", async () => {
       const { stop } = await stopAt("flow.go", "start", build);
       const wanted = ["plain-sort", "sort", "less", "sprint", "string", "rescued", "rescued-fault", "end"].map(line);

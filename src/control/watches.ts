@@ -113,6 +113,11 @@ export class Watches<User> {
     if (this.methodOf(user)) this.change((watches) => watches.filter((watch) => watch.user !== user));
   }
 
+  /** For changes between which the program must not run, as it could make an access that nobody sees. */
+  atOnce(work: () => void): void {
+    this.occupants()[0]?.whileStopped(work);
+  }
+
   /** Takes the watches out while the target is exchanged for another. */
   handOver(exchange: () => void): void {
     const { watches } = this;

@@ -129,14 +129,15 @@ export class WatchTrigger implements Trigger {
 
   private plant({ live, symbols }: BindingHost, binding: Binding): void {
     const { address, size } = binding.place;
-    if (!live) return;
-    binding.object = new WatchedObject(symbols, address, binding.place);
     const range = {
       start: address,
       end: address + BigInt(size),
       on: this.type === "write" ? "write" : "read-write",
     } as const;
-    live.watches.add(binding.user, range, this.spec.method, { tellsReadsApart: this.type === "read" });
+    live?.watches.atOnce(() => {
+      binding.object = new WatchedObject(symbols, address, binding.place);
+      live.watches.add(binding.user, range, this.spec.method, { tellsReadsApart: this.type === "read" });
+    });
   }
 
   private onAccess(thread: ThreadControl, accesses: readonly MemoryAccess[], binding: Binding): StopCause | undefined {
@@ -159,9 +160,12 @@ export class WatchTrigger implements Trigger {
 
   private move(distance: bigint): void {
     for (const [host, binding] of this.bindings) {
-      host.live?.watches.remove(binding.user);
-      binding.place = { ...binding.place, address: binding.place.address + distance };
-      if (this.fire) this.plant(host, binding);
+      // Any thread may bring the news, so the goroutine may be free to run.
+      host.live?.watches.atOnce(() => {
+        host.live?.watches.remove(binding.user);
+        binding.place = { ...binding.place, address: binding.place.address + distance };
+        if (this.fire) this.plant(host, binding);
+      });
     }
   }
 }
