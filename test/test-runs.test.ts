@@ -60,6 +60,11 @@ testWith(
   ]);
 });
 
+testWith("gcc")("failures that come together are each reported, with their stacks", () => {
+  const command = ["sh", "-c", `${'"$0" & '.repeat(40)}wait`, compile(ASSERTS)];
+  expect(failuresOf(command, undefined, 0)).toMatchObject(Array(40).fill(failure(ASSERTS, "assert", { total: "4" })));
+});
+
 testWith("cargo")("cargo test: a failed assertion, and no panic that was expected or caught", () => {
   expect(failuresOf(["cargo", "test", "--offline"], copyOf("rust"), 101)).toMatchObject([
     failure("suites/rust/src/lib.rs", "fails", { total: "4" }),

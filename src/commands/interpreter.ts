@@ -51,6 +51,10 @@ export class Interpreter implements CommandHost {
   hasQuit = false;
   /** What Enter on an empty line runs. */
   repeatLine = "";
+  /** Says what is shown of a stop that no command was waiting for. */
+  describeStop = (stop: Stop): Promise<CommandResult> => stopResult(stop, new CommandContext(this));
+  /** The showing of such stops, until it is done. It needs their threads to stay where they are. */
+  readonly showings = new Set<Promise<void>>();
   private aborter: AbortController | undefined;
   private readonly blocks = new BlockReader(this.registry);
   private readonly userCommands = new Set<string>();
@@ -296,10 +300,17 @@ export class Interpreter implements CommandHost {
     this.list = this.skipsNextList ? undefined : new StopList(stop, this.registry);
     this.skipsNextList = false;
     if (this.stopClaims > 0) this.stopsDuringClaims.push(stop);
-    else void this.showStop(stop).then(() => this.runListed(true));
+    else void this.showUnclaimed(stop);
+  }
+
+  private async showUnclaimed(stop: Stop): Promise<void> {
+    const showing = this.showStop(stop).finally(() => this.showings.delete(showing));
+    this.showings.add(showing);
+    await showing;
+    await this.runListed(true);
   }
 
   private async showStop(stop: Stop): Promise<void> {
-    this.reporter.stop(await stopResult(stop, new CommandContext(this)).catch(failureResult));
+    this.reporter.stop(await this.describeStop(stop).catch(failureResult));
   }
 }

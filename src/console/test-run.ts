@@ -1,4 +1,5 @@
 // `haltpoint test`: runs a command that runs tests, and sees it to its end whatever the user does at its failures.
+import type { CommandResult } from "../commands/command.js";
 import { CommandContext } from "../commands/context.js";
 import { exitStatusOf } from "../commands/exit-status.js";
 import type { Interpreter } from "../commands/interpreter.js";
@@ -17,6 +18,8 @@ export class TestRun {
   /** The command's own, once it has ended. */
   status: number | undefined;
   private readonly session: Session;
+  /** A stop that came while another was looked at is shown then, and is still what the next `continue` gives. */
+  private readonly described = new WeakSet<Stop>();
   private command: Process | undefined;
 
   constructor(
@@ -25,6 +28,8 @@ export class TestRun {
     private readonly isBatch: boolean,
   ) {
     this.session = interpreter.session;
+    // Tests run side by side, so one may fail while another's failure is being reported.
+    interpreter.describeStop = (stop) => this.describe(stop);
     const noteEnd = ({ process, code, signal }: { process: Process; code?: number; signal?: string }): void => {
       if (process !== this.command) return;
       this.status = exitStatusOf(code, signal);
@@ -65,9 +70,13 @@ export class TestRun {
   }
 
   private async runToStop(isShown: boolean): Promise<void> {
-    const stop = await this.interpreter.claimStops(() => this.session.continue(), true);
+    const { interpreter } = this;
+    while (interpreter.showings.size > 0) await Promise.all(interpreter.showings);
+    if (this.status !== undefined) return;
+    const stop = await interpreter.claimStops(() => this.session.continue(), !this.isBatch);
     if (stop.reason === "pause" && (this.isBatch || !isShown)) this.interrupt();
-    else if (isShown && stop.reason !== "exit") await this.report(stop);
+    else if (isShown && stop.reason !== "exit" && !this.described.has(stop))
+      this.presenter.stop(await this.describe(stop));
   }
 
   /** Ctrl-C, with no prompt to come back to. */
@@ -76,14 +85,15 @@ export class TestRun {
     this.interpreter.frontend.quit(this.status);
   }
 
-  private async report(stop: Stop & { reason: Exclude<Stop["reason"], "exit"> }): Promise<void> {
+  private async describe(stop: Stop): Promise<CommandResult> {
+    this.described.add(stop);
     const context = new CommandContext(this.interpreter);
     const result = await stopResult(stop, context);
+    if (!this.isBatch || stop.reason === "exit") return result;
     const options = { count: REPORTED_FRAMES, selected: stop.frame.index, variables: overviewOptions(context) };
-    const withStack = {
+    return {
       text: joinLines(result.text, stackText(stop.thread, options)),
       fields: () => ({ ...result.fields?.(), ...stackJson(stop.thread, options) }),
     };
-    this.presenter.stop(this.isBatch ? withStack : result);
   }
 }
